@@ -1,0 +1,12 @@
+import { defineConfig } from 'vitest/config';
+
+export default defineConfig({
+  test: {
+    include: ['test/**/*.test.ts'],
+    globalSetup: 'test/support/build.ts',
+    maxWorkers: 2,
+    // Only a guard against hangs: no test asserts on speed.
+    testTimeout: 120_000,
+    hookTimeout: 120_000,
+  },
+});
