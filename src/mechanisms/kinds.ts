@@ -1,0 +1,23 @@
+import * as z from 'zod';
+import type { KindContext } from './kind.ts';
+import type { Layout } from './layout.ts';
+import { planar } from './planar.ts';
+import { ring3 } from './ring3.ts';
+import { ring6 } from './ring6.ts';
+import { rotary } from './rotary.ts';
+import { strut } from './strut.ts';
+
+const KINDS = { strut, rotary, ring6, ring3, planar };
+
+type KindSchema = (typeof KINDS)[keyof typeof KINDS]['schema'];
+
+/** The `mechanism` section of a machine file. */
+export const mechanismSchema = z.discriminatedUnion(
+  'kind',
+  Object.values(KINDS).map((kind) => kind.schema) as [KindSchema, ...KindSchema[]],
+);
+
+export function layoutOf(geometry: z.infer<typeof mechanismSchema>, context: KindContext): Layout {
+  // The schema has matched the geometry to its kind.
+  return KINDS[geometry.kind].layout(geometry as never, context);
+}
