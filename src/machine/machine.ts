@@ -1,0 +1,100 @@
+import type { Convention } from '../geometry/angles.ts';
+import type { Transform } from '../geometry/transform.ts';
+import type { Quantity, Units } from '../geometry/units.ts';
+import type { Vec3 } from '../geometry/vector.ts';
+import type { Limit } from '../kinematics/limits.ts';
+import type { Mechanism } from '../mechanisms/mechanism.ts';
+import type { MqttSettings } from './mqtt-section.ts';
+
+/** One drive, in SI units. A limit that the file does not state is infinite. */
+export interface Drive {
+  quantity: Quantity;
+  min: number;
+  max: number;
+  speed: number;
+  acceleration: number;
+  effort: number;
+  /** Of the motor and gear, as the drive's output feels it: kg, or kg m². */
+  inertia: number;
+  /** Effort lost to dry friction, and to viscous friction per unit of speed. */
+  friction: number;
+  damping: number;
+  /** The drive answers a setpoint after `delay` seconds, through a first-order lag of `lag` seconds. */
+  delay: number;
+  lag: number;
+  /** What the healthy drive reads above its setpoint. */
+  offset: number;
+}
+
+/** A rigid load. `centre` is relative to the tool point, and `inertia` (3 x 3) is about the centre, in platform axes. */
+export interface Load {
+  mass: number;
+  centre: Vec3;
+  inertia: readonly number[];
+}
+
+export interface Levels {
+  warn: number;
+  fail: number;
+}
+
+export interface Tolerances {
+  /** Deviation, in metres and radians, to which the distance moved in `timing` seconds is added. */
+  position: Levels;
+  angle: Levels;
+  timing: number;
+  /** As shares of the value at home. */
+  conditioning: Levels;
+  /** The share of a drive's transmission at home below which a serial singularity is reported. */
+  transmission: number;
+  /** A lasting difference between the machine's effort and the twin's, as a share of the drive's typical effort. */
+  effort: Levels;
+}
+
+/** How fast moves go that state no time or feed. Undefined leaves the choice to the planner. SI units. */
+export interface Motion {
+  speed?: number;
+  turnSpeed?: number;
+  acceleration?: number;
+  turnAcceleration?: number;
+  jerk?: number;
+}
+
+/** A machine file, checked, with its defaults filled in, in SI units. Constant. */
+export interface Machine {
+  name: string;
+  /** The text of the machine file, and what to call it in a message. `parseMachine` makes the same machine from them. */
+  source: string;
+  file: string;
+  units: Units;
+  angles: Convention;
+  mechanism: Mechanism;
+  /** The tool point in the platform frame. */
+  tool: Vec3;
+  home: {
+    pose: Transform;
+    drives: Float64Array;
+    conditioning: number;
+    /** See Jacobian.side and Jacobian.transmission. */
+    side: number;
+    transmission: Float64Array;
+    /** The longest link, as a measure of the machine's size. */
+    size: number;
+  };
+  drives: readonly Drive[];
+  /** Every bound on the geometry: strokes, clearances, joint cones and gaps between links. */
+  limits: readonly Limit[];
+  gravity: Vec3;
+  platform: Load;
+  payload: Load;
+  /** Of each link, and of each crank, segment or positioner. */
+  linkMass: number;
+  carrierMass: number;
+  /** Per leg, if stated. */
+  linkRadii?: readonly number[];
+  /** The rate, in rad/s, at which the twin's servo corrects a disturbance. */
+  servoRate: number;
+  tolerances: Tolerances;
+  motion: Motion;
+  mqtt: MqttSettings;
+}

@@ -1,0 +1,109 @@
+import * as z from 'zod';
+import { poseFrom, TURN } from '../geometry/angles.ts';
+import { compose, identity } from '../geometry/transform.ts';
+import { DEFAULT_UNITS, POSE_QUANTITIES, toSI, type Units, unitSize } from '../geometry/units.ts';
+import { norm, ORIGIN, scale, subtract } from '../geometry/vector.ts';
+import { itemOf } from '../mechanisms/kind.ts';
+import { layoutOf } from '../mechanisms/kinds.ts';
+import { Mechanism } from '../mechanisms/mechanism.ts';
+import { type Refuse, readDocument } from '../text/document.ts';
+import { figure } from '../text/wording.ts';
+import { drivesOf, requireOneEach } from './drives.ts';
+import { limitsOf } from './geometry-limits.ts';
+import { homeOf } from './home.ts';
+import { defaultPlatformMass, spreadLoad } from './loads.ts';
+import type { Load, Machine, Motion } from './machine.ts';
+import { mqttSettings } from './mqtt-section.ts';
+import { MACHINE_FORMAT_VERSION, type MachineFile, machineSchema } from './schema.ts';
+import { tolerancesOf } from './tolerances.ts';
+
+/** In Hz. At 1 kHz the loop is stable up to about twice this. */
+const SERVO_BANDWIDTH = 25;
+/** Shares of the platform's mass, for parts whose mass is not stated. */
+const LINK_SHARE = 0.04;
+const CARRIER_SHARE = 0.1;
+
+/** A newer file is told so, before any key that this release does not know is held against it. */
+const versioned = z
+  .looseObject({
+    version: z
+      .unknown()
+      .refine((version) => version !== undefined, 'Add the line "version: 1"')
+      .refine(
+        (version) => !(typeof version === 'number' && version > MACHINE_FORMAT_VERSION),
+        `This release reads version ${MACHINE_FORMAT_VERSION}; upgrade pkm-twin`,
+      ),
+  })
+  .pipe(machineSchema as never) as unknown as z.ZodType<MachineFile>;
+
+function motionOf(stated: MachineFile['motion'] = {}, units: Units): Motion {
+  return Object.fromEntries(
+    Object.entries(stated).map(([key, value]) => [
+      key,
+      value * unitSize(units, key.startsWith('turn') ? 'angle' : 'length'),
+    ]),
+  );
+}
+
+/** Makes a machine from the text of its file, or throws an InputError. `file` names it in messages. */
+export function parseMachine(source: string, file: string): Machine {
+  const { value: stated, fail } = readDocument(source, file, versioned);
+  const within =
+    (key: string): Refuse =>
+    (path, problem, cure) =>
+      fail([key, ...path], problem, cure);
+  const name = stated.name ?? file.replace(/^.*[\\/]|\.[^.]*$/g, '');
+  const units: Units = { ...DEFAULT_UNITS, ...stated.units };
+  const length = unitSize(units, 'length');
+  const angles = stated.angles ?? 'rpy';
+  const gravity = stated.gravity ?? [0, 0, -9.81];
+  if (norm(gravity) > 100)
+    fail(['gravity'], `gravity is ${figure(norm(gravity))} m/s²`, 'Give it in m/s², such as [0, 0, -9.81].');
+
+  const tool = scale(stated.tool ?? ORIGIN, length);
+  const baseFromTool = poseFrom(toSI(stated.home, POSE_QUANTITIES, units), angles);
+  const toolFromPlatform = identity();
+  toolFromPlatform.set(scale(tool, -1));
+  const context = {
+    length,
+    angle: unitSize(units, 'angle'),
+    home: compose(baseFromTool, toolFromPlatform),
+    refuse: within('mechanism'),
+  };
+  const mechanism = new Mechanism(stated.mechanism.kind, layoutOf(stated.mechanism, context), tool);
+
+  const drives = drivesOf(stated.drives, mechanism, units, fail);
+  const tolerances = tolerancesOf(stated.tolerances, units, fail);
+  const home = homeOf({ mechanism, drives, units, angles, tolerances }, baseFromTool, fail);
+  requireOneEach(stated.links ?? {}, ['links'], mechanism.legs.length, 'legs', fail);
+  const radius = stated.links?.radius;
+  const linkRadii = radius === undefined ? undefined : mechanism.legs.map((_, i) => itemOf(radius, i) * length);
+
+  const loadOf = ({ mass, centre, inertia }: MachineFile['payload'] = {}, usualMass: number): Load => {
+    const load = spreadLoad(mechanism, mass ?? usualMass, centre && subtract(scale(centre, length), tool));
+    return inertia ? { ...load, inertia: [inertia[0], 0, 0, 0, inertia[1], 0, 0, 0, inertia[2]] } : load;
+  };
+  const platform = loadOf(stated.platform, defaultPlatformMass(mechanism));
+  return {
+    name,
+    source,
+    file,
+    units,
+    angles,
+    mechanism,
+    tool,
+    home,
+    drives,
+    limits: limitsOf(stated, { mechanism, drives, units, home, linkRadii }, fail),
+    gravity,
+    platform,
+    payload: loadOf(stated.payload, 0),
+    linkMass: stated.links?.mass ?? LINK_SHARE * platform.mass,
+    carrierMass: stated.links?.carrierMass ?? CARRIER_SHARE * platform.mass,
+    linkRadii,
+    servoRate: TURN * (stated.servo?.bandwidth ?? SERVO_BANDWIDTH),
+    tolerances,
+    motion: motionOf(stated.motion, units),
+    mqtt: mqttSettings(stated.mqtt ?? {}, { name, driveCount: mechanism.driveCount }, within('mqtt')),
+  };
+}

@@ -1,0 +1,117 @@
+import * as z from 'zod';
+import { CONVENTIONS } from '../geometry/angles.ts';
+import { oneOrList, point, positive } from '../mechanisms/kind.ts';
+import { mechanismSchema } from '../mechanisms/kinds.ts';
+import { section } from '../text/document.ts';
+import { mqttSchema } from './mqtt-section.ts';
+
+export const MACHINE_FORMAT_VERSION = 1;
+
+const zeroOrMore = z.number().nonnegative();
+const share = z.number().min(0).max(1);
+const mass = zeroOrMore.max(1e6);
+
+const each = (item: z.ZodType<number>, description: string) => oneOrList(item).optional().describe(description);
+const levels = (item: z.ZodType<number>, description: string) =>
+  section({ warn: item.optional(), fail: item.optional() }).optional().describe(description);
+
+const load = (what: string, massType: z.ZodType<number>) =>
+  section({
+    mass: massType.optional().describe(`Of ${what}, in kg.`),
+    centre: point.optional().describe('Its centre of mass, in the platform frame. Default: the centre of the joints.'),
+    inertia: z
+      .array(positive)
+      .length(3)
+      .optional()
+      .describe('About its centre, along the platform axes, in kg m². Default: from its mass and the platform size.'),
+  }).optional();
+
+/** A machine file, in the file's own units. */
+export const machineSchema = section({
+  $schema: z.string().optional(),
+  version: z.int().min(1).describe('The version of this format: 1.'),
+  name: z
+    .string()
+    .min(1)
+    .max(64)
+    .regex(/^[^\p{Cc}]*$/u, 'Use printable characters only')
+    .optional()
+    .describe("Names the machine in topics, reports and dashboards. Default: the file's name."),
+  units: section({
+    length: z.enum(['mm', 'm', 'um', 'in']).optional(),
+    angle: z.enum(['deg', 'rad']).optional(),
+  })
+    .optional()
+    .describe('For this file, and for the programs, messages and reports of this machine. Default mm and deg.'),
+  angles: z.enum(CONVENTIONS).optional().describe('What the three angles of a pose mean. Default rpy.'),
+  mechanism: mechanismSchema,
+  home: z.array(z.number()).length(6).describe('The pose of the tool point at rest: x, y, z and three angles.'),
+  tool: point.optional().describe('Poses are those of this point of the platform, and rotate about it.'),
+  gravity: point.optional().describe('In the base frame, in m/s². Default [0, 0, -9.81].'),
+  drives: section({
+    min: each(z.number(), 'The lower end of travel.'),
+    max: each(z.number(), 'The upper end of travel.'),
+    speed: each(positive, 'The highest speed, per second.'),
+    acceleration: each(positive, 'The highest acceleration, per second squared.'),
+    effort: each(positive, 'The highest force in N, or torque in N m.'),
+    inertia: each(zeroOrMore, 'Of motor and gear, as felt at the output: kg, or kg m². Default 0.'),
+    friction: each(zeroOrMore, 'Dry friction, in N or N m. Default 0.'),
+    damping: each(zeroOrMore, 'Viscous friction, in N or N m per unit of speed. Default 0.'),
+    delay: each(zeroOrMore.max(2), 'Seconds from a setpoint to the first response. Default 0.'),
+    bandwidth: each(z.number().min(0.01), 'Corner frequency, in Hz, of the response to setpoints. Default: no lag.'),
+    offset: each(z.number(), 'What the healthy drive reads above its setpoint. Default 0.'),
+  })
+    .optional()
+    .describe('Each value is one for all drives, or a list with one per drive. A limit not stated is not checked.'),
+  platform: load('the bare platform', mass.positive()),
+  payload: load('what the platform carries', mass),
+  links: section({
+    mass: mass.positive().optional().describe('Of each strut, rod or hinged link, in kg.'),
+    carrierMass: mass.positive().optional().describe('Of each crank, ring segment or positioner, in kg.'),
+    radius: each(positive, 'Of the links and cranks, per leg. With it, legs that touch are reported.'),
+  }).optional(),
+  joints: section({
+    baseCone: each(
+      positive,
+      'How far each lower joint may tilt from its axis; on a crank, from the plane it swings in.',
+    ),
+    platformCone: each(positive, 'How far each upper joint may tilt from its axis, or a hinge turn from it.'),
+    baseAxes: z.array(point).optional().describe('Per leg, base frame, towards the platform. Default: as at home.'),
+    platformAxes: z.array(point).optional().describe('Per leg, platform frame, towards the base. Default: as at home.'),
+  }).optional(),
+  servo: section({
+    bandwidth: z
+      .number()
+      .min(1)
+      .max(40)
+      .optional()
+      .describe("In Hz: how fast the twin's servo corrects a disturbance."),
+  }).optional(),
+  tolerances: section({
+    position: levels(positive, 'Deviation of the tool point. Default 0.2 mm and 1 mm.'),
+    angle: levels(positive, 'Deviation of the orientation. Default 0.05° and 0.25°.'),
+    timing: zeroOrMore
+      .max(10)
+      .optional()
+      .describe('The distance moved in these seconds is added to both. Default 0.002.'),
+    conditioning: levels(share, 'As a share of the conditioning at home. Default 0.4 and 0.1.'),
+    transmission: share.optional().describe("Warn below this share of a drive's transmission at home. Default 0.1."),
+    stroke: zeroOrMore.max(0.5).optional().describe('Warn within this share of the stroke from an end. Default 0.02.'),
+    effort: levels(
+      positive,
+      "Effort against the twin's, as a share of the drive's typical effort. Default 0.3 and 0.6.",
+    ),
+  }).optional(),
+  motion: section({
+    speed: positive.optional().describe('Of the tool point, per second.'),
+    turnSpeed: positive.optional().describe('Of the orientation, per second.'),
+    acceleration: positive.optional().describe('Of the tool point, per second squared.'),
+    turnAcceleration: positive.optional().describe('Of the orientation, per second squared.'),
+    jerk: positive.optional().describe('Of the tool point, per second cubed.'),
+  })
+    .optional()
+    .describe('How fast moves go that state no time or feed. The drives may slow them further.'),
+  mqtt: mqttSchema.optional(),
+});
+
+export type MachineFile = z.infer<typeof machineSchema>;
