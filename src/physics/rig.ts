@@ -1,0 +1,85 @@
+import {
+  compose,
+  identity,
+  rotateVector,
+  setQuaternion,
+  type Transform,
+  transformPoint,
+} from '../geometry/transform.ts';
+import { pointAt, subtract } from '../geometry/vector.ts';
+import { Jacobian } from '../kinematics/jacobian.ts';
+import type { Load, Machine } from '../machine/machine.ts';
+import { BodyAccess } from './body-access.ts';
+import { STEP } from './fidelity.ts';
+import { type Actuator, buildLeg } from './legs.ts';
+import type { Rapier } from './rapier.ts';
+import { type Part, setMass, Workshop } from './workshop.ts';
+
+/** A symmetric tensor, given in platform axes, in base axes. */
+function rotateTensor(pose: Transform, tensor: readonly number[]): number[] {
+  const rows = [0, 1, 2].map((row) => rotateVector(pose, pointAt(tensor, row)));
+  return [0, 1, 2].flatMap((column) => [...rotateVector(pose, [rows[0][column], rows[1][column], rows[2][column]])]);
+}
+
+/** The machine as Rapier bodies and joints. Once it is built, only forces move it. */
+export class Rig {
+  private readonly shop: Workshop;
+  private readonly access: BodyAccess;
+  private readonly platform: Part;
+  private readonly actuators: Actuator[];
+  private readonly bodyFromTool: Transform;
+  private readonly baseFromBody = identity();
+
+  /** Builds it at rest in a configuration. `load` is the platform with its payload. */
+  constructor(rapier: Rapier, machine: Machine, load: Load, pose: Transform, q: Float64Array) {
+    const shop = new Workshop(rapier, machine.gravity);
+    const access = new BodyAccess(rapier, shop.world);
+    const platform = shop.part(transformPoint(pose, load.centre), load.mass, rotateTensor(pose, load.inertia));
+    const at = new Jacobian(machine.mechanism).update(pose, q);
+    this.actuators = machine.mechanism.legs.map((leg) => {
+      const tops = leg.tops.map((_, i) => pointAt(at.tops, leg.constraint + i));
+      return buildLeg({ machine, shop, access, platform, leg, q, foot: pointAt(at.anchors, leg.constraint), tops });
+    });
+    this.shop = shop;
+    this.access = access;
+    this.platform = platform;
+    this.bodyFromTool = pose.slice();
+    this.bodyFromTool.set(subtract(pointAt(pose), platform.at));
+    shop.world.timestep = STEP;
+    shop.world.integrationParameters.maxCcdSubsteps = 0;
+  }
+
+  setLoad(load: Load): void {
+    const { bodyFromTool } = this;
+    setMass(
+      this.platform.body,
+      load.mass,
+      transformPoint(bodyFromTool, load.centre),
+      rotateTensor(bodyFromTool, load.inertia),
+    );
+  }
+
+  setSolver(substeps: number, iterations: number): void {
+    this.shop.world.numSolverIterations = substeps;
+    this.shop.world.numInternalPgsIterations = iterations;
+  }
+
+  /** Pushes with these drive efforts for one step, then reads the drives and the platform body. */
+  step(effort: Float64Array, q: Float64Array, pose: Transform): void {
+    const { access, actuators, baseFromBody } = this;
+    for (const actuator of actuators) actuator.push(effort);
+    access.step();
+    for (const actuator of actuators) actuator.read(q);
+    const turn = access.rotation(this.platform.body.handle);
+    setQuaternion(baseFromBody, turn[0], turn[1], turn[2], turn[3]);
+    const at = access.position(this.platform.body.handle);
+    for (let k = 0; k < 3; k++) baseFromBody[k] = at[k];
+    compose(baseFromBody, this.bodyFromTool, pose);
+  }
+
+  /** Rapier's memory is not garbage-collected. */
+  free(): void {
+    this.access.free();
+    this.shop.world.free();
+  }
+}

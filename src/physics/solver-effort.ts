@@ -1,0 +1,64 @@
+import { CLOSURE_GOALS, type PhysicsFidelity } from './fidelity.ts';
+
+/**
+ * Rapier's substeps, and iterations per substep. The error falls exponentially with iterations, and only with the
+ * square of the substeps, which cost more. Under six iterations a light crank chatters.
+ */
+const LADDER = [
+  [1, 6],
+  [1, 8],
+  [1, 11],
+  [1, 14],
+  [1, 18],
+  [1, 24],
+  [1, 32],
+  [1, 44],
+  [2, 32],
+  [3, 40],
+] as const;
+
+/** Shares of the goal. The error follows the load smoothly, so climbing early keeps it under the goal. */
+const CLIMB_AT = 0.7;
+const DESCEND_AT = 0.3;
+/** Steps: a new rung shows its effect within a few, and a load that has gone may soon be back. */
+const CLIMB_PAUSE = 3;
+const DESCEND_AFTER = 100;
+/** Rapier computes in f32. Effort cannot buy less error than this share of the machine's size. */
+const ROUNDING = 4e-7;
+
+/** Spends as much solver work as the closure goal needs at the present load. It depends on the motion alone. */
+export class SolverEffort {
+  private rung = 6;
+  private sinceChange = 0;
+  private calm = 0;
+  private readonly position: number;
+  private readonly angle: number;
+
+  /** `size` is the machine's extent from the origin, and `radius` the platform's, in metres. */
+  constructor(fidelity: PhysicsFidelity, size: number, radius: number) {
+    const goal = CLOSURE_GOALS[fidelity];
+    this.position = Math.max(goal.position, ROUNDING * size);
+    this.angle = Math.max(goal.angle, (ROUNDING * size) / radius);
+  }
+
+  get substeps(): number {
+    return LADDER[this.rung][0];
+  }
+
+  get iterations(): number {
+    return LADDER[this.rung][1];
+  }
+
+  /** Takes the closure error of a step. Returns true if the effort has changed. */
+  review(position: number, angle: number): boolean {
+    const share = Math.max(position / this.position, angle / this.angle);
+    this.sinceChange++;
+    this.calm = share < DESCEND_AT ? this.calm + 1 : 0;
+    if (share > CLIMB_AT && this.sinceChange >= CLIMB_PAUSE && this.rung < LADDER.length - 1) this.rung++;
+    else if (this.calm >= DESCEND_AFTER && this.rung > 0) this.rung--;
+    else return false;
+    this.sinceChange = 0;
+    this.calm = 0;
+    return true;
+  }
+}

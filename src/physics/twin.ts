@@ -1,0 +1,176 @@
+import { angleBetween, identity, positionBetween, type Transform } from '../geometry/transform.ts';
+import { norm, pointAt } from '../geometry/vector.ts';
+import { Jacobian } from '../kinematics/jacobian.ts';
+import { refine } from '../kinematics/newton.ts';
+import { combineLoads } from '../machine/loads.ts';
+import type { Load, Machine } from '../machine/machine.ts';
+import { Dynamics } from './dynamics.ts';
+import { type PhysicsFidelity, STEP } from './fidelity.ts';
+import { loadRapier, type Rapier } from './rapier.ts';
+import { Reference } from './reference.ts';
+import { Rig } from './rig.ts';
+import { Servo } from './servo.ts';
+import { SolverEffort } from './solver-effort.ts';
+
+/** Steps before the start, in which the joints take up the load and the servo finds what its model leaves out. */
+const SETTLING_STEPS = 120;
+/** After this many steps with the same setpoints and every foot within STILL metres of its own, stepping pauses. */
+const RESTING_STEPS = 300;
+const STILL = 2e-6;
+/** In machine sizes: further than this from the origin, the simulation has come apart. */
+const FLOWN = 100;
+
+/** The simulated machine: drives that follow setpoints with limited effort, and the rigid bodies that they move. */
+export class Twin {
+  readonly machine: Machine;
+  /** The drives' positions, and their mean velocities over the last step. */
+  readonly drives: Float64Array;
+  readonly velocity: Float64Array;
+  /** The pose of Rapier's platform body. */
+  readonly pose = identity();
+  /** Forward kinematics of `drives`, in the assembly mode of the body. In a singularity, the body's pose. */
+  readonly solvedPose = identity();
+  /** The distance between those two: the twin's own error. NaN in a singularity. */
+  readonly closure = { position: 0, angle: 0 };
+  readonly servo: Servo;
+  readonly dynamics: Dynamics;
+  /** For the body's pose and the drives. */
+  readonly jacobian: Jacobian;
+  /** True once the simulation has come apart. The twin then keeps its last state until it is started again. */
+  broken = false;
+  private readonly rapier: Rapier;
+  private readonly fidelity: PhysicsFidelity;
+  private readonly lengths = new Float64Array(6);
+  private readonly anchors = new Float64Array(18);
+  private readonly nextPose = identity();
+  private readonly nextDrives: Float64Array;
+  private readonly setpoints: Float64Array;
+  private references: Reference[] = [];
+  private solver?: SolverEffort;
+  private rig?: Rig;
+  private load: Load;
+  private resting = 0;
+
+  /** The twin has no bodies until `start`, and must be freed after it. */
+  static async create(machine: Machine, fidelity: PhysicsFidelity = 'standard'): Promise<Twin> {
+    return new Twin(await loadRapier(), machine, fidelity);
+  }
+
+  private constructor(rapier: Rapier, machine: Machine, fidelity: PhysicsFidelity) {
+    this.rapier = rapier;
+    this.machine = machine;
+    this.fidelity = fidelity;
+    this.load = combineLoads([machine.platform, machine.payload]);
+    this.dynamics = new Dynamics(machine, this.load);
+    this.servo = new Servo(machine, this.dynamics);
+    this.jacobian = new Jacobian(machine.mechanism);
+    this.drives = machine.home.drives.slice();
+    this.nextDrives = this.drives.slice();
+    this.setpoints = this.drives.slice();
+    this.velocity = new Float64Array(this.drives.length);
+  }
+
+  /**
+   * Builds the bodies anew, in equilibrium, in a configuration that fits. With a `velocity`, the drives take it as
+   * their present speed, and the bodies catch up within about 0.1 s.
+   */
+  start(pose: Transform, q: Float64Array, velocity?: Float64Array): void {
+    const { machine } = this;
+    this.free();
+    this.rig = new Rig(this.rapier, machine, this.load, pose, q);
+    this.broken = false;
+    this.resting = 0;
+    this.pose.set(pose);
+    this.solvedPose.set(pose);
+    this.drives.set(q);
+    this.velocity.fill(0);
+    this.servo.reset();
+    const { points } = this.jacobian.update(pose, q);
+    const size = Math.max(
+      ...Array.from({ length: 12 }, (_, i) => norm(pointAt(points, i))),
+      norm(machine.mechanism.centre),
+    );
+    this.solver = new SolverEffort(this.fidelity, size, machine.mechanism.radius);
+    this.rig.setSolver(this.solver.substeps, this.solver.iterations);
+    this.references = machine.drives.map((drive, i) => new Reference(drive, q[i], 0));
+    // Brakes hold a real machine until it starts, so an overloaded one sinks in the run and not before it.
+    const limits = this.servo.limit.slice();
+    this.updateDynamics();
+    for (let i = 0; i < q.length; i++)
+      this.servo.limit[i] = Math.max(limits[i], 3 * Math.abs(this.dynamics.holding[i]));
+    for (let step = 0; step < SETTLING_STEPS; step++) this.advance();
+    this.servo.limit.set(limits);
+    this.references = machine.drives.map((drive, i) => new Reference(drive, q[i], velocity?.[i] ?? 0));
+  }
+
+  /** Advances by one STEP. The setpoints are those for the end of it. */
+  step(setpoints: Float64Array): void {
+    const { references, drives } = this;
+    const { levers } = this.machine.mechanism;
+    let still = true;
+    for (let i = 0; i < drives.length; i++) {
+      references[i].step(setpoints[i]);
+      still &&= setpoints[i] === this.setpoints[i] && Math.abs(setpoints[i] - drives[i]) * levers[i] < STILL;
+      this.setpoints[i] = setpoints[i];
+    }
+    this.resting = still ? this.resting + 1 : 0;
+    if (this.resting <= RESTING_STEPS) this.advance();
+  }
+
+  /** Changes what the platform carries, from now on. */
+  setPayload(payload: Load): void {
+    this.load = combineLoads([this.machine.platform, payload]);
+    this.dynamics.setLoad(this.load);
+    this.rig?.setLoad(this.load);
+    this.resting = 0;
+  }
+
+  /** Changes the most effort that a drive can give, from now on. */
+  setEffortLimit(drive: number, limit: number): void {
+    this.servo.limit[drive] = limit;
+    this.resting = 0;
+  }
+
+  free(): void {
+    this.rig?.free();
+    this.rig = undefined;
+  }
+
+  private updateDynamics(): void {
+    if (this.dynamics.updateHolding(this.pose, this.drives, this.jacobian)) this.dynamics.updateInertia();
+  }
+
+  private advance(): void {
+    const { rig, solver, drives, nextDrives, nextPose } = this;
+    if (!rig || !solver || this.broken) return;
+    this.updateDynamics();
+    this.servo.update(this.references, drives, this.velocity);
+    nextDrives.set(drives);
+    let sum = 0;
+    for (let i = 0; i < drives.length; i++) sum += this.servo.output[i];
+    if (Number.isFinite(sum)) rig.step(this.servo.output, nextDrives, nextPose);
+    for (let i = 0; i < drives.length; i++) sum += nextDrives[i];
+    this.broken = !(
+      Number.isFinite(sum + nextPose[3]) &&
+      positionBetween(nextPose, this.machine.home.pose) < FLOWN * this.machine.home.size
+    );
+    if (this.broken) return;
+    for (let i = 0; i < drives.length; i++) this.velocity[i] = (nextDrives[i] - drives[i]) / STEP;
+    drives.set(nextDrives);
+    this.pose.set(nextPose);
+    this.jacobian.update(this.pose, drives);
+    this.measureClosure();
+    if (solver.review(this.closure.position, this.closure.angle)) rig.setSolver(solver.substeps, solver.iterations);
+  }
+
+  private measureClosure(): void {
+    const { pose, solvedPose, closure, anchors, lengths } = this;
+    const { mechanism } = this.machine;
+    mechanism.constraints(this.drives, anchors, lengths);
+    solvedPose.set(pose);
+    const solved = refine(mechanism, anchors, lengths, solvedPose) !== 0;
+    if (!solved) solvedPose.set(pose);
+    closure.position = solved ? positionBetween(pose, solvedPose) : Number.NaN;
+    closure.angle = solved ? angleBetween(pose, solvedPose) : Number.NaN;
+  }
+}
