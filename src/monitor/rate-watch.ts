@@ -1,0 +1,79 @@
+import { show } from '../geometry/units.ts';
+import type { Machine } from '../machine/machine.ts';
+import type { Alarm, EpisodeLog } from './episodes.ts';
+import { measured } from './measures.ts';
+
+/** Rates are differences over `span` seconds, and may exceed a limit by the share `slack` without a finding. */
+export interface RateWindow {
+  span: number;
+  slack: number;
+}
+
+/** Checks the speed and acceleration that evenly spaced setpoints ask of each drive. */
+export class RateWatch {
+  /** Per drive, the factor by which the run would have to be slowed to keep its limits. At most 1 if it keeps them. */
+  readonly excess: Float64Array;
+  private readonly machine: Machine;
+  private readonly period: number;
+  private readonly orders: { stride: number; slack: number; alarms: Alarm[] }[];
+  private readonly history: Float64Array;
+  private readonly rows: number;
+  private seen = 0;
+
+  constructor(machine: Machine, log: EpisodeLog, period: number, speed: RateWindow, acceleration: RateWindow) {
+    this.machine = machine;
+    this.period = period;
+    this.orders = [speed, acceleration].map(({ span, slack }, order) => ({
+      stride: Math.max(1, Math.round(span / period)),
+      slack,
+      alarms: machine.drives.map(() => log.alarm('speed', order === 0 ? 'speed' : 'acceleration')),
+    }));
+    this.rows = Math.max(this.orders[0].stride, 2 * this.orders[1].stride) + 1;
+    this.history = new Float64Array(this.rows * machine.drives.length);
+    this.excess = new Float64Array(machine.drives.length);
+  }
+
+  /** Forgets the past, where the next setpoint does not continue from the last. */
+  interrupt(): void {
+    this.seen = 0;
+  }
+
+  check(t: number, line: number, q: Float64Array): void {
+    const { history, period, excess } = this;
+    const near = this.orders[0].stride;
+    const far = this.orders[1].stride;
+    const now = this.rowAt(0);
+    const before = this.rowAt(near);
+    const middle = this.rowAt(far);
+    const first = this.rowAt(2 * far);
+    for (let i = 0; i < q.length; i++) {
+      const drive = this.machine.drives[i];
+      history[now + i] = q[i];
+      if (this.seen < near) continue;
+      const speed = Math.abs(q[i] - history[before + i]) / (near * period);
+      excess[i] = Math.max(excess[i], speed / drive.speed);
+      if (speed > drive.speed * (1 + this.orders[0].slack)) this.raise(t, line, 0, i, speed, drive.speed);
+      if (this.seen < 2 * far || drive.acceleration === Infinity) continue;
+      const acceleration = Math.abs(q[i] - 2 * history[middle + i] + history[first + i]) / (far * period) ** 2;
+      excess[i] = Math.max(excess[i], Math.sqrt(acceleration / drive.acceleration));
+      if (acceleration > drive.acceleration * (1 + this.orders[1].slack))
+        this.raise(t, line, 1, i, acceleration, drive.acceleration);
+    }
+    this.seen++;
+  }
+
+  private rowAt(back: number): number {
+    return ((this.seen - back + this.rows) % this.rows) * this.machine.drives.length;
+  }
+
+  private raise(t: number, line: number, order: number, drive: number, value: number, limit: number): void {
+    const { units, drives } = this.machine;
+    const { quantity } = drives[drive];
+    const [verb, per] = order === 0 ? ['move', '/s'] : ['accelerate', '/s²'];
+    this.orders[order].alarms[drive].raise(t, line, 'fail', value, () => ({
+      ...measured(value, limit, quantity, units, per),
+      drive,
+      text: `drive ${drive + 1} would have to ${verb} at ${show(value, quantity, units)}${per}; its limit is ${show(limit, quantity, units)}${per}`,
+    }));
+  }
+}

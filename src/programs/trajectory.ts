@@ -1,0 +1,28 @@
+import type { TargetFormat } from '../machine/command.ts';
+
+/** What a program commands at one moment. */
+export interface Target {
+  /** Seconds from the start. */
+  t: number;
+  /** The program's line that is being carried out, or 0. */
+  line: number;
+  /** A pose's six coordinates, or the drive positions, in SI units; the trajectory's format says which. */
+  values: Float64Array;
+}
+
+/** A program, sampled. It is read once, in order, and holds only a bounded stretch in memory. */
+export interface Trajectory {
+  readonly format: TargetFormat;
+  /** Seconds between targets. The first is at 0, and the last is the first at or after the program's end. */
+  readonly period: number;
+  /** True if the program states its own times, so that it can be too fast. */
+  readonly timed: boolean;
+  /** Remarks on the program that do not stop it, each naming its line. Complete once the end is reached. */
+  readonly warnings: readonly string[];
+  /** The next target, or undefined after the last. The object is reused. */
+  next(): Target | undefined;
+  /** How much has been given out, from 0 to 1. It may be an estimate. */
+  progress(): number;
+  /** For a program that the planner timed: the drive (from 0) that held it back for longest, if one did. */
+  limitingDrive(): number | undefined;
+}
