@@ -1,0 +1,76 @@
+import { styleText } from 'node:util';
+import type { Finding, Verdict } from '../monitor/finding.ts';
+import type { Gap, Report } from '../monitor/report.ts';
+import { figure, printable } from '../text/wording.ts';
+
+const FINDINGS_SHOWN = 12;
+const COLOURS = { pass: 'green', warn: 'yellow', fail: 'red' } as const;
+
+function badge(verdict: Verdict, stream: NodeJS.WriteStream): string {
+  const text = verdict.toUpperCase();
+  return stream.isTTY && stream.hasColors()
+    ? styleText(['bold', COLOURS[verdict]], text, { validateStream: false })
+    : text;
+}
+
+/** One finding on one line, coloured if `stream` is a terminal. */
+export function findingLine(finding: Finding, stream: NodeJS.WriteStream = process.stdout): string {
+  const span = finding.ongoing
+    ? `from ${finding.start.toFixed(2)} s`
+    : `${finding.start.toFixed(2)}-${finding.end.toFixed(2)} s`;
+  return `${badge(finding.severity, stream)}  ${finding.kind.padEnd(11)}  ${span.padEnd(13)}  ${printable(finding.message)}`;
+}
+
+/** Failures come before warnings, so that they are never the ones left out. */
+function findingLines(findings: readonly Finding[]): string[] {
+  const failures = findings.filter(({ severity }) => severity === 'fail');
+  const ordered = [...failures, ...findings.filter(({ severity }) => severity === 'warn')];
+  const lines = ordered.slice(0, FINDINGS_SHOWN).map((finding) => `  ${findingLine(finding)}`);
+  if (ordered.length > lines.length) lines.push(`  ... and ${ordered.length - lines.length} more; --json lists all`);
+  return lines.length > 0 ? ['', ...lines] : [];
+}
+
+function factLines(report: Report): string[] {
+  const { units, conditioning, timing, link } = report;
+  const gap = ({ position, angle }: Gap): string =>
+    `${figure(position, 2)} ${units.length}, ${figure(angle, 2)} ${units.angle}`;
+  const share = figure((100 * conditioning.least) / conditioning.home, 2);
+  const physics = report.fidelity !== 'kinematic';
+  const facts = {
+    'cycle time':
+      timing &&
+      `${figure(timing.cycleTime)} s${timing.limitingDrive ? `, limited by drive ${timing.limitingDrive}` : ''}`,
+    'too fast': timing?.slowBy && `slow it by a factor of ${timing.slowBy} to keep the drives within their limits`,
+    conditioning: `at least ${figure(conditioning.least, 2)}, ${share} % of its value at home`,
+    deviation: physics && `at most ${gap(report.deviation)}`,
+    closure: physics && `at most ${gap(report.closure)} (the twin's own error)`,
+    link:
+      link &&
+      `${link.lost} lost, ${link.duplicates} duplicated, ${link.reordered} reordered, ${link.malformed} malformed`,
+    session: report.session,
+  };
+  return Object.entries(facts).flatMap(([name, text]) => (text ? [`  ${name.padEnd(13)} ${printable(text)}`] : []));
+}
+
+export function reportText(report: Report): string {
+  const count = report.findings.length;
+  const title = `${printable(report.machine)}, ${report.run}: ${count || 'no'} finding${count === 1 ? '' : 's'}`;
+  return [
+    `${badge(report.verdict, process.stdout)}  ${title} in ${figure(report.duration)} s (${report.samples} samples)`,
+    ...findingLines(report.findings),
+    '',
+    ...factLines(report),
+    ...report.warnings.map((warning) => `  note: ${printable(warning)}`),
+  ].join('\n');
+}
+
+export function printJson(value: unknown): void {
+  console.log(JSON.stringify(value, undefined, 2));
+}
+
+/** Prints a report, and sets the exit status by its verdict. */
+export function printReport(report: Report, json = false): void {
+  if (json) printJson(report);
+  else console.log(reportText(report));
+  if (report.verdict === 'fail') process.exitCode = 1;
+}

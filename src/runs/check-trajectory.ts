@@ -1,0 +1,65 @@
+import { setImmediate } from 'node:timers/promises';
+import type { Machine } from '../machine/machine.ts';
+import { ProgramCheck } from '../monitor/program-check.ts';
+import type { Report } from '../monitor/report.ts';
+import type { Sink } from '../monitor/sink.ts';
+import type { Fidelity } from '../physics/fidelity.ts';
+import type { Trajectory } from '../programs/trajectory.ts';
+import type { TextSource } from '../text/text-source.ts';
+import { type OutputOptions, openOutputs } from './outputs.ts';
+
+export interface CheckOptions extends OutputOptions {
+  fidelity: Fidelity;
+  program?: TextSource;
+  sinks?: readonly Sink[];
+  /** Hears the share that is done, from 0 to 1, many times a second. */
+  onProgress?(share: number): void;
+}
+
+/** The event loop gets a turn after this many targets, for signals, servers and uploads. */
+const BATCH = 1000;
+
+/** Dry-runs a trajectory, which must be sampled at `periodFor(fidelity)`, and records it. */
+export async function checkTrajectory(
+  machine: Machine,
+  trajectory: Trajectory,
+  options: CheckOptions,
+): Promise<Report> {
+  const { format, period, timed } = trajectory;
+  const { fidelity, program } = options;
+  const header = {
+    run: 'dry-run' as const,
+    machine,
+    fidelity,
+    program,
+    startedAt: Date.now() / 1000,
+    targets: { format, period, timed },
+  };
+  const sink = await openOutputs(header, options, options.sinks);
+  let check: ProgramCheck | undefined;
+  let report: Report | undefined;
+  try {
+    check = await ProgramCheck.create(header, sink);
+    while (runBatch(trajectory, check, sink)) {
+      options.onProgress?.(trajectory.progress());
+      await setImmediate();
+    }
+    report = check.finish(trajectory.limitingDrive());
+    report.warnings.push(...trajectory.warnings);
+    return report;
+  } finally {
+    check?.free();
+    await sink.close(report);
+  }
+}
+
+/** Returns false at the end of the trajectory. */
+function runBatch(trajectory: Trajectory, check: ProgramCheck, sink: Required<Sink>): boolean {
+  for (let i = 0; i < BATCH; i++) {
+    const target = trajectory.next();
+    if (!target) return false;
+    sink.target(target);
+    check.step(target);
+  }
+  return true;
+}
