@@ -12,7 +12,7 @@ import { moveByTwist, refine } from './newton.ts';
 export type ForwardResult = 'tracked' | 'relocated' | 'unsolved';
 
 /** A stride this short, as a share of the way, means that the way is blocked. */
-const SHORTEST_STRIDE = 1e-6;
+const SHORTEST_STRIDE = 1e-10;
 const MAX_STRIDES = 400;
 const SEARCH_STARTS = 48;
 

@@ -45,6 +45,7 @@ export class Twin {
   private readonly nextPose = identity();
   private readonly nextDrives: Float64Array;
   private readonly setpoints: Float64Array;
+  private readonly meanEffort: Float64Array;
   private references: Reference[] = [];
   private solver?: SolverEffort;
   private rig?: Rig;
@@ -68,6 +69,7 @@ export class Twin {
     this.nextDrives = this.drives.slice();
     this.setpoints = this.drives.slice();
     this.velocity = new Float64Array(this.drives.length);
+    this.meanEffort = new Float64Array(this.drives.length);
   }
 
   /**
@@ -114,7 +116,9 @@ export class Twin {
       this.setpoints[i] = setpoints[i];
     }
     this.resting = still ? this.resting + 1 : 0;
-    if (this.resting <= RESTING_STEPS) this.advance();
+    if (this.resting > RESTING_STEPS) return;
+    this.advance();
+    if (this.resting > RESTING_STEPS / 2) this.comeToRest();
   }
 
   /** Changes what the platform carries, from now on. */
@@ -134,6 +138,14 @@ export class Twin {
   free(): void {
     this.rig?.free();
     this.rig = undefined;
+  }
+
+  /** Rounding makes each step's effort a little noisy, so the one that stands during a pause is a mean. */
+  private comeToRest(): void {
+    const { meanEffort, servo } = this;
+    const count = this.resting - RESTING_STEPS / 2;
+    for (let i = 0; i < meanEffort.length; i++) meanEffort[i] += (servo.effort[i] - meanEffort[i]) / count;
+    if (this.resting === RESTING_STEPS) servo.effort.set(meanEffort);
   }
 
   private updateDynamics(): void {
