@@ -1,0 +1,78 @@
+// Finds a table's header among title rows and comments, and with it the separator.
+import { COMMENT, cellsOf, recordsOf, SPACES, type TextRecord } from './cells.ts';
+import { InputError } from './input-error.ts';
+import type { TextSource } from './text-source.ts';
+
+export interface Column {
+  /** As it stands in the file, trimmed. */
+  header: string;
+  /** In lower case, without the unit. */
+  name: string;
+  /** In lower case, from "x [mm]", "x (mm)", "x_mm", "x/mm" or a row of units below the header. */
+  unit?: string;
+}
+
+export interface Header {
+  columns: Column[];
+  separator: string;
+  line: number;
+  /** The rows begin after this line. */
+  lastLine: number;
+}
+
+/** The header must be among this many records. */
+const HEAD = 200;
+/** Where several fit, as for one column, the first is taken: it leaves the comma free to be a decimal mark. */
+const SEPARATORS = [';', '\t', ',', '|', SPACES];
+const UNIT = '[muµμn]?s|sec|[mcuµμ]?m|in|inch|deg|°|m?rad|n|nm';
+const BRACKETED_UNIT = /^(.*?\S)\s?[[(]([^[\]()]*)[\])]$/;
+const JOINED_UNIT = new RegExp(`^(.*?\\S)(?: in | ?/ ?|[_ ])(${UNIT})$`);
+const UNIT_CELL = new RegExp(`^(?:[[(].*[\\])]|${UNIT}|-|)$`, 'i');
+const NUMERIC = /^[-+−]?[.,]?\d[\d.,:eTZ+\-/ ]*$/i;
+
+function columnOf(header: string): Column {
+  const text = header.slice(0, 200).toLowerCase().replace(/\s+/g, ' ');
+  const [, name = text, unit] = BRACKETED_UNIT.exec(text) ?? JOINED_UNIT.exec(text) ?? [];
+  return { header, name, unit: unit?.trim() };
+}
+
+/** The header that the first of these records would be, and how well it fits. */
+function candidate(
+  [first, ...rest]: TextRecord[],
+  separator: string,
+  isKnown: (column: Column) => boolean,
+): Header & { fit: number } {
+  const text = first.text.replace(COMMENT, '');
+  // With spaces between the columns, a unit in brackets still belongs to the name before it.
+  const headers = cellsOf(separator === SPACES ? text.replace(/\s+(?=[[(])/g, '') : text, separator);
+  const columns = headers.map(columnOf);
+  const below = rest.filter((record) => !COMMENT.test(record.text)).slice(0, 2);
+  const [units = [], second = []] = below.map((record) => cellsOf(record.text, separator));
+  const hasUnits = units.length > 0 && units.every((cell) => UNIT_CELL.test(cell));
+  for (const [i, column] of hasUnits ? columns.entries() : []) {
+    column.unit ??= units[i]?.toLowerCase().replace(/^[[(]|[\])]$|^-$/g, '') || undefined;
+  }
+  const numbers = (cells: string[]): number => cells.filter((cell) => NUMERIC.test(cell)).length;
+  const known = columns.filter(isKnown).length;
+  const row = hasUnits ? second : units;
+  const heads = numbers(headers) === 0 && numbers(row) > 0;
+  // In order of weight: known names above numbers, not being a comment, how many names, how many numbers.
+  const standing = (known > 0 ? 2 : 0) + (heads ? 1 : 0);
+  const plain = text === first.text ? 1 : 0;
+  const fit = standing && ((standing * 2 + plain) * 1e4 + known) * 1e4 + Math.min(numbers(row), headers.length);
+  return { columns, separator, line: first.line, lastLine: hasUnits ? below[0].line : first.line, fit };
+}
+
+export function findHeader(source: TextSource, isKnown: (column: Column) => boolean): Header {
+  const head: TextRecord[] = [];
+  for (const record of recordsOf(source)) if (head.push(record) >= HEAD) break;
+  const stated = /^"?sep=([,;|\t ])"?[,;\s]*$/i.exec(head[0]?.text ?? '')?.[1];
+  if (stated) head.shift();
+  if (head.length === 0) throw new InputError('the file is empty', 'Check the path.', { file: source.name });
+  const best = head
+    .flatMap((_, i) => (stated ? [stated] : SEPARATORS).map((by) => candidate(head.slice(i), by, isKnown)))
+    .reduce((a, b) => (b.fit > a.fit ? b : a));
+  if (best.fit > 0) return best;
+  const place = { file: source.name, line: head[0].line };
+  throw new InputError('no row names the columns', 'Put a row of column names above the numbers.', place);
+}
