@@ -1,20 +1,38 @@
 import { allOf, type RunHeader, type Sink } from '../monitor/sink.ts';
+import { InputError } from '../text/input-error.ts';
+import { quote } from '../text/wording.ts';
 
 /** Where a run's results go. */
 export interface OutputOptions {
   /** The folder for the session file. Without it, none is written. */
   out?: string;
-  /** The address of an InfluxDB server. */
+  /** The address of an InfluxDB server. It is fed from the session file, and so needs `out`. */
   influx?: string;
   /** The path of an HTML report. */
   html?: string;
+  /** Hears when InfluxDB stops answering, and when it is back. By default this goes to standard error. */
+  onNotice?(text: string): void;
 }
 
-/** Opens everything that the options ask for, as one sink. Anything wrong with them is an InputError now. */
+function partBytes(): number | undefined {
+  const text = process.env.PKM_TWIN_PART_MB;
+  if (!text) return undefined;
+  if (Number(text) > 0) return Number(text) * 1e6;
+  throw new InputError(`PKM_TWIN_PART_MB is ${quote(text)}`, 'Give a number of megabytes above 0.');
+}
+
+/**
+ * Opens everything that the options ask for, as one sink. Anything wrong with them is an InputError now. A disk that
+ * fails later is an InputError from one of the sink's calls.
+ */
 export async function openOutputs(
-  _header: RunHeader,
-  _options: OutputOptions,
+  header: RunHeader,
+  options: OutputOptions,
   extra: readonly Sink[] = [],
 ): Promise<Required<Sink>> {
-  return allOf(extra);
+  const { out } = options;
+  if (out === undefined) return allOf(extra);
+  const { SessionWriter } = await import('../storage/session/writer.ts');
+  const writer = new SessionWriter(header, out, partBytes());
+  return allOf([writer, ...extra, { close: () => writer.removeIfEmpty() }]);
 }

@@ -1,0 +1,211 @@
+// MCAP's own stream reader cannot resume at an offset, and believes any length that a file claims.
+import { closeSync, fstatSync, openSync, readSync, statSync } from 'node:fs';
+import { crc32 } from 'node:zlib';
+import { MCAP_MAGIC, Opcode } from '@mcap/core';
+import { fileError, InputError } from '../../text/input-error.ts';
+import { quote } from '../../text/wording.ts';
+import { CHUNK_CRC, CHUNK_PREFIX, RECORD_PREFIX } from './chunk.ts';
+import { ATTACHMENT, type Description, descriptionSchema, METADATA, SESSION_FORMAT_VERSION } from './description.ts';
+
+const MAGIC = Buffer.from(MCAP_MAGIC);
+/** Above the largest record that is ever written: a program's text. */
+const MAX_RECORD = 16 << 20;
+const FOOTER_SIZE = RECORD_PREFIX + 20 + MAGIC.length;
+/** Where a chunk index holds the offset of its chunk. */
+const CHUNK_OFFSET = RECORD_PREFIX + 16;
+
+/** What comes next in a part: a chunk's messages, nothing so far, or its end with or without a part to follow. */
+export type Step = Buffer | 'cut' | 'continued' | 'ended';
+
+function readAt(handle: number, offset: number, length: number): Buffer {
+  const bytes = Buffer.allocUnsafe(length);
+  return bytes.subarray(0, readSync(handle, bytes, 0, length, offset));
+}
+
+/** True for a regular file that begins as an MCAP file does. */
+export function isMcapFile(path: string): boolean {
+  let handle: number | undefined;
+  try {
+    if (!statSync(path).isFile()) return false;
+    handle = openSync(path, 'r');
+    return readAt(handle, 0, MAGIC.length).equals(MAGIC);
+  } catch (error) {
+    throw fileError(error, path);
+  } finally {
+    if (handle !== undefined) closeSync(handle);
+  }
+}
+
+/** The text that stands at `at` behind its length, and where it ends. */
+function stringAt(record: Buffer, at: number): [text: string, end: number] {
+  const end = at + 4 + record.readUInt32LE(at);
+  return [record.toString('utf8', at + 4, end), end];
+}
+
+/** One file of a session, read chunk by chunk. It may be cut anywhere, or still growing. */
+export class PartReader {
+  readonly path: string;
+  readonly description: Description;
+  readonly machineSource: string;
+  readonly programText?: string;
+  /** Of the next record. */
+  offset = MAGIC.length;
+  private readonly handle: number;
+
+  /** Must be closed. */
+  constructor(path: string) {
+    this.path = path;
+    try {
+      if (!statSync(path).isFile()) throw this.foreign('this is not a file');
+      this.handle = openSync(path, 'r');
+    } catch (error) {
+      throw fileError(error, path);
+    }
+    try {
+      this.checkFormat();
+      const description = this.attachment(ATTACHMENT.description) ?? this.refuseCutHead();
+      this.description = descriptionSchema.parse(JSON.parse(description));
+      this.machineSource = this.attachment(ATTACHMENT.machine) ?? this.refuseCutHead();
+      if (this.description.program !== undefined) this.programText = this.attachment(ATTACHMENT.program);
+    } catch (error) {
+      this.close();
+      throw error instanceof InputError ? error : this.damaged();
+    }
+  }
+
+  get size(): number {
+    return fstatSync(this.handle).size;
+  }
+
+  next(): Step {
+    for (let prefix = this.prefix(); prefix; prefix = this.prefix()) {
+      const { opcode, size } = prefix;
+      if (opcode === Opcode.DATA_END) return size === RECORD_PREFIX + 4 ? 'ended' : this.refuseDamage();
+      if (opcode === Opcode.METADATA) return this.continuation();
+      if (opcode === Opcode.CHUNK) return this.chunk(size);
+      // A system that lost power may leave zeros where it had not written yet.
+      if (opcode === 0 && this.onlyZerosRemain()) break;
+      const skipped = [Opcode.MESSAGE_INDEX, Opcode.SCHEMA, Opcode.CHANNEL, Opcode.ATTACHMENT];
+      if (!skipped.includes(opcode)) this.refuseDamage();
+      if (opcode === Opcode.MESSAGE_INDEX && !this.indexFits(size)) break;
+      this.offset += size;
+    }
+    return 'cut';
+  }
+
+  /** Moves to the last chunk, if the file has a summary that says where it is. */
+  seekLastChunk(): void {
+    const { size, handle } = this;
+    if (size < this.offset + 2 * FOOTER_SIZE) return;
+    // The last summary offset is that of the chunk indexes, and stands right before the footer.
+    const tail = readAt(handle, size - FOOTER_SIZE - 17, FOOTER_SIZE + 17);
+    if (!tail.subarray(-MAGIC.length).equals(MAGIC) || tail[0] !== Opcode.CHUNK_INDEX) return;
+    const [start, length] = [1, 9].map((at) => Number(tail.readBigUInt64LE(at)));
+    if (length > MAX_RECORD || start + length > size) return;
+    const group = readAt(handle, start, length);
+    for (let at = 0; at + CHUNK_OFFSET + 8 <= length; at += RECORD_PREFIX + group.readUInt32LE(at + 1)) {
+      this.offset = Math.min(size, Number(group.readBigUInt64LE(at + CHUNK_OFFSET)));
+    }
+  }
+
+  damaged(offset = this.offset): InputError {
+    const cure = `Use another copy, or keep what is sound with: head -c ${offset} FILE > sound.mcap`;
+    return new InputError(`the session is damaged after byte ${offset}`, cure, { file: this.path });
+  }
+
+  close(): void {
+    closeSync(this.handle);
+  }
+
+  private prefix(): { opcode: number; size: number } | undefined {
+    const bytes = readAt(this.handle, this.offset, RECORD_PREFIX);
+    if (bytes.length < RECORD_PREFIX) return undefined;
+    const size = RECORD_PREFIX + Number(bytes.readBigUInt64LE(1));
+    return size > MAX_RECORD ? this.refuseDamage() : { opcode: bytes[0], size };
+  }
+
+  /** The next record, which must be of this sort, or undefined if the file ends within it. */
+  private take(opcode: Opcode): Buffer | undefined {
+    const prefix = this.prefix();
+    if (!prefix) return undefined;
+    if (prefix.opcode !== opcode) this.refuseDamage();
+    const record = readAt(this.handle, this.offset, prefix.size);
+    return record.length === prefix.size ? record : undefined;
+  }
+
+  private chunk(size: number): Step {
+    const record = readAt(this.handle, this.offset, size);
+    if (record.length < Math.min(size, CHUNK_PREFIX)) return 'cut';
+    // The length stands twice, which tells a damaged one from a file that is cut.
+    if (size < CHUNK_PREFIX || record.readUInt32LE(CHUNK_PREFIX - 8) !== size - CHUNK_PREFIX) this.refuseDamage();
+    if (record.length < size) return 'cut';
+    const messages = record.subarray(CHUNK_PREFIX);
+    if (crc32(messages) !== record.readUInt32LE(CHUNK_CRC)) this.refuseDamage();
+    this.offset += size;
+    return messages;
+  }
+
+  /** False if the file ends too soon to say. An index, too, has its length twice. */
+  private indexFits(size: number): boolean {
+    const length = readAt(this.handle, this.offset + RECORD_PREFIX + 2, 4);
+    if (length.length < 4) return false;
+    return length.readUInt32LE() === size - RECORD_PREFIX - 6 || this.refuseDamage();
+  }
+
+  private continuation(): Step {
+    const record = this.take(Opcode.METADATA);
+    if (!record) return 'cut';
+    return record.includes(METADATA.continued) ? 'continued' : this.refuseDamage();
+  }
+
+  private onlyZerosRemain(): boolean {
+    const zeros = Buffer.alloc(1 << 16);
+    for (let at = this.offset, { size } = this; at < size; at += zeros.length) {
+      const bytes = readAt(this.handle, at, zeros.length);
+      if (!bytes.equals(zeros.subarray(0, bytes.length))) return false;
+    }
+    return true;
+  }
+
+  private checkFormat(): void {
+    const magic = readAt(this.handle, 0, MAGIC.length);
+    if (!magic.equals(MAGIC.subarray(0, magic.length))) throw this.foreign('this is not a session file');
+    this.offset += (this.take(Opcode.HEADER) ?? this.refuseCutHead()).length;
+    const opcode = readAt(this.handle, this.offset, 1)[0] ?? this.refuseCutHead();
+    const record = opcode === Opcode.METADATA && (this.take(Opcode.METADATA) ?? this.refuseCutHead());
+    const [name, end] = record ? stringAt(record, RECORD_PREFIX) : ['', 0];
+    if (!record || name !== METADATA.format) throw this.foreign('this MCAP file is not one that pkm-twin wrote');
+    const [version] = stringAt(record, stringAt(record, end + 4)[1]);
+    if (version !== String(SESSION_FORMAT_VERSION)) {
+      const cure = `This release reads version ${SESSION_FORMAT_VERSION}; upgrade pkm-twin.`;
+      throw new InputError(`the session is of format version ${quote(version)}`, cure, { file: this.path });
+    }
+    this.offset += record.length;
+  }
+
+  private attachment(wanted: string): string | undefined {
+    const record = this.take(Opcode.ATTACHMENT);
+    if (!record) return undefined;
+    const [name, end] = stringAt(record, RECORD_PREFIX + 16);
+    const sound = crc32(record.subarray(RECORD_PREFIX, -4)) === record.readUInt32LE(record.length - 4);
+    if (name !== wanted || !sound) this.refuseDamage();
+    this.offset += record.length;
+    return record.toString('utf8', stringAt(record, end)[1] + 8, record.length - 4);
+  }
+
+  private foreign(problem: string): InputError {
+    return new InputError(problem, 'Name a session as a run recorded it; `pkm-twin sessions` lists them.', {
+      file: this.path,
+    });
+  }
+
+  private refuseCutHead(): never {
+    throw new InputError('the session is cut off before its machine is described', 'Use another copy.', {
+      file: this.path,
+    });
+  }
+
+  private refuseDamage(): never {
+    throw this.damaged();
+  }
+}
