@@ -91,6 +91,11 @@ export class MachineCheck {
     for (const values of [frame.setpoint, frame.twinDrives, frame.twinPose]) values.fill(Number.NaN);
   }
 
+  /** Feedback up to this time is checked for limits, but not compared with the twin. */
+  excuse(until: number): void {
+    this.trustedFrom = Math.max(this.trustedFrom, until);
+  }
+
   /** Advances the running twin by one STEP, to these setpoints. */
   step(setpoints: Float64Array): void {
     const { twin, monitor } = this;
