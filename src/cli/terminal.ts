@@ -3,7 +3,8 @@ import type { Finding, Verdict } from '../monitor/finding.ts';
 import type { Gap, Report } from '../monitor/report.ts';
 import { figure, printable } from '../text/wording.ts';
 
-const FINDINGS_SHOWN = 12;
+const EVENTS_SHOWN = 12;
+const MESSAGE_COLUMN = 36;
 const COLOURS = { pass: 'green', warn: 'yellow', fail: 'red' } as const;
 
 function badge(verdict: Verdict, stream: NodeJS.WriteStream): string {
@@ -21,12 +22,33 @@ export function findingLine(finding: Finding, stream: NodeJS.WriteStream = proce
   return `${badge(finding.severity, stream)}  ${finding.kind.padEnd(11)}  ${span.padEnd(13)}  ${printable(finding.message)}`;
 }
 
-/** Failures come before warnings, so that they are never the ones left out. */
+const isAlike = (a: Finding, b: Finding): boolean =>
+  a.kind === b.kind &&
+  a.check === b.check &&
+  a.severity === b.severity &&
+  a.cause === b.cause &&
+  a.drive !== b.drive &&
+  a.start <= b.end &&
+  b.start <= a.end;
+
+/** Failures come first, so that they are never the ones left out. One event on several drives takes two lines. */
 function findingLines(findings: readonly Finding[]): string[] {
-  const failures = findings.filter(({ severity }) => severity === 'fail');
-  const ordered = [...failures, ...findings.filter(({ severity }) => severity === 'warn')];
-  const lines = ordered.slice(0, FINDINGS_SHOWN).map((finding) => `  ${findingLine(finding)}`);
-  if (ordered.length > lines.length) lines.push(`  ... and ${ordered.length - lines.length} more; --json lists all`);
+  const events: Finding[][] = [];
+  for (const finding of findings.toSorted((a, b) => Number(b.severity === 'fail') - Number(a.severity === 'fail'))) {
+    const event = events.find((others) => others.every((other) => isAlike(other, finding)));
+    if (event) event.push(finding);
+    else events.push([finding]);
+  }
+  const lines = events.slice(0, EVENTS_SHOWN).flatMap(([first, ...rest]) => {
+    const drives = rest
+      .map(({ drive = 0 }) => drive)
+      .sort()
+      .join(', ');
+    const likewise = `${' '.repeat(MESSAGE_COLUMN)}likewise drive${rest.length > 1 ? 's' : ''} ${drives}`;
+    return [`  ${findingLine(first)}`, ...(rest.length > 0 ? [likewise] : [])];
+  });
+  const hidden = events.slice(EVENTS_SHOWN).flat().length;
+  if (hidden > 0) lines.push(`  ... and ${hidden} more; --json lists all`);
   return lines.length > 0 ? ['', ...lines] : [];
 }
 

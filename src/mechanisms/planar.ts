@@ -18,13 +18,13 @@ const schema = section({
 function statorEdge(drive: number, size: number, positioner: number): Clearance {
   return {
     check: 'stator-edge',
-    subject: `the room between positioner ${(drive >> 1) + 1} and the stator's edge along ${'xy'[drive % 2]}`,
+    subject: `the way of positioner ${(drive >> 1) + 1} along ${'xy'[drive % 2]} towards the stator's edge`,
     drives: [drive],
     quantity: 'length',
-    side: 'min',
-    bound: 0,
+    side: 'max',
+    bound: (size - positioner) / 2,
     band: WARNING_BAND * (size - positioner),
-    measure: (q) => (size - positioner) / 2 - Math.abs(q[drive]),
+    measure: (q) => Math.abs(q[drive]),
   };
 }
 
