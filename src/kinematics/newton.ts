@@ -64,7 +64,13 @@ function linearize(mechanism: Mechanism, anchors: Float64Array, lengths: Float64
  * Newton's method on the six constraints, from `pose` and into it. It accepts only a root that it heads straight for,
  * without passing a singularity. Returns the root's side (see Jacobian), or 0 with `pose` spoilt.
  */
-export function refine(mechanism: Mechanism, anchors: Float64Array, lengths: Float64Array, pose: Transform): number {
+export function refine(
+  mechanism: Mechanism,
+  anchors: Float64Array,
+  lengths: Float64Array,
+  pose: Transform,
+  lastStep = LAST_STEP,
+): number {
   let side = 0;
   let allowed = LONGEST_STEP;
   for (let iteration = 0; iteration < MAX_ITERATIONS; iteration++) {
@@ -77,11 +83,11 @@ export function refine(mechanism: Mechanism, anchors: Float64Array, lengths: Flo
     const size = Math.sqrt(sum) / mechanism.radius;
     if (!(size <= allowed)) return 0;
     moveByTwist(mechanism, pose, step);
-    if (size < LAST_STEP) {
+    if (size < lastStep) {
       orthonormalize(pose);
       return side;
     }
-    allowed = Math.max(CONTRACTION * size, LAST_STEP);
+    allowed = Math.max(CONTRACTION * size, lastStep);
   }
   return 0;
 }

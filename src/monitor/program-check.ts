@@ -16,11 +16,12 @@ import { RateWatch } from './rate-watch.ts';
 import type { Report } from './report.ts';
 import type { RunHeader, Sink } from './sink.ts';
 
-/** Without physics the path is checked at 200 Hz. Between two such points it bulges by 3 µm per m/s². */
-const KINEMATIC_PERIOD = 0.005;
+/** The path's geometry is checked at least at 200 Hz. Between two such points it bulges by 3 µm per m/s². */
+const GEOMETRY_PERIOD = 0.005;
+const PERIODS: Record<Fidelity, number> = { kinematic: GEOMETRY_PERIOD, fast: 2 * STEP, standard: STEP, precise: STEP };
 
 /** The seconds between the targets of a dry run. */
-export const periodFor = (fidelity: Fidelity): number => (fidelity === 'kinematic' ? KINEMATIC_PERIOD : STEP);
+export const periodFor = (fidelity: Fidelity): number => PERIODS[fidelity];
 
 /** A program may run exactly at a limit. The spans and slacks keep the rounding of its rows from counting as more. */
 const SPEED_WINDOW = { span: 0.005, slack: 0.002 };
@@ -47,6 +48,9 @@ export class ProgramCheck {
   private readonly past: { poses: DelayLine; drives: DelayLine };
   private readonly duePose = identity();
   private readonly dueDrives: Float64Array;
+  /** Targets from one check of the geometry to the next. */
+  private readonly stride: number;
+  private unchecked = false;
   private twinStarted = false;
   private samples = 0;
 
@@ -57,7 +61,7 @@ export class ProgramCheck {
       header,
       header.targets,
       sink,
-      fidelity === 'kinematic' ? undefined : await Twin.create(machine, fidelity),
+      fidelity === 'kinematic' ? undefined : await Twin.create(machine, fidelity, header.targets.period),
     );
   }
 
@@ -82,16 +86,19 @@ export class ProgramCheck {
     this.deviation = new DeviationWatch(machine, monitor.log, monitor.comparator, ['the twin', 'the commanded pose']);
     this.statics = new Dynamics(machine, combineLoads([machine.platform, machine.payload]));
     const n = machine.drives.length;
-    this.lateness = machine.drives.reduce((sum, { delay, lag }) => sum + delay + lag, 0) / n / STEP;
+    this.lateness = machine.drives.reduce((sum, { delay, lag }) => sum + delay + lag, 0) / n / period;
     this.past = { poses: new DelayLine(12, this.lateness), drives: new DelayLine(n, this.lateness) };
     this.dueDrives = new Float64Array(n);
+    this.stride = twin ? Math.max(1, Math.floor(GEOMETRY_PERIOD / period + 1e-6)) : 1;
   }
 
   step({ t, line, values }: Target): void {
     const { command, monitor, twin } = this;
     const { frame } = monitor;
     command.follow(values, this.format);
-    this.commandedPath.check(t, line, command);
+    // A jump to another assembly mode lasts one sample, and must not fall between two checks.
+    this.unchecked = this.samples % this.stride !== 0 && !command.relocated;
+    if (!this.unchecked) this.commandedPath.check(t, line, command);
     if (command.reachable || this.format.space === 'drives') this.rates.check(t, line, command.drives);
     else this.rates.interrupt();
     frame.setpoint.set(command.drives);
@@ -106,7 +113,9 @@ export class ProgramCheck {
   /** `limitingDrive` is the planner's; a timed program's is the drive that comes nearest to its limits. */
   finish(limitingDrive?: number): Report {
     const { run, fidelity, targets } = this.header;
-    const report = this.monitor.finish({ run, fidelity, duration: this.monitor.frame.t, samples: this.samples });
+    const { t, line } = this.monitor.frame;
+    if (this.unchecked) this.commandedPath.check(t, line, this.command);
+    const report = this.monitor.finish({ run, fidelity, duration: t, samples: this.samples });
     const excess = Math.max(...this.rates.excess);
     const drive = targets?.timed && excess > 0 ? this.rates.excess.indexOf(excess) : limitingDrive;
     const tooFast = targets?.timed && report.findings.some(({ kind }) => kind === 'speed');

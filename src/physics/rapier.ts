@@ -11,9 +11,18 @@ let loading: Promise<Rapier> | undefined;
 
 /** Loads the engine on first use, so that commands without physics start quickly. */
 export function loadRapier(): Promise<Rapier> {
-  loading ??= import('@dimforge/rapier3d-simd-compat').then(async (rapier) => {
+  loading ??= load();
+  return loading;
+}
+
+async function load(): Promise<Rapier> {
+  // If its event loop runs empty meanwhile, Node stands still until V8 has optimised all WebAssembly: up to a second.
+  const keepAlive = setInterval(() => {}, 1000);
+  try {
+    const rapier = await import('@dimforge/rapier3d-simd-compat');
     await rapier.init();
     return rapier;
-  });
-  return loading;
+  } finally {
+    clearInterval(keepAlive);
+  }
 }

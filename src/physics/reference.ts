@@ -1,14 +1,12 @@
 import { TURN } from '../geometry/angles.ts';
 import { clamp } from '../geometry/vector.ts';
 import type { Drive } from '../machine/machine.ts';
-import { STEP } from './fidelity.ts';
 
-// A critically damped tracker of position, velocity and acceleration. At 40 Hz it follows machine motion to a few
-// micrometres, and keeps the rounding and jitter of setpoints out of the feed-forward.
-const POLE = Math.exp(-TURN * 40 * STEP);
-const POSITION_GAIN = 1 - POLE ** 3;
-const VELOCITY_GAIN = (1.5 * (1 - POLE) ** 2 * (1 + POLE)) / STEP;
-const ACCELERATION_GAIN = (1 - POLE) ** 3 / STEP ** 2;
+/**
+ * In rad/s: the rate of a critically damped tracker of position, velocity and acceleration. At 40 Hz it follows machine
+ * motion to a few micrometres, and keeps the rounding and jitter of setpoints out of the feed-forward.
+ */
+const TRACKING_RATE = TURN * 40;
 
 /** Lets through a path that is planned exactly at the acceleration limit, rounding and all. */
 const ACCELERATION_SLACK = 1.05;
@@ -20,6 +18,8 @@ export class Reference {
   velocity: number;
   acceleration = 0;
   private readonly drive: Drive;
+  private readonly period: number;
+  private readonly gains: readonly [number, number, number];
   private readonly low: number;
   private readonly high: number;
   private readonly history: Float64Array;
@@ -33,17 +33,20 @@ export class Reference {
   private limitedRate: number;
 
   /** Starts at a position, as if it had long been moving at this velocity. */
-  constructor(drive: Drive, position: number, velocity: number) {
+  constructor(drive: Drive, position: number, velocity: number, period: number) {
+    const pole = Math.exp(-TRACKING_RATE * period);
+    this.gains = [1 - pole ** 3, (1.5 * (1 - pole) ** 2 * (1 + pole)) / period, (1 - pole) ** 3 / period ** 2];
+    this.period = period;
     const lead = drive.delay + drive.lag;
-    const length = Math.ceil(drive.delay / STEP) + 2;
+    const length = Math.ceil(drive.delay / period) + 2;
     this.drive = drive;
     this.low = Math.min(drive.min, position);
     this.high = Math.max(drive.max, position);
     this.history = Float64Array.from(
       { length },
-      (_, i) => position + velocity * (lead - ((length - i) % length) * STEP),
+      (_, i) => position + velocity * (lead - ((length - i) % length) * period),
     );
-    this.decay = Math.exp(-STEP / drive.lag);
+    this.decay = Math.exp(-period / drive.lag);
     this.delayed = position + velocity * drive.lag;
     this.position = this.lagged = this.wanted = this.limited = position;
     this.velocity = this.wantedRate = this.limitedRate = velocity;
@@ -51,26 +54,27 @@ export class Reference {
 
   /** Takes the setpoint for the end of the next step. */
   step(setpoint: number): void {
+    const { period, gains } = this;
     const limited = this.limit(clamp(this.respond(setpoint), this.low, this.high));
-    const predicted = this.position + STEP * (this.velocity + 0.5 * STEP * this.acceleration);
+    const predicted = this.position + period * (this.velocity + 0.5 * period * this.acceleration);
     const surprise = limited - predicted;
-    this.position = predicted + POSITION_GAIN * surprise;
-    this.velocity += STEP * this.acceleration + VELOCITY_GAIN * surprise;
-    this.acceleration += ACCELERATION_GAIN * surprise;
+    this.position = predicted + gains[0] * surprise;
+    this.velocity += period * this.acceleration + gains[1] * surprise;
+    this.acceleration += gains[2] * surprise;
   }
 
   /** Delay, then a first-order lag. Both are exact for setpoints that change linearly over a step. */
   private respond(setpoint: number): number {
-    const { history, drive } = this;
+    const { history, drive, period } = this;
     if (drive.delay === 0 && drive.lag === 0) return setpoint;
     this.newest = (this.newest + 1) % history.length;
     history[this.newest] = setpoint;
-    const back = drive.delay / STEP;
+    const back = drive.delay / period;
     const whole = Math.floor(back);
     const later = history[(this.newest - whole + history.length) % history.length];
     const earlier = history[(this.newest - whole - 1 + history.length) % history.length];
     const delayed = later + (back - whole) * (earlier - later);
-    const trail = ((delayed - this.delayed) / STEP) * drive.lag;
+    const trail = ((delayed - this.delayed) / period) * drive.lag;
     this.lagged = delayed - trail + this.decay * (this.lagged - this.delayed + trail);
     this.delayed = delayed;
     return this.lagged;
@@ -78,13 +82,14 @@ export class Reference {
 
   /** Passes a path that keeps to the limits unchanged. It chases any other as fast as they allow. */
   private limit(wanted: number): number {
+    const { period } = this;
     const { speed } = this.drive;
-    const change = this.drive.acceleration * ACCELERATION_SLACK * STEP;
-    let rate = (wanted - this.limited) / STEP;
+    const change = this.drive.acceleration * ACCELERATION_SLACK * period;
+    let rate = (wanted - this.limited) / period;
     if (change < Infinity) {
       // A jump in the setpoint is a new place to go to, not a speed to match.
       this.wantedRate = clamp(
-        (wanted - this.wanted) / STEP,
+        (wanted - this.wanted) / period,
         this.wantedRate - 2 * change,
         this.wantedRate + 2 * change,
       );
@@ -95,7 +100,7 @@ export class Reference {
     }
     this.wanted = wanted;
     this.limitedRate = clamp(rate, -speed, speed);
-    this.limited += this.limitedRate * STEP;
+    this.limited += this.limitedRate * period;
     return this.limited;
   }
 }

@@ -10,7 +10,6 @@ import { pointAt, subtract } from '../geometry/vector.ts';
 import { Jacobian } from '../kinematics/jacobian.ts';
 import type { Load, Machine } from '../machine/machine.ts';
 import { BodyAccess } from './body-access.ts';
-import { STEP } from './fidelity.ts';
 import { type Actuator, buildLeg } from './legs.ts';
 import type { Rapier } from './rapier.ts';
 import { type Part, setMass, Workshop } from './workshop.ts';
@@ -31,7 +30,7 @@ export class Rig {
   private readonly baseFromBody = identity();
 
   /** Builds it at rest in a configuration. `load` is the platform with its payload. */
-  constructor(rapier: Rapier, machine: Machine, load: Load, pose: Transform, q: Float64Array) {
+  constructor(rapier: Rapier, machine: Machine, load: Load, pose: Transform, q: Float64Array, period: number) {
     const shop = new Workshop(rapier, machine.gravity);
     const access = new BodyAccess(rapier, shop.world);
     const platform = shop.part(transformPoint(pose, load.centre), load.mass, rotateTensor(pose, load.inertia));
@@ -45,7 +44,8 @@ export class Rig {
     this.platform = platform;
     this.bodyFromTool = pose.slice();
     this.bodyFromTool.set(subtract(pointAt(pose), platform.at));
-    shop.world.timestep = STEP;
+    shop.world.timestep = period;
+    shop.world.profilerEnabled = false;
     shop.world.integrationParameters.maxCcdSubsteps = 0;
   }
 

@@ -2,7 +2,6 @@ import { solve } from '../geometry/linear.ts';
 import { clamp } from '../geometry/vector.ts';
 import type { Machine } from '../machine/machine.ts';
 import { type Dynamics, weightEffort } from './dynamics.ts';
-import { STEP } from './fidelity.ts';
 import type { Reference } from './reference.ts';
 
 /** A drive with no stated limit still has one, in weights of the machine, or a singularity would tear the twin apart. */
@@ -13,6 +12,9 @@ const BRAKING_SHARE = 0.3;
 const STICKING_SPEED = 1e-4;
 /** In metres at the foot: this near to an end stop, a drive rests on it. */
 const AT_STOP = 1e-5;
+
+/** In radians of the servo's rate per step. The loop rings from about 0.4. */
+const MOST_PER_STEP = 0.26;
 
 const FREE = 0;
 const SATURATED = 1;
@@ -33,6 +35,8 @@ export class Servo {
   readonly needed: Float64Array;
   private readonly machine: Machine;
   private readonly dynamics: Dynamics;
+  private readonly period: number;
+  private readonly rate: number;
   private readonly integral: Float64Array;
   private readonly error: Float64Array;
   private readonly asked: Float64Array;
@@ -41,10 +45,12 @@ export class Servo {
   private readonly matrix: Float64Array;
   private readonly state: Uint8Array;
 
-  constructor(machine: Machine, dynamics: Dynamics) {
+  constructor(machine: Machine, dynamics: Dynamics, period: number) {
     const n = machine.drives.length;
     this.machine = machine;
     this.dynamics = dynamics;
+    this.period = period;
+    this.rate = Math.min(machine.servoRate, MOST_PER_STEP / period);
     this.limit = Float64Array.from(machine.drives, ({ effort, friction }, i) =>
       Number.isFinite(effort) ? effort : friction + UNSTATED_LIMIT * weightEffort(machine, i),
     );
@@ -83,17 +89,18 @@ export class Servo {
 
   /** The loop's poles are at the servo rate, twice, and at a quarter of it. */
   private ask(references: readonly Reference[], q: Float64Array, velocity: Float64Array): void {
-    const { drives, servoRate, mechanism } = this.machine;
+    const { period, rate: servoRate } = this;
+    const { drives, mechanism } = this.machine;
     const { inertia, holding } = this.dynamics;
     const n = q.length;
     for (let i = 0; i < n; i++) {
       const { position, velocity: rate, acceleration } = references[i];
-      const error = position - STEP * (rate - 0.5 * STEP * acceleration) - q[i];
+      const error = position - period * (rate - 0.5 * period * acceleration) - q[i];
       const felt = inertia[i * n + i] + drives[i].inertia;
       const spare = Math.max(this.limit[i] - Math.abs(holding[i]), 0.1 * this.limit[i]);
       const size = Math.abs(error);
       const approach = Math.min((2 / 3) * servoRate * size, Math.sqrt((2 * BRAKING_SHARE * spare * size) / felt));
-      const wanted = rate - 1.5 * STEP * acceleration + Math.sign(error) * approach;
+      const wanted = rate - 1.5 * period * acceleration + Math.sign(error) * approach;
       this.error[i] = approach < (2 / 3) * servoRate * size ? 0 : error;
       this.asked[i] = acceleration + 2.25 * servoRate * (wanted - velocity[i]);
       // A drive on its path slides as its reference does. One that has lost it must not be reversed within a step.
@@ -102,7 +109,7 @@ export class Servo {
       const drag =
         drives[i].friction * clamp((sliding * mechanism.levers[i]) / STICKING_SPEED, -1, 1) +
         drives[i].damping * sliding;
-      const most = lost ? (0.5 * felt * Math.abs(sliding)) / STEP : Infinity;
+      const most = lost ? (0.5 * felt * Math.abs(sliding)) / period : Infinity;
       this.friction[i] = clamp(drag, -most, most);
       this.needed[i] = this.bias(i) + drives[i].inertia * acceleration;
       for (let j = 0; j < n; j++) this.needed[i] += inertia[i * n + j] * references[j].acceleration;
@@ -159,7 +166,7 @@ export class Servo {
   private integrate(): void {
     const { integral, error, state, limit } = this;
     const n = state.length;
-    const gain = (STEP * this.machine.servoRate ** 3) / 4;
+    const gain = (this.period * this.rate ** 3) / 4;
     for (let i = 0; i < n; i++) {
       if (state[i] !== FREE) continue;
       for (let j = 0; j < n; j++)

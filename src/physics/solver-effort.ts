@@ -5,30 +5,23 @@ import { CLOSURE_GOALS, type PhysicsFidelity } from './fidelity.ts';
  * square of the substeps, which cost more. Under six iterations a light crank chatters.
  */
 const LADDER = [
-  [1, 6],
-  [1, 8],
-  [1, 11],
-  [1, 14],
-  [1, 18],
-  [1, 24],
-  [1, 32],
-  [1, 44],
-  [2, 32],
-  [3, 40],
-] as const;
+  ...[6, 7, 8, 9, 10, 11, 12, 14, 16, 18, 21, 24, 28, 32, 38, 44].map((iterations) => [1, iterations]),
+  ...[24, 32, 44].map((iterations) => [2, iterations]),
+  [3, 44],
+];
 
 /** Shares of the goal. The error follows the load smoothly, so climbing early keeps it under the goal. */
-const CLIMB_AT = 0.7;
-const DESCEND_AT = 0.3;
+const CLIMB_AT = 0.75;
+const DESCEND_AT = 0.45;
 /** Steps: a new rung shows its effect within a few, and a load that has gone may soon be back. */
-const CLIMB_PAUSE = 3;
+const CLIMB_PAUSE = 2;
 const DESCEND_AFTER = 100;
 /** Rapier computes in f32. Effort cannot buy less error than this share of the machine's size. */
 const ROUNDING = 4e-7;
 
 /** Spends as much solver work as the closure goal needs at the present load. It depends on the motion alone. */
 export class SolverEffort {
-  private rung = 6;
+  private rung = 12;
   private sinceChange = 0;
   private calm = 0;
   private readonly position: number;

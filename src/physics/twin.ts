@@ -17,6 +17,10 @@ const SETTLING_STEPS = 120;
 /** After this many steps with the same setpoints and every foot within STILL metres of its own, stepping pauses. */
 const RESTING_STEPS = 300;
 const STILL = 2e-6;
+/** In platform radii: a Newton step this short leaves about a nanometre, so one is usually all that closure takes. */
+const CLOSE_ENOUGH = 1e-4;
+/** The machine's inertia and weight change slowly, so the servo's model is brought up to date every few steps. */
+const MODEL_EVERY = 4;
 /** In machine sizes: further than this from the origin, the simulation has come apart. */
 const FLOWN = 100;
 
@@ -34,12 +38,12 @@ export class Twin {
   readonly closure = { position: 0, angle: 0 };
   readonly servo: Servo;
   readonly dynamics: Dynamics;
-  /** For the body's pose and the drives. */
-  readonly jacobian: Jacobian;
   /** True once the simulation has come apart. The twin then keeps its last state until it is started again. */
   broken = false;
   private readonly rapier: Rapier;
+  private readonly jacobian: Jacobian;
   private readonly fidelity: PhysicsFidelity;
+  private readonly period: number;
   private readonly lengths = new Float64Array(6);
   private readonly anchors = new Float64Array(18);
   private readonly nextPose = identity();
@@ -51,19 +55,21 @@ export class Twin {
   private rig?: Rig;
   private load: Load;
   private resting = 0;
+  private steps = 0;
 
   /** The twin has no bodies until `start`, and must be freed after it. */
-  static async create(machine: Machine, fidelity: PhysicsFidelity = 'standard'): Promise<Twin> {
-    return new Twin(await loadRapier(), machine, fidelity);
+  static async create(machine: Machine, fidelity: PhysicsFidelity = 'standard', period = STEP): Promise<Twin> {
+    return new Twin(await loadRapier(), machine, fidelity, period);
   }
 
-  private constructor(rapier: Rapier, machine: Machine, fidelity: PhysicsFidelity) {
+  private constructor(rapier: Rapier, machine: Machine, fidelity: PhysicsFidelity, period: number) {
     this.rapier = rapier;
     this.machine = machine;
     this.fidelity = fidelity;
+    this.period = period;
     this.load = combineLoads([machine.platform, machine.payload]);
     this.dynamics = new Dynamics(machine, this.load);
-    this.servo = new Servo(machine, this.dynamics);
+    this.servo = new Servo(machine, this.dynamics, period);
     this.jacobian = new Jacobian(machine.mechanism);
     this.drives = machine.home.drives.slice();
     this.nextDrives = this.drives.slice();
@@ -79,9 +85,9 @@ export class Twin {
   start(pose: Transform, q: Float64Array, velocity?: Float64Array): void {
     const { machine } = this;
     this.free();
-    this.rig = new Rig(this.rapier, machine, this.load, pose, q);
+    this.rig = new Rig(this.rapier, machine, this.load, pose, q, this.period);
     this.broken = false;
-    this.resting = 0;
+    this.resting = this.steps = 0;
     this.pose.set(pose);
     this.solvedPose.set(pose);
     this.drives.set(q);
@@ -94,7 +100,7 @@ export class Twin {
     );
     this.solver = new SolverEffort(this.fidelity, size, machine.mechanism.radius);
     this.rig.setSolver(this.solver.substeps, this.solver.iterations);
-    this.references = machine.drives.map((drive, i) => new Reference(drive, q[i], 0));
+    this.references = machine.drives.map((drive, i) => new Reference(drive, q[i], 0, this.period));
     // Brakes hold a real machine until it starts, so an overloaded one sinks in the run and not before it.
     const limits = this.servo.limit.slice();
     this.updateDynamics();
@@ -102,10 +108,10 @@ export class Twin {
       this.servo.limit[i] = Math.max(limits[i], 3 * Math.abs(this.dynamics.holding[i]));
     for (let step = 0; step < SETTLING_STEPS; step++) this.advance();
     this.servo.limit.set(limits);
-    this.references = machine.drives.map((drive, i) => new Reference(drive, q[i], velocity?.[i] ?? 0));
+    this.references = machine.drives.map((drive, i) => new Reference(drive, q[i], velocity?.[i] ?? 0, this.period));
   }
 
-  /** Advances by one STEP. The setpoints are those for the end of it. */
+  /** Advances by one period. The setpoints are those for the end of it. */
   step(setpoints: Float64Array): void {
     const { references, drives } = this;
     const { levers } = this.machine.mechanism;
@@ -149,13 +155,14 @@ export class Twin {
   }
 
   private updateDynamics(): void {
-    if (this.dynamics.updateHolding(this.pose, this.drives, this.jacobian)) this.dynamics.updateInertia();
+    const { dynamics, pose, drives } = this;
+    if (dynamics.updateHolding(pose, drives, this.jacobian.update(pose, drives))) dynamics.updateInertia();
   }
 
   private advance(): void {
     const { rig, solver, drives, nextDrives, nextPose } = this;
     if (!rig || !solver || this.broken) return;
-    this.updateDynamics();
+    if (this.steps++ % MODEL_EVERY === 0) this.updateDynamics();
     this.servo.update(this.references, drives, this.velocity);
     nextDrives.set(drives);
     let sum = 0;
@@ -167,10 +174,9 @@ export class Twin {
       positionBetween(nextPose, this.machine.home.pose) < FLOWN * this.machine.home.size
     );
     if (this.broken) return;
-    for (let i = 0; i < drives.length; i++) this.velocity[i] = (nextDrives[i] - drives[i]) / STEP;
+    for (let i = 0; i < drives.length; i++) this.velocity[i] = (nextDrives[i] - drives[i]) / this.period;
     drives.set(nextDrives);
     this.pose.set(nextPose);
-    this.jacobian.update(this.pose, drives);
     this.measureClosure();
     if (solver.review(this.closure.position, this.closure.angle)) rig.setSolver(solver.substeps, solver.iterations);
   }
@@ -180,7 +186,7 @@ export class Twin {
     const { mechanism } = this.machine;
     mechanism.constraints(this.drives, anchors, lengths);
     solvedPose.set(pose);
-    const solved = refine(mechanism, anchors, lengths, solvedPose) !== 0;
+    const solved = refine(mechanism, anchors, lengths, solvedPose, CLOSE_ENOUGH) !== 0;
     if (!solved) solvedPose.set(pose);
     closure.position = solved ? positionBetween(pose, solvedPose) : Number.NaN;
     closure.angle = solved ? angleBetween(pose, solvedPose) : Number.NaN;
