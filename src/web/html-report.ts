@@ -1,0 +1,40 @@
+import { accessSync, closeSync, constants, existsSync, mkdirSync, openSync, writeFileSync } from 'node:fs';
+import { dirname } from 'node:path';
+import type { RunHeader, Sink } from '../monitor/sink.ts';
+import { fileError } from '../text/input-error.ts';
+import { documentOf } from './document.ts';
+import type { PageData } from './page-data.ts';
+import { PageRecorder } from './recorder.ts';
+
+/** Makes the file's folder, and throws an InputError now if it could not be written later. An old file is untouched. */
+export function requireWritable(file: string): void {
+  try {
+    mkdirSync(dirname(file), { recursive: true });
+    if (existsSync(file)) closeSync(openSync(file, 'r+'));
+    else accessSync(dirname(file), constants.W_OK);
+  } catch (error) {
+    throw fileError(error, file);
+  }
+}
+
+export function writePage(data: PageData, file: string): void {
+  const { html } = documentOf(data);
+  try {
+    writeFileSync(file, html);
+  } catch (error) {
+    throw fileError(error, file);
+  }
+}
+
+/** A sink that writes the run as one web page when it is closed. A run that broke off leaves none. */
+export function htmlReport(header: RunHeader, file: string): Sink {
+  requireWritable(file);
+  const recorder = new PageRecorder(header);
+  return {
+    frame: (frame) => recorder.frame(frame),
+    finding: (finding) => recorder.finding(finding),
+    close(report) {
+      if (report) writePage(recorder.finish(report), file);
+    },
+  };
+}

@@ -1,0 +1,70 @@
+import { type Finding, type Verdict, verdictOf } from '../monitor/finding.ts';
+import type { LinkHealth } from '../monitor/inputs.ts';
+import type { FeedStart, FeedUpdate } from './feed.ts';
+import { History } from './history.ts';
+import { base64Of, type FleetEntry, type RunUpdate } from './page-data.ts';
+import { AT, indexAt, packRows } from './row.ts';
+
+/** A late joiner gets these at once, about 1 MB. Packing them holds the thread for a few milliseconds. */
+const ROWS = 3000;
+/** Milliseconds without a frame after which the selector calls a machine silent. */
+const SILENT_AFTER = 1000;
+
+/** How far one browser has been told. */
+export interface Progress {
+  t: number;
+  revision: number;
+}
+
+/** The server's memory of one machine's run. */
+export class LiveRun {
+  readonly start: FeedStart;
+  private readonly history = new History(ROWS);
+  private readonly revisions = new WeakMap<Finding, number>();
+  private revision = 0;
+  private verdict: Verdict = 'pass';
+  private health?: LinkHealth;
+  private ending?: RunUpdate['ending'];
+  private heardAt = -Infinity;
+
+  constructor(start: FeedStart) {
+    this.start = start;
+  }
+
+  take({ startedAt, rows, episodes, health, ending }: FeedUpdate): void {
+    this.revision++;
+    this.start.run.startedAt = startedAt;
+    for (const episode of episodes) {
+      this.history.note(episode);
+      this.revisions.set(episode, this.revision);
+    }
+    if (episodes.length > 0 && this.verdict !== 'fail') this.verdict = verdictOf(episodes);
+    for (const row of rows) this.history.add(row);
+    if (rows.length > 0) this.heardAt = performance.now();
+    this.health = health ?? this.health;
+    this.ending = ending;
+  }
+
+  /** Milliseconds since the last frame came. */
+  get silence(): number {
+    return performance.now() - this.heardAt;
+  }
+
+  entry(): FleetEntry {
+    return { name: this.start.machine.name, verdict: this.verdict, silent: this.silence > SILENT_AFTER };
+  }
+
+  hasNewsFor(told: Progress): boolean {
+    return told.revision < this.revision;
+  }
+
+  /** All that is new to a browser, whose progress is moved on. One that has lagged gets the rows as thinned since. */
+  tell(told: Progress): RunUpdate {
+    const { history, health, ending } = this;
+    const rows = history.rows.slice(indexAt(history.rows, told.t)).filter((row) => row[AT.t] > told.t);
+    const episodes = [...history.episodes.values()].filter((one) => (this.revisions.get(one) ?? 0) > told.revision);
+    if (rows.length > 0) told.t = history.end;
+    told.revision = this.revision;
+    return { rows: base64Of(packRows(rows)), episodes, health, ending };
+  }
+}

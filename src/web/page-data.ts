@@ -1,0 +1,87 @@
+// What the browser is told. It is plain JSON in SI units, private to the page: both ends ship in one build.
+import type { Convention } from '../geometry/angles.ts';
+import type { Units } from '../geometry/units.ts';
+import type { Vec3 } from '../geometry/vector.ts';
+import type { Machine, Tolerances } from '../machine/machine.ts';
+import type { Layout } from '../mechanisms/layout.ts';
+import type { Finding, Verdict } from '../monitor/finding.ts';
+import type { LinkHealth } from '../monitor/inputs.ts';
+import type { Report } from '../monitor/report.ts';
+import type { RunHeader } from '../monitor/sink.ts';
+
+export interface MachineData {
+  name: string;
+  kind: string;
+  units: Units;
+  angles: Convention;
+  /** Its platform points are relative to the tool. */
+  layout: Layout;
+  home: { pose: number[]; drives: number[]; conditioning: number; size: number };
+  /** A limit that is not stated is left out. */
+  drives: { min?: number; max?: number; effort?: number }[];
+  gravity: Vec3;
+  linkRadii?: readonly number[];
+  tolerances: Tolerances;
+}
+
+export type RunData = Pick<RunHeader, 'run' | 'fidelity' | 'startedAt'>;
+
+/** Some lines of a program, by their numbers. */
+export interface ProgramExcerpt {
+  name: string;
+  lines: Record<number, string>;
+}
+
+/** How a page opens: the verdict or the main result, and what stands behind it. */
+export interface Summary {
+  verdict?: Verdict;
+  headline: string;
+  facts: [name: string, text: string][];
+  notes: string[];
+}
+
+/** What has happened since the last update. `rows` are packed, in base64. */
+export interface RunUpdate {
+  rows: string;
+  episodes: Finding[];
+  health?: LinkHealth;
+  /** Set once the run is over. One that broke off has no report. */
+  ending?: { report?: Report };
+}
+
+export interface PageData {
+  machine: MachineData;
+  run?: RunData & RunUpdate & { program?: ProgramExcerpt };
+}
+
+/** One line of the fleet's selector. */
+export interface FleetEntry {
+  name: string;
+  verdict: Verdict;
+  silent: boolean;
+}
+
+const stated = (limit: number): number | undefined => (Number.isFinite(limit) ? limit : undefined);
+
+export function machineDataOf(machine: Machine): MachineData {
+  const { name, units, angles, mechanism, home, gravity, linkRadii, tolerances } = machine;
+  return {
+    name,
+    kind: mechanism.kind,
+    units,
+    angles,
+    layout: { legs: mechanism.legs, fixture: mechanism.fixture },
+    home: { pose: [...home.pose], drives: [...home.drives], conditioning: home.conditioning, size: home.size },
+    drives: machine.drives.map(({ min, max, effort }) => ({
+      min: stated(min),
+      max: stated(max),
+      effort: stated(effort),
+    })),
+    gravity,
+    linkRadii,
+    tolerances,
+  };
+}
+
+export const base64Of = (values: Float32Array): string =>
+  Buffer.from(values.buffer, values.byteOffset, values.byteLength).toString('base64');

@@ -1,0 +1,53 @@
+import { basename } from 'node:path';
+import type { Finding } from '../monitor/finding.ts';
+import type { Frame } from '../monitor/frame.ts';
+import type { Report } from '../monitor/report.ts';
+import type { RunHeader, Sink } from '../monitor/sink.ts';
+import { History } from './history.ts';
+import { base64Of, machineDataOf, type PageData } from './page-data.ts';
+import { excerptOf } from './program-excerpt.ts';
+import { AT, packRows, rowOf } from './row.ts';
+
+/** A row takes 374 bytes in the page, so these take 6 MB at most. Code, program and workspace add under 3 MB. */
+const ROWS = 16_000;
+
+/** Follows a run, and gives the page of it at the end. */
+export class PageRecorder implements Sink {
+  private readonly header: RunHeader;
+  private readonly history = new History(ROWS);
+
+  constructor(header: RunHeader) {
+    this.header = header;
+  }
+
+  frame(frame: Frame): void {
+    this.history.add(rowOf(frame));
+  }
+
+  finding(finding: Finding): void {
+    this.history.note({ ...finding });
+  }
+
+  finish(report?: Report): PageData {
+    const { history } = this;
+    const { machine, run, fidelity, startedAt, program } = this.header;
+    history.settle();
+    const episodes = [...history.episodes.values()];
+    const ofFindings = [...episodes, ...(report?.findings ?? [])].flatMap(({ line }) => line ?? []);
+    const visited = history.rows.map((row) => row[AT.line]);
+    // The file may be mailed, and the folders of its maker are nobody's business.
+    const session = report?.session && basename(report.session);
+    return {
+      machine: machineDataOf(machine),
+      run: {
+        run,
+        fidelity,
+        startedAt,
+        rows: base64Of(packRows(history.rows)),
+        episodes,
+        ending: { report: report && { ...report, session } },
+        program: program && excerptOf(program, ofFindings, visited),
+      },
+    };
+  }
+}

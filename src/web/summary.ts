@@ -1,0 +1,52 @@
+import type { Gap, Report, RunKind } from '../monitor/report.ts';
+import { figure } from '../text/wording.ts';
+import type { Summary } from './page-data.ts';
+
+export const RUN_NAMES: Record<RunKind, string> = {
+  'dry-run': 'Dry run',
+  mirror: 'Mirror',
+  replay: 'Replay',
+  simulate: 'Simulation',
+};
+
+export const counted = (count: number, noun: string): string => `${count} ${noun}${count === 1 ? '' : 's'}`;
+
+/** "1 failure, 2 warnings". */
+export function tally(findings: Report['findings']): string {
+  const failures = findings.filter(({ severity }) => severity === 'fail').length;
+  const warnings = findings.length - failures;
+  const parts = [failures && counted(failures, 'failure'), warnings && counted(warnings, 'warning')];
+  return parts.filter(Boolean).join(', ') || 'No findings';
+}
+
+export function summaryOf(report: Report): Summary {
+  const { units, conditioning, timing, link } = report;
+  const gap = ({ position, angle }: Gap): string =>
+    `${figure(position, 2)} ${units.length}, ${figure(angle, 2)} ${units.angle}`;
+  const physics = report.fidelity !== 'kinematic';
+  const facts = {
+    'Largest deviation': physics && gap(report.deviation),
+    "Twin's own error": physics && gap(report.closure),
+    'Least conditioning': `${figure((100 * conditioning.least) / conditioning.home, 2)} % of home`,
+    'Limiting drive': timing?.limitingDrive,
+    'Too fast by': timing?.slowBy && `a factor of ${timing.slowBy}`,
+    Messages: link && `${link.lost} lost, ${link.reordered} reordered, ${link.malformed} malformed`,
+    Samples: `${report.samples}, ${report.fidelity} fidelity`,
+  };
+  return {
+    verdict: report.verdict,
+    headline: `${tally(report.findings)} in ${figure(report.duration)} s`,
+    facts: Object.entries(facts).flatMap(([name, text]): Summary['facts'] => (text ? [[name, String(text)]] : [])),
+    notes: report.warnings,
+  };
+}
+
+/** Of a run that has no report. It can be known to have failed, but not to have passed. */
+export function unfinishedSummary(episodes: Report['findings']): Summary {
+  return {
+    verdict: episodes.some(({ severity }) => severity === 'fail') ? 'fail' : undefined,
+    headline: `${tally(episodes)} before the record ends`,
+    facts: [],
+    notes: ['This run has no proper end: it broke off, or was still being recorded.'],
+  };
+}
