@@ -46,9 +46,14 @@ export class Comparator {
 
   /** Returns the level that the deviation has passed, if any. */
   compare(pose: Transform, drives: Float64Array, twinPose: Transform, twinDrives: Float64Array): Severity | undefined {
+    return this.take(positionBetween(pose, twinPose), angleBetween(pose, twinPose), drives, twinDrives);
+  }
+
+  /** Like `compare`, for a deviation that was found in another way. */
+  take(position: number, angle: number, drives: Float64Array, twinDrives: Float64Array): Severity | undefined {
     const { deviation, allowance, worst, error, frame } = this;
-    deviation.position = positionBetween(pose, twinPose);
-    deviation.angle = angleBetween(pose, twinPose);
+    deviation.position = position;
+    deviation.angle = angle;
     worst.position = higher(worst.position, deviation.position);
     worst.angle = higher(worst.angle, deviation.angle);
     if (!(frame.positionDeviation >= deviation.position)) {

@@ -1,47 +1,63 @@
 import { show } from '../geometry/units.ts';
 import type { Machine } from '../machine/machine.ts';
 import type { Comparator } from './comparator.ts';
-import type { Alarm, EpisodeLog } from './episodes.ts';
+import type { Alarm, EpisodeLog, Observation } from './episodes.ts';
 import type { Severity } from './finding.ts';
 import { HYSTERESIS, measured } from './measures.ts';
 
-/** Turns the comparator's results into episodes. */
+/** Takes note of the last comparison, to be put into words later. `parties` name who is off, and from what. */
+export function noteDeviation(
+  { units }: Machine,
+  comparator: Comparator,
+  severity: Severity,
+  parties: readonly [string, string],
+): (drive: number) => Observation {
+  const { position, angle } = comparator.deviation;
+  const measure = comparator.worseMeasure(severity);
+  const limit = comparator.threshold(measure, severity);
+  return (drive) => ({
+    ...(measure === 'angle' ? measured(angle, limit, 'angle', units) : measured(position, limit, 'length', units)),
+    drive,
+    text: `${parties[0]} is ${show(position, 'length', units, 3)} and ${show(angle, 'angle', units, 3)} off ${parties[1]}`,
+  });
+}
+
+/** In a dry run: reports a twin that leaves the commanded path. */
 export class DeviationWatch {
   private readonly machine: Machine;
   private readonly comparator: Comparator;
   private readonly alarm: Alarm;
-  private readonly parties: readonly [string, string];
+  private overloaded = false;
 
-  /** `parties` name who is off, and from what: "the machine", "the twin". */
-  constructor(machine: Machine, log: EpisodeLog, comparator: Comparator, parties: readonly [string, string]) {
+  constructor(machine: Machine, log: EpisodeLog, comparator: Comparator, _parties?: unknown) {
     this.machine = machine;
     this.comparator = comparator;
     this.alarm = log.alarm('deviation', 'pose');
-    this.parties = parties;
   }
 
-  /** `severity` is what the comparator has just returned. */
-  check(t: number, line: number, severity: Severity | undefined): void {
-    if (severity) this.raise(t, line, severity);
-    else if (this.alarm.finding && this.comparator.excess('warn') > 1 - HYSTERESIS) this.alarm.keep(t);
-  }
-
-  private raise(t: number, line: number, severity: Severity): void {
-    const { comparator, parties } = this;
-    const { units } = this.machine;
-    const { position, angle } = comparator.deviation;
-    const measure = comparator.worseMeasure(severity);
-    const amount = measured(
-      comparator.deviation[measure],
-      comparator.threshold(measure, severity),
-      measure === 'angle' ? 'angle' : 'length',
-      units,
-    );
+  /** `severity` is what the comparator has just returned. `isOverloaded` says whether a drive lacks effort now. */
+  check(
+    t: number,
+    line: number,
+    severity: Severity | undefined,
+    isOverloaded = (_drive: number): boolean => false,
+  ): void {
+    const { comparator, alarm } = this;
+    if (!severity) {
+      if (alarm.finding && comparator.excess('warn') > 1 - HYSTERESIS) alarm.keep(t);
+      return;
+    }
     const drive = comparator.furthestDrive();
-    this.alarm.raise(t, line, severity, comparator.excess(severity), () => ({
-      ...amount,
-      drive,
-      text: `${parties[0]} is ${show(position, 'length', units, 3)} and ${show(angle, 'angle', units, 3)} off ${parties[1]}, most of all drive ${drive + 1}`,
-    }));
+    // A twin that has left its path for any reason strains to get back, so only the start tells the cause.
+    if (!alarm.finding) this.overloaded = isOverloaded(drive);
+    const note = noteDeviation(this.machine, comparator, severity, ['the twin', 'the commanded pose']);
+    const { overloaded } = this;
+    alarm.raise(t, line, severity, comparator.excess(severity), () => {
+      const observation = note(drive);
+      const text = `${observation.text}, most of all drive ${drive + 1}`;
+      return overloaded
+        ? { ...observation, text: `${text}, for lack of effort`, cause: 'overload' }
+        : { ...observation, text };
+    });
   }
 }

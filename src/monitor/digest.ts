@@ -1,4 +1,20 @@
-import type { Finding } from './finding.ts';
+import type { Cause, Finding } from './finding.ts';
+
+/** One fault, which may show in many episodes. Its diagnosis can improve after they are over. */
+export interface Problem {
+  cause: Cause;
+  /** The cause in words, with its size and onset. Empty if there is nothing to say. */
+  reason: string;
+  /** True if it is not one drive's fault but that of all: the report lists all such problems as one. */
+  shared: boolean;
+}
+
+/** A copy of a finding, with the present diagnosis of its problem. */
+export function explained(finding: Finding, problem?: Problem): Finding {
+  if (!problem) return { ...finding };
+  const { cause, reason } = problem;
+  return { ...finding, cause, message: reason ? `${reason}; ${finding.message}` : finding.message };
+}
 
 /** A problem that recurs more often than this is listed once. A deviation of one drive always is. */
 const LISTED_APART = 3;
@@ -7,58 +23,62 @@ const LINES_KEPT = 8;
 interface Group {
   apart: Finding[];
   count: number;
-  first: Finding;
   worst: Finding;
   badness: number;
+  problem?: Problem;
+  start: number;
   end: number;
-  failedAt?: number;
+  /** Infinite if it never failed. */
+  failedAt: number;
   lines: number[];
 }
 
 const groupKey = ({ kind, check, drive, severity }: Finding): string =>
   kind === 'deviation' ? `${kind} ${drive}` : `${kind} ${check} ${drive} ${severity}`;
 
-const rank = (finding: Finding): number => (finding.severity === 'fail' ? 1 : 0);
+const rank = ({ worst }: Group): number => (worst.severity === 'fail' ? 1 : 0);
 
-function listed({ apart, count, first, worst, end, failedAt, lines }: Group): Finding[] {
-  if (count <= (first.kind === 'deviation' ? 1 : LISTED_APART)) return apart;
-  const message = `${worst.message}; the worst of ${count} times between ${first.start.toFixed(2)} and ${end.toFixed(2)} s`;
+function joined(earlier: Group, later: Group): Group {
+  return {
+    ...((rank(later) - rank(earlier) || later.badness - earlier.badness) > 0 ? later : earlier),
+    apart: [...earlier.apart, ...later.apart].slice(0, LISTED_APART),
+    count: earlier.count + later.count,
+    start: Math.min(earlier.start, later.start),
+    end: Math.max(earlier.end, later.end),
+    failedAt: Math.min(earlier.failedAt, later.failedAt),
+    lines: [...new Set([...earlier.lines, ...later.lines])].slice(0, LINES_KEPT),
+  };
+}
+
+function listed({ apart, count, worst, problem, start, end, failedAt, lines }: Group): Finding[] {
+  if (count <= (worst.kind === 'deviation' ? 1 : LISTED_APART)) return apart.map((one) => explained(one, problem));
+  const message = `${worst.message}; the worst of ${count} times between ${start.toFixed(2)} and ${end.toFixed(2)} s`;
+  const failed = failedAt < Infinity ? { failedAt } : {};
   const where = lines.length > 0 ? { lines } : {};
-  return [
-    { ...worst, start: first.start, end, ...(failedAt === undefined ? {} : { failedAt }), count, ...where, message },
-  ];
+  return [explained({ ...worst, start, end, ...failed, count, ...where, message }, problem)];
 }
 
 /** The findings for a report. It folds recurring problems, so it stays short, and small however long the run. */
 export class Digest {
-  private readonly groups = new Map<string, Group>();
+  private readonly groups = new Map<string | Problem, Group>();
 
-  /** Takes an episode that is over. Of two with one key and severity, the one with more `badness` is worse. */
-  add(finding: Finding, badness: number): void {
-    const key = groupKey(finding);
-    const group = this.groups.get(key) ?? {
-      apart: [],
-      count: 0,
-      first: finding,
-      worst: finding,
-      badness,
-      end: 0,
-      lines: [],
-    };
-    this.groups.set(key, group);
-    if (++group.count <= LISTED_APART) group.apart.push(finding);
-    if (finding.line !== undefined && group.lines.length < LINES_KEPT && !group.lines.includes(finding.line))
-      group.lines.push(finding.line);
-    if ((rank(finding) - rank(group.worst) || badness - group.badness) > 0) {
-      group.worst = finding;
-      group.badness = badness;
-    }
-    group.end = Math.max(group.end, finding.end);
-    group.failedAt ??= finding.failedAt;
+  /** Takes an episode that is over. Of two in one group and of one severity, the one with more `badness` is worse. */
+  add(finding: Finding, badness: number, problem?: Problem): void {
+    const { start, end, failedAt = Infinity, line } = finding;
+    const lines = line === undefined ? [] : [line];
+    const group = { apart: [finding], count: 1, worst: finding, badness, problem, start, end, failedAt, lines };
+    const key = problem ?? groupKey(finding);
+    const earlier = this.groups.get(key);
+    this.groups.set(key, earlier ? joined(earlier, group) : group);
   }
 
   /** In order of time. */
   list(): Finding[] {
-    return [...this.groups.values()].flatMap(listed).sort((a, b) => a.start - b.start || a.id - b.id);
+    const groups = [...this.groups.values()];
+    const shared = groups.filter(({ problem }) => problem?.shared);
+    const apart = groups.filter(({ problem }) => !problem?.shared);
+    return [...apart, ...(shared.length > 0 ? [shared.reduce(joined)] : [])]
+      .flatMap(listed)
+      .sort((a, b) => a.start - b.start || a.id - b.id);
   }
 }

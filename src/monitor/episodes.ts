@@ -1,4 +1,5 @@
-import { Digest } from './digest.ts';
+import { figure } from '../text/wording.ts';
+import { Digest, explained, type Problem } from './digest.ts';
 import type { Cause, Finding, FindingKind, Severity } from './finding.ts';
 
 /** What a check has to say about one moment. Values are in the user's units, and `drive` counts from 0. */
@@ -10,7 +11,8 @@ export interface Observation {
   text: string;
   drive?: number;
   cause?: Cause;
-  timeLeft?: number;
+  /** The fault that this episode is part of, once that is known. It gives the cause. */
+  problem?: Problem;
 }
 
 /** Seconds for which a check must be met again before its episode is over. */
@@ -24,6 +26,10 @@ const round = (value: number, digits: number): number => Number(value.toFixed(di
 export class Alarm {
   /** The episode under way. */
   finding?: Finding;
+  /** A forecast keeps this up to date: the seconds until the check fails, or NaN if it is not heading that way. */
+  timeLeft = Number.NaN;
+  /** Called just before an episode's last update. */
+  beforeEnd?: () => void;
   private readonly log: EpisodeLog;
   private readonly kind: FindingKind;
   private readonly check: string;
@@ -34,6 +40,7 @@ export class Alarm {
   private describe?: () => Observation;
   private keptAt = 0;
   private publishedAt = 0;
+  private warnedAhead?: number;
 
   constructor(log: EpisodeLog, kind: FindingKind, check: string, hold = HOLD) {
     this.log = log;
@@ -73,8 +80,7 @@ export class Alarm {
   }
 
   /** Publishes the episode now, described anew. For a diagnosis that comes after the alarm. */
-  amend(t: number, describe: () => Observation): void {
-    this.describe = describe;
+  amend(t: number): void {
     this.publish(t);
   }
 
@@ -82,10 +88,11 @@ export class Alarm {
   expire(t: number): void {
     const { finding } = this;
     if (!finding || t - this.keptAt <= this.hold) return;
+    this.beforeEnd?.();
     finding.ongoing = false;
-    this.publish(t);
+    const problem = this.publish(t);
     this.finding = undefined;
-    this.log.close(this, finding, this.badness);
+    this.log.close(this, finding, this.badness, problem);
   }
 
   private open(t: number): Finding {
@@ -93,6 +100,7 @@ export class Alarm {
     const start = round(t, 6);
     const id = this.log.open(this);
     this.keptAt = t;
+    this.warnedAhead = undefined;
     this.finding = {
       id,
       kind,
@@ -109,21 +117,35 @@ export class Alarm {
     return this.finding;
   }
 
-  private publish(t: number): void {
+  private publish(t: number): Problem | undefined {
     const { finding, describe } = this;
-    if (!finding || !describe) return;
-    const { worst, limit, unit, text, drive, cause, timeLeft } = describe();
+    if (!finding || !describe) return undefined;
+    const { worst, limit, unit, text, drive, cause, problem } = describe();
     const line = this.worstLine > 0 ? ` (line ${this.worstLine})` : '';
     finding.end = round(finding.end, 6);
     finding.worst = Number(worst.toPrecision(9));
     finding.limit = Number(limit.toPrecision(9));
     finding.unit = unit;
-    finding.message = `${text}, at ${this.worstAt.toFixed(2)} s${line}`;
+    finding.message = `${text}, at ${this.worstAt.toFixed(2)} s${line}${this.foresee(finding)}`;
     if (drive !== undefined) finding.drive = drive + 1;
     if (cause !== undefined) finding.cause = cause;
-    if (timeLeft !== undefined) finding.timeLeft = round(timeLeft, 3);
     this.publishedAt = t;
-    this.log.listener({ ...finding });
+    this.log.listener(explained(finding, problem));
+    return problem;
+  }
+
+  /** A warning under way gives the time left now. After that, a finding keeps the time left at its first warning. */
+  private foresee(finding: Finding): string {
+    const ahead = finding.ongoing && finding.severity === 'warn';
+    const now = ahead && this.timeLeft >= 0 ? round(this.timeLeft, 3) : undefined;
+    this.warnedAhead ??= now;
+    const timeLeft = ahead ? now : this.warnedAhead;
+    if (timeLeft === undefined) {
+      delete finding.timeLeft;
+      return '';
+    }
+    finding.timeLeft = timeLeft;
+    return `; ${figure(timeLeft, 2)} s ${ahead ? 'left at this speed' : 'were left at the first warning'}`;
   }
 }
 
@@ -163,8 +185,8 @@ export class EpisodeLog {
   }
 
   /** For Alarm. */
-  close(alarm: Alarm, finding: Finding, badness: number): void {
+  close(alarm: Alarm, finding: Finding, badness: number, problem?: Problem): void {
     this.ongoing.delete(alarm);
-    this.digest.add(finding, badness);
+    this.digest.add(finding, badness, problem);
   }
 }

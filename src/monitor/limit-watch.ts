@@ -4,6 +4,7 @@ import type { Jacobian } from '../kinematics/jacobian.ts';
 import { kindOf, type Limit, marginOf } from '../kinematics/limits.ts';
 import type { Machine } from '../machine/machine.ts';
 import type { Alarm, EpisodeLog, Observation } from './episodes.ts';
+import type { Gauge } from './forecast/forecast.ts';
 import { type Frame, lower } from './frame.ts';
 import { HYSTERESIS, measured } from './measures.ts';
 
@@ -23,27 +24,36 @@ const isTravel = ({ check }: Limit): boolean => check !== 'joint-cone' && check 
 
 /** Checks configurations against the machine's limits. Command, twin and machine all feed the same episodes. */
 export class LimitWatch {
+  readonly gauges: (Gauge & { limit: Limit; value: number; travel: boolean })[];
   private readonly machine: Machine;
   private readonly frame: Frame;
-  private readonly watched: { limit: Limit; alarm: Alarm; travel: boolean }[];
 
   constructor(machine: Machine, log: EpisodeLog, frame: Frame) {
     this.machine = machine;
     this.frame = frame;
-    this.watched = machine.limits.map((limit) => ({
-      limit,
-      alarm: log.alarm(kindOf(limit), limit.check),
-      travel: isTravel(limit),
-    }));
+    this.gauges = machine.limits.map((limit) => {
+      const gauge = {
+        limit,
+        alarm: log.alarm(kindOf(limit), limit.check),
+        travel: isTravel(limit),
+        value: 0,
+        margin: 0,
+        warn: (t: number): void => this.raise(gauge.alarm, t, 0, limit, gauge.value),
+      };
+      return gauge;
+    });
   }
 
   /** `at` has been updated for this configuration, unless `posed` is false, which says that the pose is not known. */
   check(t: number, line: number, q: Float64Array, pose: Transform, at: Jacobian, posed: boolean): void {
     const { margin: margins, room } = this.frame;
-    for (const { limit, alarm, travel } of this.watched) {
+    for (const gauge of this.gauges) {
+      const { limit, alarm, travel } = gauge;
       if (!posed && !travel) continue;
       const value = limit.measure(q, pose, at);
       const margin = marginOf(limit, value);
+      gauge.value = value;
+      gauge.margin = margin;
       const bands = limit.band > 0 ? margin / limit.band : Math.sign(margin) * Number.MAX_SAFE_INTEGER;
       for (const drive of limit.drives) {
         room[drive] = lower(room[drive], bands);

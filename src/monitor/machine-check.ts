@@ -4,8 +4,11 @@ import type { Machine } from '../machine/machine.ts';
 import { type PhysicsFidelity, STEP } from '../physics/fidelity.ts';
 import { Twin } from '../physics/twin.ts';
 import { DelayLine } from './delay-line.ts';
-import { DeviationWatch } from './deviation-watch.ts';
+import { FaultWatch } from './diagnosis/fault-watch.ts';
+import { LoadWatch } from './diagnosis/load-watch.ts';
+import { AT_LIMIT } from './diagnosis/overload.ts';
 import { EffortWatch } from './effort-watch.ts';
+import { Forecast } from './forecast/forecast.ts';
 import { larger } from './frame.ts';
 import { Monitor } from './monitor.ts';
 import { PathWatch } from './path-watch.ts';
@@ -15,8 +18,6 @@ import type { Sink } from './sink.ts';
 const LOOK_BACK = 64;
 /** Seconds for which a drive may be at its effort limit: drives that chase a far target do so briefly. */
 const EFFORT_PATIENCE = 0.1;
-/** A drive that limits its own effort reports a little less than the limit. */
-const AT_LIMIT = 0.99;
 
 /**
  * Holds a real machine against its twin. The caller puts setpoints and feedback on one time axis: it steps the twin
@@ -32,12 +33,16 @@ export class MachineCheck {
   private readonly reported: Command;
   private readonly commandedPath: PathWatch;
   private readonly reportedPath: PathWatch;
-  private readonly deviation: DeviationWatch;
+  private readonly forecast: Forecast;
+  private readonly faults: FaultWatch;
+  private readonly loads: LoadWatch;
   private readonly efforts: EffortWatch;
   private readonly past: DelayLine;
   private readonly twinThen: ForwardSolver;
   private readonly twinDrives: Float64Array;
+  private readonly twinEffort: Float64Array;
   private readonly corrected: Float64Array;
+  private readonly residual: Float64Array;
   private origin = 0;
   private steps = 0;
   private trustedFrom = Infinity;
@@ -57,12 +62,16 @@ export class MachineCheck {
     this.reported = new Command(machine);
     this.commandedPath = new PathWatch(monitor.geometry, 'the setpoints');
     this.reportedPath = new PathWatch(monitor.geometry, 'the reported drive positions');
-    this.deviation = new DeviationWatch(machine, monitor.log, monitor.comparator, ['the machine', 'the twin']);
+    this.forecast = new Forecast([...monitor.geometry.limits.gauges, ...monitor.geometry.singularity.gauges]);
+    this.faults = new FaultWatch(twin, monitor.log, monitor.comparator);
+    this.loads = new LoadWatch(machine, monitor.log, LOOK_BACK);
     this.efforts = new EffortWatch(machine, monitor.log, EFFORT_PATIENCE);
     this.past = new DelayLine(n, LOOK_BACK);
     this.twinThen = new ForwardSolver(machine.mechanism, machine.home.pose, machine.home.drives);
     this.twinDrives = new Float64Array(n);
+    this.twinEffort = new Float64Array(n);
     this.corrected = new Float64Array(n);
+    this.residual = new Float64Array(n);
   }
 
   /**
@@ -75,8 +84,9 @@ export class MachineCheck {
     twinThen.reset(reported.pose, reported.reachable ? reported.drives : q);
     if (twinThen.locate(q) === 'unsolved') return false;
     twin.start(twinThen.pose, q, velocity);
-    this.past.push(twin.drives);
     this.time = this.origin = t;
+    this.faults.history.clear();
+    this.remember(true);
     this.steps = 0;
     this.trustedFrom = t + settling;
     return true;
@@ -102,7 +112,7 @@ export class MachineCheck {
     this.time = this.origin + ++this.steps * STEP;
     this.commandedPath.check(this.time, 0, this.commanded.setDrives(setpoints));
     twin.step(setpoints);
-    this.past.push(twin.drives);
+    this.remember(false);
     monitor.frame.setpoint.set(setpoints);
     monitor.comparator.move(this.time, twin.solvedPose);
     monitor.seeTwin(this.time, 0, twin);
@@ -115,6 +125,7 @@ export class MachineCheck {
     const { frame } = monitor;
     for (let i = 0; i < q.length; i++) corrected[i] = q[i] - machine.drives[i].offset;
     this.reportedPath.check(t, 0, reported.setDrives(corrected));
+    if (reported.reachable) this.forecast.see(t);
     frame.drives.set(corrected);
     frame.pose.set(reported.pose);
     for (let i = 0; effort && i < q.length; i++) {
@@ -122,8 +133,7 @@ export class MachineCheck {
       this.efforts.check(t, 0, i, effort[i], Math.abs(effort[i]) >= AT_LIMIT * machine.drives[i].effort, true);
     }
     const back = (this.time - t) / STEP;
-    if (back > -1e-3 && back <= LOOK_BACK && t >= this.trustedFrom && reported.reachable)
-      this.compare(t, Math.max(0, back));
+    if (back > -1e-3 && back <= LOOK_BACK && t >= this.trustedFrom) this.compare(t, Math.max(0, back), effort);
     monitor.advance(t, 0);
   }
 
@@ -131,14 +141,22 @@ export class MachineCheck {
     this.twin.free();
   }
 
-  private compare(t: number, back: number): void {
-    const { twin, twinThen, twinDrives, reported } = this;
+  private remember(first: boolean): void {
+    this.past.push(this.twin.drives);
+    this.faults.history.seeTwin(this.time, this.twin.drives);
+    this.loads.seeTwin(this.twin, first);
+  }
+
+  private compare(t: number, back: number, effort?: Float64Array): void {
+    const { twin, twinThen, twinDrives, reported, residual, faults, loads } = this;
+    this.past.read(back, twinDrives);
+    for (let i = 0; i < residual.length; i++) residual[i] = reported.drives[i] - twinDrives[i];
+    faults.history.seeMachine(t, residual, effort, loads.twinEffort(back, this.twinEffort));
     twinThen.reset(twin.solvedPose, twin.drives);
-    twinThen.track(this.past.read(back, twinDrives));
-    this.deviation.check(
-      t,
-      0,
-      this.monitor.comparator.compare(reported.pose, reported.drives, twinThen.pose, twinDrives),
-    );
+    twinThen.track(twinDrives);
+    // Positions at which the legs cannot be assembled have no pose, but one of them is at fault all the same.
+    if (!reported.reachable) faults.checkDrives(t, reported.drives, twinDrives);
+    else faults.check(t, this.monitor.comparator.compare(reported.pose, reported.drives, twinThen.pose, twinDrives));
+    if (effort) loads.check(t, effort, !faults.deviating && !this.monitor.geometry.singularity.near);
   }
 }

@@ -2,6 +2,7 @@ import type { Jacobian } from '../kinematics/jacobian.ts';
 import type { Machine } from '../machine/machine.ts';
 import { figure } from '../text/wording.ts';
 import type { Alarm, EpisodeLog } from './episodes.ts';
+import type { Gauge } from './forecast/forecast.ts';
 import { type Frame, lower } from './frame.ts';
 import { HYSTERESIS } from './measures.ts';
 
@@ -9,6 +10,8 @@ import { HYSTERESIS } from './measures.ts';
 export class SingularityWatch {
   /** The least conditioning of the run. */
   least = Number.NaN;
+  /** The parallel singularity, then each leg's dead centre. */
+  readonly gauges: Gauge[];
   private readonly machine: Machine;
   private readonly frame: Frame;
   private readonly parallel: Alarm;
@@ -21,6 +24,15 @@ export class SingularityWatch {
     this.parallel = log.alarm('singularity', 'parallel');
     this.serial = machine.mechanism.legs.map(() => log.alarm('singularity', 'serial'));
     this.transmission = new Float64Array(machine.drives.length);
+    const { fail } = machine.tolerances.conditioning;
+    this.gauges = [
+      { alarm: this.parallel, margin: 0, warn: (t) => this.approach(t, 0, this.gauges[0].margin + fail) },
+      ...this.serial.map((alarm, leg) => ({
+        alarm,
+        margin: 0,
+        warn: (t: number) => this.deadCentre(t, 0, leg, Math.sqrt(this.gauges[1 + leg].margin)),
+      })),
+    ];
   }
 
   /** True while an episode of the parallel singularity is under way. */
@@ -34,6 +46,7 @@ export class SingularityWatch {
     const conditioning = at.conditioning();
     this.record(conditioning);
     const share = conditioning / home.conditioning;
+    this.gauges[0].margin = share - tolerances.conditioning.fail;
     if (share < tolerances.conditioning.warn) this.approach(t, line, share);
     else if (share < tolerances.conditioning.warn * (1 + HYSTERESIS)) this.parallel.keep(t);
 
@@ -41,6 +54,8 @@ export class SingularityWatch {
     for (let leg = 0; leg < this.serial.length; leg++) {
       const { drive } = mechanism.legs[leg];
       const left = this.transmission[drive] / home.transmission[drive];
+      // Its square is what falls evenly when the platform moves evenly towards the edge of its reach.
+      this.gauges[1 + leg].margin = left * left;
       if (left < tolerances.transmission) this.deadCentre(t, line, leg, left);
       else if (left < tolerances.transmission * (1 + HYSTERESIS)) this.serial[leg].keep(t);
     }
