@@ -1,0 +1,94 @@
+import { TURN } from '../geometry/angles.ts';
+import type { Transform } from '../geometry/transform.ts';
+import { unitSize } from '../geometry/units.ts';
+import type { Fault } from '../machine/fault.ts';
+import type { Machine } from '../machine/machine.ts';
+import { Faults } from './faults.ts';
+import type { PhysicsFidelity } from './fidelity.ts';
+import { Twin } from './twin.ts';
+
+/** What sets a virtual machine apart from its twin. Lengths and angles are in the machine's units. */
+export interface VirtualOptions {
+  faults?: readonly Fault[];
+  /** The standard deviation of each encoder's white noise. */
+  noise?: number;
+  /** One count of each encoder. */
+  resolution?: number;
+  /** Runs with one seed have the same noise, and lose the same messages. */
+  seed?: number;
+  fidelity?: PhysicsFidelity;
+  /** Hears when a fault begins and ends. */
+  onFault?(fault: Fault, active: boolean): void;
+}
+
+/** What the drives report, in SI units. */
+export interface Feedback {
+  q: Float64Array;
+  effort: Float64Array;
+}
+
+/** Uniform numbers between 0 and 1, both excluded: a counter, put through MurmurHash3's final mix. */
+function randomNumbers(seed: number): () => number {
+  let counter = seed | 0;
+  return () => {
+    counter = (counter + 0x9e3779b9) | 0;
+    let bits = Math.imul(counter ^ (counter >>> 16), 0x85ebca6b);
+    bits = Math.imul(bits ^ (bits >>> 13), 0xc2b2ae35);
+    return (((bits ^ (bits >>> 16)) >>> 0) + 0.5) / 2 ** 32;
+  };
+}
+
+/** Stands in for the hardware: setpoints go in, and feedback comes out. It has no clock. */
+export class VirtualMachine {
+  /** The machine as it really is, whatever it reports. */
+  readonly twin: Twin;
+  private readonly faults: Faults;
+  private readonly options: VirtualOptions;
+  private readonly followed: Float64Array;
+  private readonly random: () => number;
+
+  /** It has no bodies until `start`, and must be freed after it. */
+  static async create(machine: Machine, options: VirtualOptions = {}): Promise<VirtualMachine> {
+    return new VirtualMachine(await Twin.create(machine, options.fidelity), options);
+  }
+
+  private constructor(twin: Twin, options: VirtualOptions) {
+    this.twin = twin;
+    this.options = options;
+    this.faults = new Faults(twin, options.faults ?? [], options.onFault);
+    this.followed = twin.drives.slice();
+    this.random = randomNumbers(options.seed ?? 1);
+  }
+
+  /** Puts it at rest in a configuration that fits. */
+  start(pose: Transform, q: Float64Array): void {
+    this.twin.start(pose, q);
+  }
+
+  /** Advances by one STEP, to these setpoints. `t` is the time at the end of it, on the axis of the faults' times. */
+  step(t: number, setpoints: Float64Array): void {
+    this.followed.set(setpoints);
+    this.faults.apply(t, this.followed);
+    this.twin.step(this.followed);
+  }
+
+  /** Reads the drives into new arrays. Undefined if this message is lost. */
+  read(): Feedback | undefined {
+    const { twin, faults, random } = this;
+    const { noise = 0, resolution = 0 } = this.options;
+    if (faults.dropping > 0 && random() < faults.dropping) return undefined;
+    const q = twin.drives.slice();
+    faults.distort(q);
+    twin.machine.drives.forEach(({ quantity, offset }, i) => {
+      const unit = unitSize(twin.machine.units, quantity);
+      q[i] += offset;
+      if (noise > 0) q[i] += noise * unit * Math.sqrt(-2 * Math.log(random())) * Math.cos(TURN * random());
+      if (resolution > 0) q[i] = Math.round(q[i] / (resolution * unit)) * resolution * unit;
+    });
+    return { q, effort: twin.servo.effort.slice() };
+  }
+
+  free(): void {
+    this.twin.free();
+  }
+}
