@@ -31,10 +31,8 @@ export class SessionPoints {
   private lines: string[] = [];
   /** Points that are written anew as they change. Version 3 may keep either of two that come in one request. */
   private readonly revised = new Map<string, string | undefined>();
-  /** Time 0 of the run in Unix seconds. Where samples go in, that is when the first one came. */
-  private startedAt: number;
-  private started: boolean;
-  private lastReceived = -Infinity;
+  private sampled = false;
+  private lastReceived: number;
   private inputs = 0;
   private statusAt = 0;
   /** From the report, if the run came to one. */
@@ -49,9 +47,8 @@ export class SessionPoints {
       ({ quantity }, i) => `drive,drive=${i + 1}${this.tags},unit=${DEFAULT_UNITS[quantity]}`,
     );
     this.inputFields = new InputFields(header);
-    this.startedAt = description.startedAt ?? description.recordedAt;
-    this.started = targets !== undefined;
-    this.openedAt = nanoseconds(this.startedAt);
+    this.lastReceived = description.startedAt ?? description.recordedAt;
+    this.openedAt = nanoseconds(this.lastReceived);
     const stored: StoredHeader = { machine: { ...description.machine, source: machine.source }, fidelity, targets };
     JSON.stringify(stored)
       .match(HEADER_PIECES)
@@ -101,9 +98,9 @@ export class SessionPoints {
   }
 
   private input(input: Input): void {
-    if (!this.started && input.stream !== 'link') {
-      this.started = true;
-      this.startedAt = input.received;
+    if (!this.sampled && input.stream !== 'link') {
+      // Only now is it known when a mirror's time 0 is.
+      this.sampled = true;
       this.reviseSession();
     }
     if (input.stream === 'feedback') this.status.samples++;
@@ -130,7 +127,7 @@ export class SessionPoints {
     const time = this.findingTimes.get(id) ?? this.timeAt(start) + BigInt(id % 1000);
     if (ongoing) this.findingTimes.set(id, time);
     else this.findingTimes.delete(id);
-    const line = pointLine(`finding,kind=${kind}${this.tags}`, findingFields(finding, this.startedAt), time);
+    const line = pointLine(`finding,kind=${kind}${this.tags}`, findingFields(finding, this.header.startedAt), time);
     this.revised.set(`finding ${id}`, line);
     this.status.finding(finding);
     if (this.status.verdict !== verdict) this.reviseSession();
@@ -138,7 +135,7 @@ export class SessionPoints {
 
   private health(health: LinkHealth): void {
     // A mirror that is still waiting for its first sample has no time of its own.
-    const wanted = this.started ? this.timeAt(health.t) : nanoseconds(Math.max(this.startedAt, this.lastReceived));
+    const wanted = this.sampled ? this.timeAt(health.t) : nanoseconds(this.lastReceived);
     this.put(`link${this.tags}`, healthFields(health), this.times.link.next(wanted));
     this.reach(health.t);
   }
@@ -156,12 +153,12 @@ export class SessionPoints {
   }
 
   private reviseSession(outcome?: Fields): void {
-    const fields = { schema: SCHEMA_VERSION, started: this.startedAt, ...this.status.totals(), complete: false };
+    const fields = { schema: SCHEMA_VERSION, started: this.header.startedAt, ...this.status.totals(), complete: false };
     this.revised.set('session', pointLine(`session${this.tags}`, { ...fields, ...outcome }, this.openedAt));
   }
 
   private timeAt(t: number): bigint {
-    return nanoseconds(this.startedAt) + nanoseconds(t);
+    return nanoseconds(this.header.startedAt) + nanoseconds(t);
   }
 
   private put(series: string, fields: Fields, time: bigint): void {

@@ -135,7 +135,7 @@ async function* inputPages(
 ): AsyncGenerator<Input[]> {
   let last = -Infinity;
   for (const session of sessions) {
-    let joining = Number.isFinite(last);
+    let joining = Number.isFinite(last) && Number(session.started) > last;
     const rest = { from: Math.max(span.from, last + 1e-6), to: span.to };
     for await (const rows of inputRows(server, session, rest, warnings)) {
       const page = rows.map((row) => fields.input(row));
@@ -162,7 +162,8 @@ async function* inputRows(server: InfluxServer, session: Row, span: Span, warnin
   ].join(' AND ');
   const end = Math.min(endOf(session), span.to) * 1000;
   // An input may bear a time a little before its session's, as when the clock is set back.
-  let time = Math.floor(Math.max(Number(session.time) - WINDOW / 2, span.from * 1000));
+  const start = Math.min(Number(session.time), Number(session.started) * 1000) - WINDOW / 2;
+  let time = Math.floor(Math.max(start, span.from * 1000));
   let last = -1;
   let first: number | undefined;
   let count = 0;

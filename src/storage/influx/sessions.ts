@@ -22,7 +22,7 @@ export interface StoredSession {
 export async function sessionRows(server: InfluxServer, condition?: string): Promise<Row[]> {
   const rows = await query(server, `SELECT * FROM "session"${condition ? ` WHERE ${condition}` : ''}`);
   for (const row of rows) if (!row.complete) Object.assign(row, await latestStatus(server, row));
-  return rows;
+  return rows.sort((a, b) => Number(a.started) - Number(b.started));
 }
 
 async function latestStatus(server: InfluxServer, { session, time }: Row): Promise<Partial<Row>> {
