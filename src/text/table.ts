@@ -38,21 +38,22 @@ export class Table {
     this.headerLine = this.header.line;
   }
 
-  /** The rows below the header. One with more cells than the header has columns is refused. */
-  *rows(): Generator<Row> {
+  /** The rows below the header. One with more cells than there are columns is refused, or left to `onTooLong`. */
+  *rows(onTooLong?: (line: number) => void): Generator<Row> {
     const { separator, lastLine, columns } = this.header;
     for (const { line, text } of recordsOf(this.source)) {
       if (line <= lastLine || COMMENT.test(text)) continue;
       const cells = cellsOf(text, separator);
       while (cells.length > columns.length && cells[cells.length - 1] === '') cells.pop();
-      if (cells.length > columns.length) {
+      if (cells.length <= columns.length) yield { line, cells };
+      else if (onTooLong) onTooLong(line);
+      else {
         const cure =
           separator === ','
             ? 'If these are decimal commas, write points, or separate the columns with semicolons.'
             : 'Name every column, and use one separator throughout.';
         this.refuse(line, `the row has ${cells.length} values, but the header names ${columns.length} columns`, cure);
       }
-      yield { line, cells };
     }
   }
 
@@ -96,7 +97,7 @@ export class Table {
 
   /** The decimal mark of the first number that leaves no doubt, or '' if there is none. */
   private findMark(): string {
-    for (const { cells } of this.rows()) {
+    for (const { cells } of this.rows(() => {})) {
       for (const cell of cells) {
         const mark = ONE_MARK.exec(cell)?.[1];
         if (mark && !MAYBE_THOUSANDS.test(cell.replace('−', '-'))) return mark;

@@ -1,0 +1,19 @@
+import { type Command, Option } from 'commander';
+import { INTERPOLATIONS } from '../programs/settings.ts';
+import { anglesOption, machineOption, numberList, positiveNumber } from './options.ts';
+
+/** Adds the options that say how to read a program. Their values are a ProgramOptions. */
+export function addProgramOptions(command: Command): Command {
+  return command
+    .addOption(machineOption())
+    .addOption(anglesOption())
+    .option('--relative', "the program's values count from home")
+    .option('--pivot <x,y,z>', "the point of the platform that the program's angles turn about", numberList(3))
+    .option('--origin <pose>', 'the work origin of G-code (default: home)', numberList(6))
+    .option('--tool-table <file>', "tool lengths for G-code, in LinuxCNC's format")
+    .option('--d-max <length>', 'the longest distance between reference points', positiveNumber)
+    .option('--w-max <angle>', 'the largest rotation between reference points', positiveNumber)
+    .addOption(
+      new Option('--interpolation <kind>', 'how reference points are joined (default: linear)').choices(INTERPOLATIONS),
+    );
+}

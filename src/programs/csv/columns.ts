@@ -1,0 +1,73 @@
+import { DEGREE } from '../../geometry/angles.ts';
+import { METRES_PER, POSE_QUANTITIES, unitSize } from '../../geometry/units.ts';
+import type { Machine } from '../../machine/machine.ts';
+import type { Column, Table } from '../../text/table.ts';
+import { quote } from '../../text/wording.ts';
+import { type Complain, type Coordinate, coordinateNamed, requireCoordinate } from '../coordinates.ts';
+
+/** A column that is read: its place in a row, and the size of its unit in SI. */
+export interface Reading {
+  column: number;
+  size: number;
+}
+
+export interface Columns {
+  time?: Reading;
+  coordinates: (Reading & Coordinate)[];
+  /** Those that say nothing about the path. */
+  remarks: number[];
+}
+
+const TIME = ['t', 'time'];
+const REMARKS = ['', 'comment', 'comments', 'note', 'notes', 'name', 'label', 'id', 'index', 'line'];
+
+const { mm, um, in: inch } = METRES_PER;
+const UNITS: Record<'time' | 'length' | 'angle', Map<string, number>> = {
+  time: new Map(Object.entries({ s: 1, ms: 1e-3, us: 1e-6, ns: 1e-9, sec: 1, seconds: 1 })),
+  length: new Map(Object.entries({ mm, cm: 0.01, m: 1, um, in: inch, inch })),
+  angle: new Map(Object.entries({ deg: DEGREE, rad: 1, mrad: 1e-3, urad: 1e-6, '°': DEGREE, degrees: DEGREE })),
+};
+
+export const isProgramColumn = ({ name }: Column): boolean =>
+  TIME.includes(name) || coordinateNamed(name) !== undefined;
+
+function sizeOf({ header, unit }: Column, quantity: keyof typeof UNITS, machine: Machine, complain: Complain): number {
+  if (!unit) return quantity === 'time' ? 1 : unitSize(machine.units, quantity);
+  const units = UNITS[quantity];
+  const cure = `Use one of: ${[...units.keys()].join(', ')}.`;
+  return (
+    units.get(unit.replace(/^[µμ]/, 'u')) ??
+    complain(`column ${quote(header)} is in ${quote(unit)}, which is not a unit of ${quantity}`, cure)
+  );
+}
+
+/** Says what each column of a program is. One that is not understood is refused. */
+export function readColumns(table: Table, machine: Machine): Columns {
+  const complain: Complain = (problem, cure) => table.refuse(table.headerLine, problem, cure);
+  const columns: Columns = { coordinates: [], remarks: [] };
+  const headers = new Map<string, string>();
+  const claim = (meaning: string, { header }: Column): void => {
+    const other = headers.get(meaning);
+    if (other) complain(`the columns ${quote(other)} and ${quote(header)} give the same value`, 'Keep one of the two.');
+    headers.set(meaning, header);
+  };
+  for (const [column, stated] of table.columns.entries()) {
+    if (REMARKS.includes(stated.name)) columns.remarks.push(column);
+    else if (TIME.includes(stated.name)) {
+      claim('t', stated);
+      columns.time = { column, size: sizeOf(stated, 'time', machine, complain) };
+    } else {
+      const coordinate = requireCoordinate(stated.name, machine, ['t'], (problem, cure) =>
+        complain(problem, `${cure} A column that is not to be read can be named "comment".`),
+      );
+      const quantities = coordinate.space === 'pose' ? POSE_QUANTITIES : machine.mechanism.quantities;
+      claim(`${coordinate.space} ${coordinate.index}`, stated);
+      const size = sizeOf(stated, quantities[coordinate.index], machine, complain);
+      columns.coordinates.push({ ...coordinate, column, size });
+    }
+  }
+  if (columns.coordinates.length === 0) {
+    complain('no column gives a coordinate', 'Name some of x, y, z, roll, pitch, yaw, or q1, q2 and so on.');
+  }
+  return columns;
+}

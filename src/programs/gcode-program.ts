@@ -1,0 +1,56 @@
+import { POSE_QUANTITIES, toSI } from '../geometry/units.ts';
+import type { Machine } from '../machine/machine.ts';
+import { InputError } from '../text/input-error.ts';
+import type { TextSource } from '../text/text-source.ts';
+import { isPlanar } from './coordinates.ts';
+import { readGcode } from './gcode/read.ts';
+import type { ToolTable } from './gcode/tool-table.ts';
+import type { Move } from './move.ts';
+import { plannedPart } from './planner/plan.ts';
+import { Program } from './program.ts';
+import { type ProgramSettings, pivotOf } from './settings.ts';
+import { Space } from './space.ts';
+
+/** Metres or radians: less than this is the rounding of offsets. */
+const UNMOVED = 1e-9;
+
+/** Reads G-code through, and refuses it if anything in it is wrong. */
+export function readGcodeProgram(
+  source: TextSource,
+  machine: Machine,
+  settings: ProgramSettings,
+  tools?: ToolTable,
+): Program {
+  const file = source.name;
+  if (settings.relative) {
+    throw new InputError(
+      'G-code counts from its work origin',
+      'Leave out --relative: that origin is home by default.',
+      { file },
+    );
+  }
+  const { units } = machine;
+  const format = { space: 'pose' as const, angles: settings.angles ?? 'rpy', partial: machine.drives.length < 6 };
+  const { home } = new Space(machine, format);
+  const origin = settings.origin ? toSI(settings.origin, POSE_QUANTITIES, units) : home;
+  const moves = (warnings: string[] = []): Iterable<Move> =>
+    readGcode(source, { home, origin, units, tools, warnings });
+  // On a machine with three drives, z and the tilt follow, unless the program moves them itself.
+  const following = [2, 3, 4, 5].filter((index) => !isPlanar(index, format.angles));
+  for (const move of format.partial ? moves() : []) {
+    if (move.type === 'dwell') continue;
+    const leavesPlane = move.arc?.axes.includes(2) || following.some((i) => Math.abs(move.to[i] - home[i]) > UNMOVED);
+    if (leavesPlane) format.partial = false;
+  }
+  const warnings: string[] = [];
+  const path = {
+    file,
+    space: new Space(machine, format, pivotOf(settings, machine)),
+    start: home,
+    line: 0,
+    waypoints: false,
+  };
+  const part = plannedPart(path, moves, settings, warnings);
+  if (part.estimate === 0) warnings.push(`${file}: the program never moves, so only home is checked.`);
+  return new Program(file, [part], warnings);
+}

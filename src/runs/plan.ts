@@ -1,0 +1,120 @@
+import { existsSync, statSync } from 'node:fs';
+import { coordinatesOf, nearestTurn } from '../geometry/angles.ts';
+import { POSE_QUANTITIES, unitSize } from '../geometry/units.ts';
+import { Command, type TargetFormat } from '../machine/command.ts';
+import type { Machine } from '../machine/machine.ts';
+import type { Report } from '../monitor/report.ts';
+import { driveNames, poseNames } from '../programs/coordinates.ts';
+import { writeLines } from '../storage/write-lines.ts';
+import { InputError } from '../text/input-error.ts';
+import { checkProgram } from './check-program.ts';
+import { type OpenProgram, openProgram, type ProgramOptions } from './program.ts';
+
+export interface PlanOptions extends ProgramOptions {
+  /** The CSV file to write. */
+  out: string;
+  /** Rows per second. */
+  rate?: number;
+  /** Write the reference points, without times, in place of the setpoints. */
+  points?: boolean;
+  onProgress?(share: number): void;
+}
+
+/** The report is that of the kinematic checks. */
+export interface PlanReport extends Report {
+  out: string;
+  rows: number;
+}
+
+export const DEFAULT_RATE = 1000;
+const MAX_RATE = 20_000;
+/** In metres and radians: what the last digit stands for, at most. It keeps rounding out of a jerk at 1 kHz. */
+const RESOLUTION = 1e-10;
+
+const headerOf = (machine: Machine, { angles }: TargetFormat): string =>
+  [...poseNames(angles), ...driveNames(machine)].join(',');
+
+/** Makes the cells of a pose and its drive positions, for one target after another. */
+function cellWriter(machine: Machine, format: TargetFormat): (values: Float64Array) => string {
+  const command = new Command(machine);
+  const sizes = [...POSE_QUANTITIES, ...machine.mechanism.quantities].map((quantity) =>
+    unitSize(machine.units, quantity),
+  );
+  const scales = sizes.map((size) => 10 ** Math.round(Math.log10(size / RESOLUTION)));
+  const cell = (value: number, i: number): number => Math.round((value / sizes[i]) * scales[i]) / scales[i];
+  const solved = format.space === 'drives' || format.partial;
+  const pose = new Float64Array(6);
+  const found = new Float64Array(6);
+  return (values) => {
+    const { reachable, drives } = command.follow(values, format);
+    if (format.space === 'pose') pose.set(values);
+    if (solved && reachable) {
+      coordinatesOf(command.pose, format.angles, found);
+      for (let i = 0; i < 6; i++) pose[i] = i < 3 ? found[i] : nearestTurn(found[i], pose[i]);
+    }
+    // What does not exist is left empty, so that nobody can send it to a machine.
+    let text = '';
+    for (let i = 0; i < 6; i++) text += `${reachable || format.space === 'pose' ? cell(pose[i], i) : ''},`;
+    for (let i = 0; i < drives.length; i++)
+      text += `${reachable || format.space === 'drives' ? cell(drives[i], 6 + i) : ''},`;
+    return text.slice(0, -1);
+  };
+}
+
+/** `until` is just past where the check ended, which is early for a move that is hopelessly out of bounds. */
+function* setpointRows(
+  { machine, program }: OpenProgram,
+  rate: number,
+  until: number,
+  onProgress?: (share: number) => void,
+): Generator<string> {
+  const cells = cellWriter(machine, program.format);
+  const trajectory = program.trajectory(1 / rate);
+  yield `t,${headerOf(machine, program.format)}`;
+  for (let target = trajectory.next(), row = 0; target && target.t < until; target = trajectory.next()) {
+    yield `${Math.round(target.t * 1e9) / 1e9},${cells(target.values)}`;
+    if (++row % 1000 === 0) onProgress?.(trajectory.progress());
+  }
+}
+
+function* pointRows({ machine, program }: OpenProgram): Generator<string> {
+  const cells = cellWriter(machine, program.format);
+  let last = '';
+  yield headerOf(machine, program.format);
+  for (const { points, space } of program.parts) {
+    for (const point of points?.() ?? []) {
+      const row = cells(space.toTool(point.slice()));
+      if (row !== last) yield row;
+      last = row;
+    }
+  }
+}
+
+function refuseOverwriting(out: string, inputs: string[]): void {
+  const identity = (path: string): string | undefined => {
+    const stats = existsSync(path) ? statSync(path) : undefined;
+    return stats?.isFile() ? `${stats.dev} ${stats.ino}` : undefined;
+  };
+  const target = identity(out);
+  if (target && inputs.some((input) => identity(input) === target)) {
+    throw new InputError('this file is one of the inputs', 'Choose another path for --out.', { file: out });
+  }
+}
+
+/** Writes a program's timed setpoints as CSV, and checks its path without physics. The file is written either way. */
+export async function plan(path: string, options: PlanOptions): Promise<PlanReport> {
+  const { out, rate = DEFAULT_RATE, points, onProgress } = options;
+  if (!(rate > 0 && rate <= MAX_RATE))
+    throw new InputError(`the rate is ${rate} Hz`, `Give more than 0 and at most ${MAX_RATE}.`);
+  const opened = openProgram(path, options);
+  const { machine, program, source } = opened;
+  refuseOverwriting(out, [path, source.name, machine.file]);
+  if (points && program.parts.some(({ timed }) => timed)) {
+    throw new InputError('a program that states times has no reference points', 'Leave out --points.', { file: path });
+  }
+  const report = await checkProgram(opened, { fidelity: 'kinematic', onProgress: (share) => onProgress?.(share / 2) });
+  const rows = points
+    ? pointRows(opened)
+    : setpointRows(opened, rate, report.duration + 2 / rate, (share) => onProgress?.(0.5 + share / 2));
+  return { ...report, out, rows: writeLines(out, rows) - 1 };
+}
