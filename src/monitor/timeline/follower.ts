@@ -1,0 +1,220 @@
+import type { Machine } from '../../machine/machine.ts';
+import { STEP } from '../../physics/fidelity.ts';
+import { COURSE_STEPS, Course } from './course.ts';
+import type { Gaps } from './gaps.ts';
+import type { Lane } from './lane.ts';
+import { Misfit } from './misfit.ts';
+import { type Checker, Pilot } from './pilot.ts';
+import { type Point, SPARSE } from './point.ts';
+import { Skew, type Window } from './skew.ts';
+import type { Stream } from './stream.ts';
+import { type Knot, Track } from './track.ts';
+import { Turns } from './turns.ts';
+
+/** Seconds for which feedback waits: for a setpoint that may be on its way; for a stream that stalls; and at most. */
+const IN_FLIGHT = 0.015;
+const STALL = 0.5;
+const LONGEST_WAIT = 2;
+/** Seconds for which a machine must stand still before the twin is put where it stands. */
+const REST = 0.25;
+/** Seconds for which a machine may move before its first setpoint is missed. */
+const JOINING = 1;
+/** Seconds. The course is not worked through a longer silence of the feedback, but begun again this long before its end. */
+const LONGEST_STRIDE = COURSE_STEPS * STEP - 1.5;
+const RUN_UP = 1;
+/** Seconds by which evenly sent stamps may differ from even. */
+const EVEN = 3e-4;
+
+/** Holds each feedback sample against the setpoints of its own time, or decides that there are none. */
+export class Follower {
+  readonly skew: Skew;
+  readonly pilot: Pilot;
+  private readonly machine: Machine;
+  private readonly check: Checker;
+  private readonly gaps: Gaps;
+  private readonly setpoints: Stream;
+  private readonly track: Track;
+  private readonly course: Course;
+  private readonly misfit: Misfit;
+  private readonly turns: Record<'setpoint' | 'feedback', Turns>;
+  /** Per drive: the error now, the least since the setpoints fell silent, and what it has grown by since. */
+  private readonly errors: Float64Array;
+  private readonly least: Float64Array;
+  private readonly growth: Float64Array;
+  private reported?: Float64Array;
+  private lastTime = 0;
+  private rest?: { since: number; q: Float64Array };
+  /** The last setpoint, if the machine has plainly had others since; and since when it has been without. */
+  private outdated?: Knot;
+  private blindSince = Number.NaN;
+
+  constructor(machine: Machine, check: Checker, gaps: Gaps, setpoints: Stream) {
+    const n = machine.drives.length;
+    this.machine = machine;
+    this.check = check;
+    this.gaps = gaps;
+    this.setpoints = setpoints;
+    this.skew = new Skew(machine);
+    this.track = new Track(machine);
+    this.course = new Course(machine, this.track);
+    this.misfit = new Misfit(machine, check.monitor.frame);
+    this.pilot = new Pilot(machine, check, this.course, this.misfit);
+    this.turns = {
+      setpoint: new Turns(machine, machine.mqtt.setpoint),
+      feedback: new Turns(machine, machine.mqtt.feedback),
+    };
+    [this.errors, this.least, this.growth] = [new Float64Array(n), new Float64Array(n), new Float64Array(n)];
+  }
+
+  /** `longest` is the longest interval that is still part of a stream. */
+  addSetpoint(point: Point, longest: number): Knot {
+    const { track, course } = this;
+    const { last } = track;
+    const q = this.turns.setpoint.unwrap(point.q, last?.q, !last || point.t - last.t > SPARSE);
+    const knot = track.add({ ...point, q }, this.setpoints.period, longest);
+    const from = last && (knot.join === 'curve' || knot.join === 'hole') ? last.t + STEP : knot.t;
+    const changed = knot.join === 'break' || q.some((value, i) => value !== last?.q[i]);
+    if (changed && course.running && from <= course.timeOf(course.last)) {
+      course.rewind(from);
+      this.pilot.rewind();
+    }
+    return knot;
+  }
+
+  /**
+   * Checks a feedback sample, unless it should wait for setpoints: then it returns false. `afterGap` says that the
+   * feedback before it is missing. At the end of the run, `now` is infinite.
+   */
+  follow(point: Point, lane: Lane, now: number, afterGap: boolean): boolean {
+    const { course, track } = this;
+    const window = this.skew.window(point, lane, this.setpoints.timing);
+    const { guess } = window;
+    const waited = now - point.arrived;
+    const known = now === Infinity ? (track.last?.t ?? -Infinity) : track.settledUntil();
+    const silent = guess > known + 1e-6;
+    if (silent && this.expectsSetpoints(now, waited)) return false;
+    const cutShort = silent && now === Infinity && (track.last?.moving || this.setpoints.period < SPARSE);
+    const knot = track.before(guess);
+    // What was sent during an outage is unknown, so a course that has met new setpoints since may have missed others.
+    if (afterGap && course.running && knot !== track.before(this.lastTime) && !knot?.moving) this.stop();
+    if (cutShort || !knot || knot === this.outdated) return this.followBlind(point, guess, lane, cutShort);
+
+    const near = course.running ? course.row(course.stepAt(guess)).expected : knot.q;
+    const q = this.turns.feedback.unwrap(point.q, near, !course.running && !(this.setpoints.period < SPARSE));
+    const corrected = q.map((value, i) => value - this.machine.drives[i].offset);
+    this.prepare(guess, corrected);
+    course.extend(silent ? window.high : Math.min(window.high, known - STEP));
+    const t = this.skew.match(window, corrected, course);
+    for (let i = 0; i < q.length; i++) this.errors[i] = corrected[i] - course.expected(course.stepAt(t), i);
+    const fits = !this.misfit.matters(this.errors);
+    if (!fits && this.mayFitLater(window, known, now, waited)) return false;
+    if (this.hasLeftHold(t, corrected)) {
+      const next = track.after(t);
+      if (!next && waited < SPARSE) return false;
+      this.outdated = course.row(course.stepAt(t)).knot;
+      this.stop();
+      return this.followBlind(point, guess, lane, false);
+    }
+    if (fits) this.skew.learn(window, t);
+    this.compare(point, q, t, fits || course.stepAt(window.low) >= course.first, lane);
+    return true;
+  }
+
+  private expectsSetpoints(now: number, waited: number): boolean {
+    const { period, lastArrival, waitingSince, timing } = this.setpoints;
+    const { last } = this.track;
+    if (waited >= LONGEST_WAIT) return false;
+    if (waitingSince < Infinity) return true;
+    const inFlight = IN_FLIGHT + (timing ? timing.jitter.value + timing.spread : 0);
+    if (waited < inFlight) return true;
+    if (!last || this.machine.mqtt.setpoint.between === 'hold') return false;
+    const due = Number.isNaN(period) ? SPARSE : last.join === 'step' && period > SPARSE ? 0 : 2.5 * period + inFlight;
+    return now - lastArrival < (last.moving ? Math.max(STALL, due) : due);
+  }
+
+  /** A misfit of many drives may be one of timing, and the setpoints that fit may be still to come. */
+  private mayFitLater({ guess, high }: Window, known: number, now: number, waited: number): boolean {
+    const until = this.misfit.isWidespread(this.errors) ? high : Math.min(high, guess + IN_FLIGHT);
+    return until > known + STEP && guess <= known && this.expectsSetpoints(now, waited);
+  }
+
+  /** Has the course reach time `t`, beginning it anew where it must. */
+  private prepare(t: number, reported: Float64Array): void {
+    const { course, track } = this;
+    if (course.running && t - course.timeOf(course.last) > LONGEST_STRIDE) {
+      this.stop();
+      const from = Math.max(t - RUN_UP - course.memory, t - LONGEST_STRIDE);
+      const knot = track.before(from);
+      if (knot && knot !== this.outdated) course.start(from, knot.q);
+    }
+    if (course.running && course.extend(t)) return;
+    this.stop();
+    course.start(t, reported);
+  }
+
+  private stop(): void {
+    this.course.stop();
+    this.check.stop();
+  }
+
+  /** True if the setpoints are silent and the machine goes off as if it had new ones. */
+  private hasLeftHold(t: number, q: Float64Array): boolean {
+    const { errors, least, growth, misfit } = this;
+    const { held, sure, setpoint, knot } = this.course.row(this.course.stepAt(t));
+    for (let i = 0; i < q.length; i++) {
+      const off = Math.min(Math.abs(errors[i]), Math.abs(q[i] - setpoint[i]));
+      least[i] = held ? Math.min(least[i], off) : Math.abs(errors[i]);
+      growth[i] = Math.sign(errors[i]) * (off - least[i]);
+    }
+    return held && misfit.matters(growth) && (misfit.isWidespread(growth) || (!sure && knot?.moving === true));
+  }
+
+  private compare(point: Point, q: Float64Array, t: number, covered: boolean, lane: Lane): void {
+    const { course, machine, errors, pilot, check } = this;
+    const setpoints = this.setpoints.timing;
+    pilot.advance(t, setpoints?.clock !== undefined && setpoints.unevenness.value < EVEN);
+    this.track.forget(t - RUN_UP);
+    const limit = machine.tolerances.position.warn / 4;
+    const mute = point.stale?.find((i) => Math.abs(errors[i]) * machine.mechanism.levers[i] > limit);
+    if (mute !== undefined) {
+      if (Number.isNaN(this.blindSince)) this.blindSince = t;
+      this.gaps.raise('silentDrive', this.blindSince, t, mute);
+      check.monitor.advance(Math.max(0, t), 0);
+      return;
+    }
+    this.blindSince = Number.NaN;
+    this.rest = undefined;
+    if (covered && course.row(course.stepAt(t)).sure) pilot.allow(t, errors, point.merged ? lane.spread : 0);
+    else check.excuse(t + 1e-6);
+    this.observe(t, q, point);
+  }
+
+  /** With no setpoints, only limits are checked, until the machine rests and the twin can be put beside it. */
+  private followBlind(point: Point, t: number, lane: Lane, ending: boolean): true {
+    const { track, machine } = this;
+    const q = this.turns.feedback.unwrap(point.q, this.reported, false);
+    this.stop();
+    this.observe(t, q, point);
+    // A log without setpoints says nothing about when the machine should have rested.
+    if (ending || (lane.logged && !track.last)) return true;
+    if (Number.isNaN(this.blindSince)) this.blindSince = t;
+    const next = track.after(t);
+    const missed = track.before(t) ? !next || next.t - this.blindSince > SPARSE / 2 : t - this.blindSince > JOINING;
+    if (missed) this.gaps.raise('noSetpoints', this.blindSince, t);
+    const { rest } = this;
+    if (!rest || this.misfit.matters(q.map((value, i) => value - rest.q[i]))) this.rest = { since: t, q };
+    else if (t - rest.since >= REST && !next) {
+      track.holdAt(
+        t,
+        q.map((value, i) => value - machine.drives[i].offset),
+      );
+    }
+    return true;
+  }
+
+  private observe(t: number, q: Float64Array, { effort }: Point): void {
+    this.reported = q;
+    this.lastTime = t;
+    this.check.observe(Math.max(0, t), q, effort);
+  }
+}

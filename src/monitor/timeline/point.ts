@@ -1,0 +1,27 @@
+/** Ties a sender's clock to the run's: its `stamp` was at time `t`. Senders that share a clock share the object. */
+export interface Anchor {
+  readonly stamp: number;
+  readonly t: number;
+}
+
+/** A sample with its place on the run's time axis. */
+export interface Point {
+  t: number;
+  /** When it reached us, on the same axis. */
+  arrived: number;
+  q: Float64Array;
+  effort?: Float64Array;
+  /** Of the clock that stamped it. Without one, `t` is an estimate from the arrivals. */
+  anchor?: Anchor;
+  /** How many messages the sender's counter says are missing just before it. */
+  lost: number;
+  /** True if the sender's clock or counter jumped just before it, so that it does not continue from the last. */
+  restarted: boolean;
+  /** True if it was put together from the messages of several topics. */
+  merged?: boolean;
+  /** Drives whose own topic has said nothing lately, and whose values are their last. */
+  stale?: number[];
+}
+
+/** Seconds. Samples further apart than this are no stream: nothing can be said of the motion between them. */
+export const SPARSE = 0.25;

@@ -1,0 +1,110 @@
+import { clamp } from '../../geometry/vector.ts';
+import type { Machine } from '../../machine/machine.ts';
+import { SHARED_WITHIN } from './clock.ts';
+import type { Course } from './course.ts';
+import type { Lane } from './lane.ts';
+import { type Anchor, type Point, SPARSE } from './point.ts';
+
+/** Seconds by which, with no shared clock, one stream's way to us may be longer than the other's. */
+const ASYMMETRY = 0.06;
+/** Seconds from a sparse target's stamp until the drives have it. */
+const DELIVERY = 0.03;
+/** The fastest that two clocks drift apart, in seconds per second. */
+const DRIFT = 5e-4;
+/** In metres: errors below this are noise, and do not pull a match their way. */
+const NOISE = 2e-5;
+/** What a second away from the guess costs: just enough to decide between equal fits, as at rest. */
+const RELUCTANCE = 0.02;
+/** The share of each good match that goes into the next guess. */
+const LEARNING = 0.1;
+
+/** The times, on the setpoints' axis, at which a feedback sample may have been taken. */
+export interface Window {
+  low: number;
+  guess: number;
+  high: number;
+}
+
+/**
+ * Lines feedback up with the setpoints. Stamps say one thing and arrivals another; where they differ, either a clock
+ * is off or the network is slow, and the motion itself decides. Where they agree, a late machine stays late.
+ */
+export class Skew {
+  /** False if lateness that all drives share cannot be told from the network's. */
+  shared = true;
+  private readonly machine: Machine;
+  private learned = Number.NaN;
+  private drift = 0;
+  private driftAt = 0;
+  private basis: [Anchor | Lane | undefined, Anchor | undefined] = [undefined, undefined];
+
+  constructor(machine: Machine) {
+    this.machine = machine;
+  }
+
+  window(point: Point, feedback: Lane, setpoints?: Lane): Window {
+    const { clocks } = this.machine.mqtt;
+    const steady = (feedback.clock?.floor.value ?? 0) - (setpoints?.clock?.floor.value ?? 0);
+    if (!setpoints) return { low: point.t + steady, guess: point.t + steady, high: point.t + steady };
+    const lately = (feedback.clock?.floorNow.value ?? 0) - (setpoints.clock?.floorNow.value ?? 0);
+    const basis = setpoints.clock?.anchor ?? setpoints;
+    const fresh = basis !== this.basis[0] || point.anchor !== this.basis[1];
+    const most = DRIFT * Math.max(0, point.arrived - this.driftAt);
+    this.drift = fresh ? clamp(steady, -SPARSE, SPARSE) : this.drift + clamp(steady - this.drift, -most, most);
+    this.driftAt = point.arrived;
+    this.shared = basis === point.anchor && (clocks ? clocks === 'shared' : Math.abs(this.drift) <= SHARED_WITHIN);
+    let low = Math.min(steady, lately);
+    let high = Math.max(steady, lately);
+    if (!this.shared) {
+      const margin = ASYMMETRY + feedback.spread + setpoints.spread;
+      low = Math.max(low, steady - SHARED_WITHIN) - margin;
+      high = Math.min(high, steady + SHARED_WITHIN) + margin;
+    } else {
+      const reach = clocks ? 0 : SHARED_WITHIN + ASYMMETRY;
+      low = clamp(low - Math.min(-low / 2, ASYMMETRY), -reach, 0);
+      high = clamp(high + Math.min(high / 2, ASYMMETRY), 0, reach);
+    }
+    low -= this.reaction(setpoints);
+    if (fresh) {
+      this.basis = [basis, point.anchor];
+      // The earlier guess costs no waiting, and leaves the twin free to go on to the later one.
+      this.learned = this.shared && steady > -DELIVERY ? 0 : steady;
+    }
+    this.learned = clamp(this.learned, low, high);
+    return { low: point.t + low, guess: point.t + this.learned, high: point.t + high };
+  }
+
+  /**
+   * The time in the window at which the course is nearest to `q`. The roots let most drives outvote a faulty one, so
+   * that a fault is not explained away as timing.
+   */
+  match({ low, guess, high }: Window, q: Float64Array, course: Course): number {
+    const { levers } = this.machine.mechanism;
+    const middle = course.stepAt(guess);
+    const from = Math.ceil(Math.max(course.stepAt(low), course.first) - middle);
+    const to = Math.floor(Math.min(course.stepAt(high), course.last) - middle);
+    if (from >= to) return guess;
+    let best = guess;
+    let least = Infinity;
+    for (let shift = from; shift <= to; shift++) {
+      const t = course.timeOf(middle + shift);
+      let cost = RELUCTANCE * Math.abs(t - guess);
+      for (let i = 0; i < q.length && cost < least; i++) {
+        cost += Math.sqrt(NOISE + Math.abs(q[i] - course.expected(middle + shift, i)) * levers[i]) - Math.sqrt(NOISE);
+      }
+      if (cost < least) [least, best] = [cost, t];
+    }
+    return best;
+  }
+
+  /** Takes a match at which the machine fitted. */
+  learn({ guess }: Window, matched: number): void {
+    this.learned += LEARNING * (matched - guess);
+  }
+
+  /** Seconds by which drives may trail the curve through the setpoints: they cannot head for one before they have it. */
+  private reaction({ period, logged }: Lane): number {
+    if (logged) return 0;
+    return period.value < SPARSE && this.machine.mqtt.setpoint.between !== 'hold' ? period.value : DELIVERY;
+  }
+}
