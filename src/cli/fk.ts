@@ -1,0 +1,44 @@
+import type { Command } from 'commander';
+import { type ForwardOptions, forwardKinematics } from '../runs/kinematics.ts';
+import { loadMachine } from '../storage/machine-file.ts';
+import { assessmentLines, fact, poseText } from './kinematics-text.ts';
+import { anglesOption, jsonOption, machineOption, numberList } from './options.ts';
+import { printJson } from './terminal.ts';
+
+interface Flags extends ForwardOptions {
+  machine: string;
+  drives: number[];
+  json?: boolean;
+}
+
+const SEARCHED =
+  'note: the drives cannot go here straight from home, so a search chose the assembly mode. Choose it with --near.';
+
+function run(flags: Flags): void {
+  const machine = loadMachine(flags.machine);
+  const solution = forwardKinematics(machine, flags.drives, flags);
+  const { pose, angles, units, searched } = solution;
+  if (!pose) process.exitCode = 1;
+  if (flags.json) {
+    printJson(solution);
+    return;
+  }
+  const lines = [
+    ...(pose ? [fact('pose', poseText(pose, angles, units))] : []),
+    ...assessmentLines(solution, machine.home.conditioning),
+    ...(searched ? [SEARCHED] : []),
+  ];
+  console.log(lines.join('\n'));
+}
+
+export function define(command: Command): void {
+  command
+    .addOption(machineOption().makeOptionMandatory())
+    .requiredOption('--drives <q1,q2,...>', 'the position of each drive', numberList())
+    .option('--near <pose>', 'take the assembly mode nearest to this pose (default: follow it from home)', numberList())
+    .addOption(anglesOption())
+    .addOption(jsonOption())
+    .addHelpText('after', '\nExit status: 1 if the legs cannot be assembled.')
+    .addHelpText('after', '\nExample:\n  pkm-twin fk --machine rotary --drives 95,80,70,90,85,60')
+    .action(run);
+}

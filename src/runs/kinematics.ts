@@ -1,0 +1,175 @@
+// Forward and inverse kinematics for one configuration, in the user's units, with a dry run's checks of the geometry.
+import { type Convention, coordinatesOf, poseFrom, TURN, turnAboutZ } from '../geometry/angles.ts';
+import type { Transform } from '../geometry/transform.ts';
+import { fromSI, POSE_QUANTITIES, toSI, type Units } from '../geometry/units.ts';
+import { ForwardSolver } from '../kinematics/forward.ts';
+import { Command } from '../machine/command.ts';
+import type { Machine } from '../machine/machine.ts';
+import { EpisodeLog } from '../monitor/episodes.ts';
+import { type Finding, type Verdict, verdictOf } from '../monitor/finding.ts';
+import { Frame } from '../monitor/frame.ts';
+import { type Configuration, GeometryChecks, PathWatch } from '../monitor/path-watch.ts';
+import { InputError } from '../text/input-error.ts';
+
+/** A finding at one configuration, which has no times. */
+export type PoseFinding = Pick<
+  Finding,
+  'kind' | 'check' | 'severity' | 'drive' | 'worst' | 'limit' | 'unit' | 'message'
+>;
+
+/** How the machine stands at one configuration. Where it cannot be assembled there are only findings. */
+export interface Assessment {
+  /** 0 in a parallel singularity, 1 at best. */
+  conditioning?: number;
+  /** For each drive: 0 at its dead centre, 1 at best. */
+  transmission?: number[];
+  findings: PoseFinding[];
+}
+
+interface Solution extends Assessment {
+  machine: string;
+  units: Units;
+  angles: Convention;
+}
+
+export interface ForwardOptions {
+  /** What the three angles of a pose mean. Default: the machine's convention. */
+  angles?: Convention;
+  /** Gives the assembly mode nearest to this pose. Default: the one that the machine moves into from home. */
+  near?: readonly number[];
+}
+
+export interface ForwardSolution extends Solution {
+  drives: number[];
+  /** Absent if the legs cannot be assembled. */
+  pose?: number[];
+  /** True if the drives cannot go there straight from home, so that a search chose the assembly mode. */
+  searched: boolean;
+}
+
+export interface InverseOptions {
+  /** What the three angles of the pose mean. Default: the machine's convention. */
+  angles?: Convention;
+}
+
+export interface InverseSolution extends Solution {
+  verdict: Verdict;
+  /** All six coordinates, also where only x, y and yaw were given. Absent, like `drives`, if out of reach. */
+  pose?: number[];
+  drives?: number[];
+}
+
+const held = (pose: Transform, drives: Float64Array, reachable = true): Configuration => ({
+  pose,
+  drives,
+  reachable,
+  relocated: false,
+  reach: { miss: 0, drive: -1 },
+});
+
+function assess(machine: Machine, configuration: Configuration): Assessment {
+  const log = new EpisodeLog();
+  const path = new PathWatch(
+    new GeometryChecks(machine, log, new Frame(machine.drives.length)),
+    'these drive positions',
+  );
+  path.check(0, 0, configuration);
+  const findings = log.finish().map(({ kind, check, severity, drive, worst, limit, unit, message }) => {
+    const timeless = message.replace(', at 0.00 s', '').replace('platform starts beyond', 'platform is beyond');
+    return { kind, check, severity, ...(drive === undefined ? {} : { drive }), worst, limit, unit, message: timeless };
+  });
+  if (!configuration.reachable) {
+    // The drives of a pose that is out of reach do not exist, so neither do their limits.
+    const limits = configuration.reach.miss > 0 ? [] : findings.filter(({ kind }) => kind !== 'unreachable');
+    return { findings: [...findings.filter(({ kind }) => kind === 'unreachable'), ...limits] };
+  }
+  const transmission = [...path.jacobian.transmission(new Float64Array(machine.drives.length))];
+  return { conditioning: path.jacobian.conditioning(), transmission, findings };
+}
+
+/** Nothing that is 50 m across at most is this far away in any unit, and the squares of such numbers stay exact enough. */
+const LARGEST_VALUE = 1e12;
+
+function requireNumbers(values: readonly number[], what: string): void {
+  if (values.every((value) => Math.abs(value) <= LARGEST_VALUE)) return;
+  throw new InputError(`${what} has a value that is not a number, or is above 1e12`, 'Check the values.');
+}
+
+/** A pose as a user gives it, in SI units. A machine with three drives also takes x, y and yaw alone. */
+export function statedPose(
+  machine: Machine,
+  pose: readonly number[],
+  angles: Convention,
+): { values: Float64Array; angles: Convention; partial: boolean } {
+  const { units, home } = machine;
+  const threeAxis = machine.drives.length === 3;
+  requireNumbers(pose, 'the pose');
+  if (pose.length === 6) return { values: toSI(pose, POSE_QUANTITIES, units), angles, partial: false };
+  if (pose.length !== 3 || !threeAxis) {
+    const cure = `Give ${threeAxis ? 'x, y and yaw, or ' : ''}x, y, z and three angles.`;
+    throw new InputError(`the pose has ${pose.length} number${pose.length === 1 ? '' : 's'}`, cure);
+  }
+  const values = coordinatesOf(home.pose, 'rpy');
+  [values[0], values[1], values[5]] = toSI(pose, ['length', 'length', 'angle'], units);
+  return { values, angles: 'rpy', partial: true };
+}
+
+/** A pose in the user's units. On a ring machine, the turn about z counts the whole turns that the drives have made. */
+function userPose(machine: Machine, { pose, drives }: Configuration, angles: Convention): number[] {
+  const { mechanism, home, units } = machine;
+  const coordinates = coordinatesOf(pose, angles);
+  if (mechanism.endless) {
+    // The median, so that a segment given in another turn than the rest, 345 for -15, does not count.
+    const moved = drives.map((q, i) => q - home.drives[i]).sort()[drives.length >> 1];
+    const turns = Math.round((coordinatesOf(home.pose, 'rpy')[5] + moved - turnAboutZ(coordinates, angles)) / TURN);
+    const signs = POSE_QUANTITIES.map((_, i) => turnAboutZ(Object.assign([0, 0, 0, 0, 0, 0], { [i]: 1 }), angles));
+    const aboutZ = signs.findIndex((sign) => sign !== 0);
+    coordinates[aboutZ] += signs[aboutZ] * turns * TURN;
+  }
+  return fromSI(coordinates, POSE_QUANTITIES, units);
+}
+
+/** The pose of the tool point for drive positions. All values are in the machine's units. */
+export function forwardKinematics(
+  machine: Machine,
+  drives: readonly number[],
+  { angles = machine.angles, near }: ForwardOptions = {},
+): ForwardSolution {
+  const { name, mechanism, units, home } = machine;
+  if (drives.length !== mechanism.driveCount) {
+    const problem = `${name} has ${mechanism.driveCount} drives, not ${drives.length}`;
+    throw new InputError(problem, 'Give one position for each drive.');
+  }
+  requireNumbers(drives, 'the list of drive positions');
+  const q = toSI(drives, mechanism.quantities, units);
+  const solver = new ForwardSolver(mechanism, home.pose, home.drives);
+  const guess = near && statedPose(machine, near, angles);
+  const result = guess ? solver.solveNear(poseFrom(guess.values, guess.angles), q) : solver.locate(q);
+  const found = held(solver.pose, q, result !== 'unsolved');
+  return {
+    machine: name,
+    units,
+    angles,
+    drives: [...drives],
+    ...(found.reachable ? { pose: userPose(machine, found, angles) } : {}),
+    searched: result === 'relocated',
+    ...assess(machine, found),
+  };
+}
+
+/** The drive positions for a pose of the tool point. All values are in the machine's units. */
+export function inverseKinematics(
+  machine: Machine,
+  pose: readonly number[],
+  { angles = machine.angles }: InverseOptions = {},
+): InverseSolution {
+  const { name, mechanism, units } = machine;
+  const { values, ...format } = statedPose(machine, pose, angles);
+  const command = new Command(machine).follow(values, { space: 'pose', ...format });
+  const assessment = assess(machine, command);
+  const solved = command.reachable && {
+    pose: format.partial ? userPose(machine, command, angles) : [...pose],
+    drives: fromSI(command.drives, mechanism.quantities, units),
+  };
+  return { verdict: verdictOf(assessment.findings), machine: name, units, angles, ...solved, ...assessment };
+}
