@@ -1,6 +1,6 @@
 import { allOf, type RunHeader, type Sink } from '../monitor/sink.ts';
 import { InputError } from '../text/input-error.ts';
-import { quote } from '../text/wording.ts';
+import { printable, quote } from '../text/wording.ts';
 
 /** Where a run's results go. */
 export interface OutputOptions {
@@ -30,9 +30,18 @@ export async function openOutputs(
   options: OutputOptions,
   extra: readonly Sink[] = [],
 ): Promise<Required<Sink>> {
-  const { out } = options;
-  if (out === undefined) return allOf(extra);
+  const { out, influx, html, onNotice = (text) => console.error(printable(text)) } = options;
+  if (influx !== undefined && out === undefined)
+    throw new InputError('InfluxDB is fed from the session file', 'Give a folder for it as `out`.');
+  // What can be refused comes first, so that no file is left behind. The page is written last, with all warnings.
+  const page = html === undefined ? [] : [(await import('../web/html-report.ts')).htmlReport(header, html)];
+  if (out === undefined) return allOf([...extra, ...page]);
+  const server =
+    influx !== undefined && (await (await import('../storage/influx/connect.ts')).connectInflux(influx, 'write'));
   const { SessionWriter } = await import('../storage/session/writer.ts');
   const writer = new SessionWriter(header, out, partBytes());
-  return allOf([writer, ...extra, { close: () => writer.removeIfEmpty() }]);
+  const forwarder = server
+    ? [(await import('../storage/influx/forward.ts')).forwardSession(server, writer.path, onNotice)]
+    : [];
+  return allOf([writer, ...extra, ...forwarder, ...page, { close: () => writer.removeIfEmpty() }]);
 }

@@ -1,4 +1,5 @@
 // What stands at the head of every part of a session, and what the parts are called.
+import { randomBytes } from 'node:crypto';
 import * as z from 'zod';
 import { CONVENTIONS } from '../../geometry/angles.ts';
 import { FIDELITIES } from '../../physics/fidelity.ts';
@@ -42,9 +43,14 @@ const SUFFIX = /(?:\.part\d+)?\.mcap$/i;
 export const partPath = (path: string, part: number): string =>
   `${path.replace(SUFFIX, '')}${part > 1 ? `.part${part}` : ''}.mcap`;
 
-/** A name for a session that is safe on every file system and in a shell, whatever the machine is called. */
+/**
+ * A name for a session that is safe on every file system and in a shell, whatever the machine is called. Its random end
+ * keeps apart the runs that begin in one second, also on several hosts that share a database.
+ */
 export function sessionName(machine: string, run: string, date: Date): string {
   const letters = machine.normalize('NFKD').replace(/\p{M}/gu, '');
   const safe = (letters.match(/[A-Za-z0-9_]+/g) ?? ['machine']).join('-').slice(0, 48);
-  return `${safe}-${run}-${date.toISOString().replace(/[-:]|\.\d+/g, '')}`;
+  return `${safe}-${run}-${date.toISOString().replace(/[-:]|\.\d+/g, '')}-${randomBytes(4).toString('hex')}`;
 }
+
+export const isSessionName = (name: string): boolean => /-\d{8}T\d{6}Z(-[\da-f]+)?$/.test(name);

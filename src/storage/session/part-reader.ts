@@ -93,19 +93,20 @@ export class PartReader {
     return 'cut';
   }
 
-  /** Moves to the last chunk, if the file has a summary that says where it is. */
-  seekLastChunk(): void {
+  /** Moves to the last chunk. False if the file has no summary that says where it is. */
+  seekLastChunk(): boolean {
     const { size, handle } = this;
-    if (size < this.offset + 2 * FOOTER_SIZE) return;
+    if (size < this.offset + 2 * FOOTER_SIZE) return false;
     // The last summary offset is that of the chunk indexes, and stands right before the footer.
     const tail = readAt(handle, size - FOOTER_SIZE - 17, FOOTER_SIZE + 17);
-    if (!tail.subarray(-MAGIC.length).equals(MAGIC) || tail[0] !== Opcode.CHUNK_INDEX) return;
+    if (!tail.subarray(-MAGIC.length).equals(MAGIC) || tail[0] !== Opcode.CHUNK_INDEX) return false;
     const [start, length] = [1, 9].map((at) => Number(tail.readBigUInt64LE(at)));
-    if (length > MAX_RECORD || start + length > size) return;
+    if (length > MAX_RECORD || start + length > size) return false;
     const group = readAt(handle, start, length);
     for (let at = 0; at + CHUNK_OFFSET + 8 <= length; at += RECORD_PREFIX + group.readUInt32LE(at + 1)) {
       this.offset = Math.min(size, Number(group.readBigUInt64LE(at + CHUNK_OFFSET)));
     }
+    return true;
   }
 
   damaged(offset = this.offset): InputError {

@@ -1,4 +1,4 @@
-import { existsSync } from 'node:fs';
+import { existsSync, statSync } from 'node:fs';
 import { Opcode } from '@mcap/core';
 import { parseMachine } from '../../machine/parse.ts';
 import { Frame } from '../../monitor/frame.ts';
@@ -114,27 +114,51 @@ export class SessionReader {
     for (let records = this.read(types); records; records = this.read(types)) yield* records;
   }
 
-  close(): void {
-    this.part.close();
-  }
-
-  private seek({ part, offset }: SessionPosition): void {
+  seek({ part, offset }: SessionPosition): void {
     if (part !== this.part.description.part) this.openPart(part);
     this.part.offset = offset;
     this.finished = false;
     this.missingPart = undefined;
   }
 
+  /** Moves to the last chunk of the last part. False if that part has no index to find it by. */
+  seekEnd(): boolean {
+    let { part } = this.position;
+    while (existsSync(this.pathOf(part + 1))) part++;
+    this.openPart(part);
+    return this.part.seekLastChunk();
+  }
+
+  /** The share of the session's files that has been read, from 0 to 1. */
+  progress(): number {
+    const { part, offset } = this.position;
+    let [done, all] = [offset, 0];
+    for (let each = this.description.part; ; each++) {
+      const size = statSync(this.pathOf(each), { throwIfNoEntry: false })?.size;
+      if (size === undefined) return Math.min(1, done / all);
+      all += size;
+      if (each < part) done += size;
+    }
+  }
+
+  close(): void {
+    this.part.close();
+  }
+
+  private pathOf(part: number): string {
+    return part === this.description.part ? this.path : partPath(this.path, part);
+  }
+
   private openNextPart(): boolean {
     const part = this.part.description.part + 1;
-    const path = partPath(this.path, part);
+    const path = this.pathOf(part);
     this.missingPart = existsSync(path) ? undefined : path;
     if (!this.missingPart) this.openPart(part);
     return !this.missingPart;
   }
 
   private openPart(part: number): void {
-    const file = part === this.description.part ? this.path : partPath(this.path, part);
+    const file = this.pathOf(part);
     const next = new PartReader(file);
     const { id, recordedAt } = next.description;
     if (next.description.part !== part || id !== this.description.id || recordedAt !== this.description.recordedAt) {

@@ -95,13 +95,13 @@ export class SessionWriter implements Sink {
       targets,
       program: program?.name,
     };
+    this.path = join(folder, `${this.description.id}.mcap`);
     try {
       mkdirSync(folder, { recursive: true });
-      this.part = this.createFirstPart(folder);
+      this.part = this.createPart(this.path);
     } catch (error) {
       throw writeError(error, folder);
     }
-    this.path = join(folder, `${this.description.id}.mcap`);
     this.timer = setTimeout(() => this.flush(), FLUSH_AFTER).unref();
   }
 
@@ -214,18 +214,6 @@ export class SessionWriter implements Sink {
       full.finish({ name: METADATA.continued, metadata: new Map([['next', basename(path)]]) });
     } finally {
       full.abandon();
-    }
-  }
-
-  private createFirstPart(folder: string): PartWriter {
-    const name = this.description.id;
-    for (let copy = 2; ; copy++) {
-      try {
-        return this.createPart(join(folder, `${this.description.id}.mcap`));
-      } catch (error) {
-        if ((error as NodeJS.ErrnoException).code !== 'EEXIST') throw error;
-        this.description.id = `${name}-${copy}`;
-      }
     }
   }
 

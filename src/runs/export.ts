@@ -1,0 +1,52 @@
+import { existsSync } from 'node:fs';
+import { shortcomingsOf } from '../storage/recording.ts';
+import { isMcapFile } from '../storage/session/part-reader.ts';
+import { SessionReader } from '../storage/session/reader.ts';
+import { writeLines } from '../storage/write-lines.ts';
+import { InputError } from '../text/input-error.ts';
+import { findingLines, frameLines, sampleLines } from './export-tables.ts';
+
+export const EXPORT_DATA = ['samples', 'frames', 'findings', 'machine'] as const;
+export type ExportData = (typeof EXPORT_DATA)[number];
+
+export interface ExportOptions {
+  /** By default the samples, or the frames of a dry run, which has none. */
+  data?: ExportData;
+  /** Hears, after the last line, if the session is not whole. */
+  onWarning?(text: string): void;
+}
+
+/** A session as the lines of a CSV table, or of its machine file. It streams. */
+export function* exportLines(session: string, { data, onWarning }: ExportOptions = {}): Generator<string> {
+  const reader = new SessionReader(session);
+  try {
+    const { machine, targets } = reader.header;
+    if (data === 'samples' && targets)
+      throw new InputError('a dry run has no samples of a machine', 'Export its frames.', { file: session });
+    if (data === 'machine') return yield* machine.source.trimEnd().split('\n');
+    const table = { samples: sampleLines, frames: frameLines, findings: findingLines };
+    yield* table[data ?? (targets ? 'frames' : 'samples')](reader);
+    for (const text of shortcomingsOf(reader)) onWarning?.(text);
+  } finally {
+    reader.close();
+  }
+}
+
+/** Writes `exportLines` to a file, and returns their number. */
+export function exportSession(session: string, file: string, options: ExportOptions = {}): number {
+  if (existsSync(file) && isMcapFile(file))
+    throw new InputError('this is a session, and would be lost', 'Choose another path for --out.', { file });
+  return writeLines(file, exportLines(session, options));
+}
+
+/** Sends a whole session to InfluxDB. Points that are there already stay as they are. */
+export async function exportToInflux(
+  session: string,
+  url: string,
+  onNotice?: (text: string) => void,
+): Promise<{ session: string; points: number }> {
+  new SessionReader(session).close();
+  const { connectInflux } = await import('../storage/influx/connect.ts');
+  const { sendSession } = await import('../storage/influx/send.ts');
+  return sendSession(await connectInflux(url, 'write'), session, onNotice);
+}

@@ -1,0 +1,64 @@
+// The checks of a dry run and of a mirror, as a replay feeds them.
+import { verdictOf } from '../monitor/finding.ts';
+import type { Input } from '../monitor/inputs.ts';
+import { ProgramCheck } from '../monitor/program-check.ts';
+import type { Report } from '../monitor/report.ts';
+import type { RunHeader, Sink } from '../monitor/sink.ts';
+import { LiveCheck } from '../monitor/timeline/live-check.ts';
+import type { Target } from '../programs/trajectory.ts';
+import { figure } from '../text/wording.ts';
+
+export interface ReplayCheck<Item> {
+  /** Seconds on the recording's axis. */
+  timeOf(item: Item): number;
+  push(item: Item): void;
+  /** `original` is the report of the recorded run, if that was replayed to its end. */
+  finish(original?: Report): Report;
+  free(): void;
+}
+
+/** From `from` on. The machine is joined there, as a mirror joins one that is moving. */
+export async function inputCheck(header: RunHeader, sink: Required<Sink>, from: number): Promise<ReplayCheck<Input>> {
+  const check = await LiveCheck.create(header, sink, header.startedAt);
+  const timeOf = (input: Input): number => input.received - header.startedAt;
+  return {
+    timeOf,
+    push(input) {
+      if (timeOf(input) < from) return;
+      sink.input(input);
+      check.push(input);
+    },
+    finish: () => check.finish(),
+    free: () => check.free(),
+  };
+}
+
+/** The twin of a dry run starts at rest, so it is run from the start, and what it finds before `from` is left out. */
+export async function targetCheck(
+  header: RunHeader & Required<Pick<RunHeader, 'targets'>>,
+  sink: Required<Sink>,
+  from: number,
+): Promise<ReplayCheck<Target>> {
+  const check = await ProgramCheck.create(header, {
+    frame: (frame) => frame.t >= from && sink.frame(frame),
+    finding: (finding) => finding.end >= from && sink.finding(finding),
+  });
+  let before = 0;
+  return {
+    timeOf: ({ t }) => t,
+    push(target) {
+      if (target.t < from) before++;
+      sink.target(target);
+      check.step(target);
+    },
+    finish(original) {
+      const limitingDrive = original?.timing?.limitingDrive;
+      const report = check.finish(limitingDrive === undefined ? undefined : limitingDrive - 1);
+      if (before === 0) return report;
+      const findings = report.findings.filter(({ end }) => end >= from);
+      const note = `the findings are those from ${figure(from)} s on; the other figures are from the program's start`;
+      return { ...report, verdict: verdictOf(findings), samples: report.samples - before, findings, warnings: [note] };
+    },
+    free: () => check.free(),
+  };
+}

@@ -1,0 +1,23 @@
+const LINES_NAMED = 8;
+
+/** Counts the rows that were passed over, by reason, and keeps the first of their lines. */
+export class Skipped {
+  private readonly reasons = new Map<string, { count: number; lines: number[]; last: number }>();
+
+  /** `reason` is a clause. A line that is given again for the same reason, as by the other stream, counts once. */
+  add(reason: string, line: number): void {
+    const entry = this.reasons.get(reason) ?? { count: 0, lines: [], last: 0 };
+    this.reasons.set(reason, entry);
+    if (line <= entry.last) return;
+    entry.last = line;
+    if (++entry.count <= LINES_NAMED) entry.lines.push(line);
+  }
+
+  warnings(): string[] {
+    return [...this.reasons].map(([reason, { count, lines }]) => {
+      const more = count > lines.length ? ` and ${count - lines.length} more` : '';
+      const plural = count === 1 ? '' : 's';
+      return `skipped ${count} row${plural} (line${plural} ${lines.join(', ')}${more}): ${reason}`;
+    });
+  }
+}

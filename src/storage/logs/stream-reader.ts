@@ -1,0 +1,196 @@
+import { Command, type TargetFormat } from '../../machine/command.ts';
+import type { Machine } from '../../machine/machine.ts';
+import type { Sample } from '../../monitor/inputs.ts';
+import type { Row, Table } from '../../text/table.ts';
+import { homeOf, leversOf, timeIn, valueIn, valuesIn } from './cells.ts';
+import type { StreamLayout } from './layout.ts';
+import type { Skipped } from './skipped.ts';
+import type { Survey } from './survey.ts';
+import { DAY } from './time-text.ts';
+
+/** So many rows in a row from before the last good one are no glitch: the clock has started again. */
+const MOST_BACKWARDS = 50;
+/** A row of zeros is a real position if the machine would get there within this many of its last steps. */
+const STEPS_TO_ZERO = 10;
+
+/** What the streams of one log share. */
+export interface Log {
+  table: Table;
+  machine: Machine;
+  layouts: readonly StreamLayout[];
+  survey: Survey;
+  /** The line of the last row, if the file breaks off within it. */
+  cutLine?: number;
+}
+
+/** `t` is in seconds on the log's own clock. */
+interface Entry {
+  t: number;
+  row: Row;
+  values: Float64Array;
+}
+
+/** A sample whose `received` is on the log's own clock. */
+export interface LogSample {
+  sample: Sample;
+  line: number;
+}
+
+const EMPTY = /^(|nan|n\/?a|null|none|-+)$/i;
+
+/** Reads the setpoints, or the feedback, of a log: once, in order of time, without the rows that are of no use. */
+export class StreamReader {
+  private readonly log: Log;
+  private readonly layout: StreamLayout;
+  private readonly skipped: Skipped;
+  private readonly home: Float64Array;
+  private readonly columns: number[];
+  private readonly allColumns: number[];
+  private readonly command: Command;
+  private readonly format?: TargetFormat;
+  /** True if each row is about some of the drives only. */
+  private readonly piecemeal: boolean;
+  /** The last two positions that were not rows of zeros. They begin as the first two of the log. */
+  private recent: Float64Array[];
+  private lastTime = Number.NaN;
+  private laps = 0;
+
+  constructor(log: Log, layout: StreamLayout, skipped: Skipped) {
+    const { machine, table, survey } = log;
+    const columnsOf = ({ values }: StreamLayout): number[] => values.flatMap((value) => value?.column ?? []);
+    this.log = log;
+    this.layout = layout;
+    this.skipped = skipped;
+    this.home = homeOf(machine, layout);
+    this.columns = columnsOf(layout);
+    this.allColumns = log.layouts.flatMap(columnsOf);
+    this.command = new Command(machine);
+    // On a machine with three drives, z, roll and pitch follow from the rest.
+    if (layout.angles) this.format = { space: 'pose', angles: layout.angles, partial: true };
+    const whole = [...survey.head, ...survey.spread]
+      .filter((row) => !this.isZeros(row))
+      .map((row) => valuesIn(table, row, layout, this.home))
+      .filter((values) => !values.some(Number.isNaN));
+    this.recent = whole.slice(0, 2).reverse();
+    this.piecemeal = !layout.angles && whole.length === 0;
+  }
+
+  *samples(): Generator<LogSample> {
+    const { table } = this.log;
+    const { stream, efforts, stamp, seq } = this.layout;
+    const stated = (row: Row, column: number): number | undefined =>
+      row.cells[column] ? table.number(row, column) : undefined;
+    // With stamps of their own the rows are messages as they arrived, and putting them in order is the check's job.
+    for (const { t, row, values } of stamp === undefined ? this.inOrder(this.entries()) : this.entries()) {
+      const q = this.drivesOf(values, row);
+      if (!q) continue;
+      const sample: Sample = { stream, received: t, q };
+      const effort = efforts && Float64Array.from(efforts, (column) => valueIn(table, row, column));
+      if (effort && !effort.every(Number.isNaN)) sample.effort = effort;
+      if (stamp !== undefined) sample.stamp = stated(row, stamp);
+      if (seq !== undefined) sample.seq = stated(row, seq);
+      yield { sample, line: row.line };
+    }
+  }
+
+  private *entries(): Generator<Entry> {
+    const { table } = this.log;
+    const { time } = this.layout;
+    let index = 0;
+    const onTooLong = (line: number): void => {
+      index++;
+      this.skipped.add('more values than there are columns', line);
+    };
+    for (const row of table.rows(onTooLong)) {
+      const t = typeof time === 'number' ? index++ / time : timeIn(table, row, time);
+      const values = valuesIn(table, row, this.layout, this.home);
+      if (this.columns.every((column) => !row.cells[column]) && this.hasOtherValues(row)) continue;
+      const flaw = this.flawOf(t, row, values);
+      if (flaw) this.skipped.add(flaw, row.line);
+      else yield { t: this.unwrapped(t), row, values };
+    }
+  }
+
+  private hasOtherValues(row: Row): boolean {
+    return this.allColumns.some((column) => row.cells[column]);
+  }
+
+  private flawOf(t: number, row: Row, values: Float64Array): string | undefined {
+    const { stream } = this.layout;
+    if (row.line === this.log.cutLine) return 'the file breaks off within it';
+    if (!this.hasOtherValues(row)) return 'no positions';
+    if (Number.isNaN(t)) return 'no readable time';
+    if (values.some(Number.isNaN)) {
+      const isText = (column: number): boolean =>
+        !EMPTY.test(row.cells[column] ?? '') && Number.isNaN(this.log.table.maybeNumber(row, column));
+      if (this.columns.some(isText)) return `a ${stream} cell that is no number`;
+      return this.piecemeal && !values.every(Number.isNaN) ? undefined : `an empty ${stream} cell`;
+    }
+    if (this.isZeros(row)) return this.isLeap(values) ? 'all zeros' : undefined;
+    this.recent = [this.recent[1] ?? values, values];
+    return undefined;
+  }
+
+  private isZeros(row: Row): boolean {
+    const { table } = this.log;
+    return this.allColumns.every((column) => !row.cells[column] || table.maybeNumber(row, column) === 0);
+  }
+
+  private isLeap(values: Float64Array): boolean {
+    const { machine } = this.log;
+    const levers = leversOf(machine, this.format !== undefined);
+    const apart = (a: Float64Array, b: Float64Array): number =>
+      a.reduce((most, value, i) => Math.max(most, Math.abs(value - b[i]) * levers[i]), 0);
+    const [before, last = before] = this.recent;
+    return !!last && apart(values, last) > STEPS_TO_ZERO * apart(last, before) + machine.tolerances.position.warn;
+  }
+
+  /** A time of day starts again at midnight, and a 32-bit counter, such as a controller's microseconds, at its top. */
+  private unwrapped(t: number): number {
+    const { time } = this.layout;
+    if (typeof time === 'number') return t;
+    const lap = time.scale === undefined ? DAY : 2 ** 32 * time.scale;
+    if (Math.abs(this.lastTime - t - lap) < lap / 100) this.laps++;
+    this.lastTime = t;
+    return t + this.laps * lap;
+  }
+
+  /** Looks one row ahead, so that a time that leaps forward costs one row and not all that follow. */
+  private *inOrder(entries: Iterable<Entry>): Generator<Entry> {
+    let given: Entry | undefined;
+    let held: Entry | undefined;
+    let backwards: number[] = [];
+    for (const entry of entries) {
+      if (!held || entry.t > held.t || (this.piecemeal && entry.t === held.t)) {
+        if (held) yield held;
+        [given, held] = [held, entry];
+      } else if (entry.t === held.t) {
+        // A slow stream beside a fast one repeats its last sample.
+        const same = held.values.every((value, i) => value === entry.values[i]);
+        if (!same || this.sharesTime()) this.skipped.add('the same time as the row before', entry.row.line);
+      } else if (given && entry.t > given.t) {
+        this.skipped.add('a time that is out of order', held.row.line);
+        held = entry;
+      } else {
+        this.skipped.add('a time that is out of order', entry.row.line);
+        if (backwards.push(entry.row.line) < MOST_BACKWARDS) continue;
+        const cure = 'Sort the rows oldest first, or split the log there.';
+        this.log.table.refuse(backwards[0], 'the time goes back here, and stays behind', cure);
+      }
+      backwards = [];
+    }
+    if (held) yield held;
+  }
+
+  private sharesTime(): boolean {
+    return new Set(this.log.layouts.map(({ time }) => (typeof time === 'number' ? -1 : time.column))).size === 1;
+  }
+
+  private drivesOf(values: Float64Array, row: Row): Float64Array | undefined {
+    const { command, format } = this;
+    if (!format) return values;
+    if (command.follow(values, format).reachable) return command.drives.slice();
+    this.skipped.add(`a ${this.layout.stream} pose that is out of reach`, row.line);
+    return undefined;
+  }
+}

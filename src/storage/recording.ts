@@ -1,0 +1,103 @@
+import type { Machine } from '../machine/machine.ts';
+import type { Input } from '../monitor/inputs.ts';
+import type { Report } from '../monitor/report.ts';
+import type { RunHeader } from '../monitor/sink.ts';
+import type { Target } from '../programs/trajectory.ts';
+import { InputError } from '../text/input-error.ts';
+import { quote } from '../text/wording.ts';
+import { LogFile, type LogOptions } from './logs/log.ts';
+import { isMcapFile } from './session/part-reader.ts';
+import { SessionReader, type SessionRecord } from './session/reader.ts';
+
+export interface RecordingOptions extends LogOptions {
+  /** Needed for a log. For a session it replaces the machine that was recorded. */
+  machine?: Machine;
+}
+
+/** What went into a run: a session file, or a machine's own log. It streams, and can be read any number of times. */
+export interface Recording {
+  header: RunHeader;
+  /** Of a dry run, which has `header.targets`. */
+  targets(): Iterable<Target>;
+  /** Of anything else. Time 0 is at `header.startedAt`. */
+  inputs(): Iterable<Input>;
+  /** The share of the present reading that is done, from 0 to 1. */
+  progress(): number;
+  /** What was assumed, skipped or missing. Complete once the end has been read. */
+  readonly warnings: readonly string[];
+  /** The report that a session ends with, once that has been read. */
+  readonly report?: Report;
+  /** The mapping by which a log is read, as the text of its file, if it was proposed and is worth showing. */
+  proposal?: string;
+}
+
+/** The header with another machine, which must take the same sort of values. */
+export function withMachine(header: RunHeader, machine: Machine, file: string): RunHeader {
+  const drivesOf = ({ drives }: Machine): string =>
+    `${drives.length} ${drives[0].quantity === 'angle' ? 'turning' : 'linear'} drives`;
+  const posed = header.targets?.format.space === 'pose' && header.machine.drives.length === machine.drives.length;
+  if (posed || drivesOf(header.machine) === drivesOf(machine)) return { ...header, machine };
+  const problem = `it was recorded with ${drivesOf(header.machine)}, and ${quote(machine.name)} has ${drivesOf(machine)}`;
+  throw new InputError(problem, 'Give a machine of the same kind, or none.', { file });
+}
+
+/** What there is to say of a session that has been read as far as it goes. */
+export function shortcomingsOf({ description, finished, missingPart }: SessionReader): string[] {
+  const notes = description.part > 1 ? [`this is the session from its part ${description.part} on`] : [];
+  if (missingPart) return [...notes, `the session goes on in ${missingPart}, which is missing`];
+  return finished ? notes : [...notes, 'the session is cut off or still being written, and was read as far as it goes'];
+}
+
+function openSession(path: string, { machine, map, rate }: RecordingOptions): Recording {
+  if (map !== undefined || rate !== undefined)
+    throw new InputError('--map and --rate are for CSV logs, and this is a session', 'Leave them out.', { file: path });
+  const first = new SessionReader(path);
+  first.close();
+  let reader: SessionReader | undefined;
+  function* records(type: 'target' | 'input'): Generator<SessionRecord> {
+    const current = new SessionReader(path);
+    reader = current;
+    try {
+      for (const record of current.records([type, 'report'])) {
+        if (record.type === 'report') recording.report = record.report;
+        else yield record;
+      }
+      recording.warnings = shortcomingsOf(current);
+    } finally {
+      current.close();
+    }
+  }
+  const recording = {
+    header: machine ? withMachine(first.header, machine, path) : first.header,
+    *targets() {
+      for (const record of records('target')) if (record.type === 'target') yield record.target;
+    },
+    *inputs() {
+      for (const record of records('input')) if (record.type === 'input') yield record.input;
+    },
+    progress: () => reader?.progress() ?? 0,
+    warnings: [] as string[],
+    report: undefined as Report | undefined,
+  };
+  return recording;
+}
+
+function openLog(path: string, { machine, ...options }: RecordingOptions): Recording {
+  if (!machine) throw new InputError('a log does not say what machine it is of', 'Add --machine.', { file: path });
+  const log = new LogFile(path, machine, options);
+  return {
+    header: { run: 'replay', machine, fidelity: 'standard', startedAt: log.startedAt },
+    targets: () => [],
+    inputs: () => log.samples(),
+    progress: () => log.progress,
+    get warnings() {
+      return log.warnings;
+    },
+    proposal: log.proposal,
+  };
+}
+
+/** Opens a session file, whole or cut, or a CSV log. Anything wrong with it is an InputError, now or as it is read. */
+export function openRecording(path: string, options: RecordingOptions = {}): Recording {
+  return isMcapFile(path) || /\.mcap$/i.test(path) ? openSession(path, options) : openLog(path, options);
+}
