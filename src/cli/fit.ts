@@ -1,0 +1,100 @@
+import type { Command } from 'commander';
+import { effortUnit } from '../geometry/units.ts';
+import type { FitResult } from '../monitor/fit/fit.ts';
+import type { Gap } from '../monitor/report.ts';
+import { fitRecording } from '../runs/fit.ts';
+import { loadMachine } from '../storage/machine-file.ts';
+import { figure, printable } from '../text/wording.ts';
+import { addLogOptions, printProposal } from './log-options.ts';
+import { jsonOption, machineOption } from './options.ts';
+import { withProgress } from './progress.ts';
+import { printJson } from './terminal.ts';
+
+interface Flags {
+  machine?: string;
+  out: string;
+  map?: string;
+  rate?: number;
+  json?: boolean;
+}
+
+function driveLines({ drives, units, quantity, changed }: FitResult): string[] {
+  const [position, effort] = [units[quantity], effortUnit(quantity)];
+  const unitOf = {
+    delay: 's',
+    bandwidth: 'Hz',
+    offset: position,
+    friction: effort,
+    damping: `${effort} s/${position}`,
+    inertia: quantity === 'length' ? 'kg' : 'kg m²',
+  };
+  const row = (title: string, cells: string[]): string =>
+    `  ${title.padEnd(21)}${cells.map((cell) => ` ${cell.padStart(9)}`).join('')}`;
+  const keys = (Object.keys(unitOf) as (keyof typeof unitOf)[]).filter(
+    (key, i) => i < 3 || changed.includes(`drives.${key}`),
+  );
+  return [
+    row(
+      'drive',
+      drives.delay.map((_, i) => String(i + 1)),
+    ),
+    ...keys.map((key) =>
+      row(
+        `${key}, ${unitOf[key]}`,
+        drives[key].map((value) => (value === null ? '-' : figure(value))),
+      ),
+    ),
+  ];
+}
+
+function undeterminedLines({ undetermined, drives }: FitResult): string[] {
+  const byReason = new Map<string, string[]>();
+  for (const { name, drives: which, reason } of undetermined) {
+    const some = which && which.length < drives.delay.length ? ` of drive ${which.join(', ')}` : '';
+    byReason.set(reason, [...(byReason.get(reason) ?? []), name + some]);
+  }
+  const lines = [...byReason].map(([reason, names]) => `  ${names.join(', ')}: ${reason}`);
+  return lines.length > 0 ? ['', 'Not determined by this log, and left as they were:', ...lines] : [];
+}
+
+function fitText(result: FitResult & { file: string }): string {
+  const { units, payload, tolerances, error, changed } = result;
+  const gap = ({ position, angle }: Gap): string =>
+    `${figure(position, 3)} ${units.length}, ${figure(angle, 3)} ${units.angle}`;
+  const level = (name: 'warn' | 'fail'): string =>
+    gap({ position: tolerances.position[name], angle: tolerances.angle[name] });
+  const load = `  payload     ${payload.mass} kg at ${payload.centre.join(', ')} ${units.length}`;
+  const lines = [
+    `Wrote ${result.file} for ${result.machine}.`,
+    '',
+    ...driveLines(result),
+    '',
+    ...(changed.includes('payload.mass') ? [load] : []),
+    `  tolerances  warn at ${level('warn')}; fail at ${level('fail')}`,
+    ...(result.healthy ? [`              this log would allow a warning at ${gap(result.tightest)}`] : []),
+    '',
+    'Deviation on the quarter of the log that was held out from the fit:',
+    `  before      at most ${gap(error.before)}; RMS ${gap(error.before.rms)}`,
+    `  after       at most ${gap(error.after)}; RMS ${gap(error.after.rms)}`,
+    ...undeterminedLines(result),
+    ...(result.warnings.length > 0 ? ['', ...result.warnings.map((warning) => `warning: ${warning}`)] : []),
+  ];
+  return printable(lines.join('\n'));
+}
+
+export function define(command: Command): void {
+  command
+    .argument('<recording>', 'a session file or a CSV log of the healthy machine')
+    .addOption(machineOption())
+    .requiredOption('--out <file>', 'the machine file to write');
+  addLogOptions(command)
+    .addOption(jsonOption())
+    .action(async (source: string, { json, ...flags }: Flags) => {
+      const machine = flags.machine === undefined ? undefined : loadMachine(flags.machine);
+      const result = await withProgress((onProgress) =>
+        fitRecording(source, { ...flags, machine, onProgress, onProposal: printProposal }),
+      );
+      if (json) printJson(result);
+      else console.log(fitText(result));
+    });
+}
