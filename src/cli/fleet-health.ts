@@ -1,0 +1,32 @@
+import type { LinkHealth } from '../monitor/inputs.ts';
+
+/** Seconds. A running mirror reports every second, so one that has not for this long is stuck. */
+const STUCK_AFTER = 10;
+
+interface Entry {
+  state: 'starting' | 'running' | 'stopped' | 'failed';
+  link?: LinkHealth;
+  heardAt: number;
+}
+
+/** The answer of the health route. It is about the mirrors, and not about what they find. */
+export class FleetHealth {
+  private readonly entries: Map<string, Entry>;
+
+  constructor(names: readonly string[]) {
+    this.entries = new Map(names.map((name) => [name, { state: 'starting', heardAt: performance.now() }]));
+  }
+
+  update(name: string, news: Partial<Pick<Entry, 'state' | 'link'>>): void {
+    this.entries.set(name, { state: 'starting', ...this.entries.get(name), ...news, heardAt: performance.now() });
+  }
+
+  answer(): object {
+    const machines = [...this.entries].map(([machine, { state, link, heardAt }]) => {
+      const stuck = state === 'running' && performance.now() - heardAt > 1000 * STUCK_AFTER;
+      const ok = state === 'running' && !stuck && link?.connected !== false;
+      return { machine, ok, state: stuck ? 'stuck' : state, link };
+    });
+    return { ok: machines.every(({ ok }) => ok), machines };
+  }
+}

@@ -1,0 +1,14 @@
+import type { Finding } from '../monitor/finding.ts';
+import { findingLine } from './terminal.ts';
+
+/** Prints an episode on standard error when it opens, becomes a failure, gets a cause and ends, but not every update. */
+export function findingPrinter(prefix = ''): (finding: Finding) => void {
+  const shown = new Map<number, string>();
+  return (finding) => {
+    const { id, severity, cause, ongoing } = finding;
+    const state = `${severity} ${cause} ${ongoing}`;
+    if (shown.get(id) !== state) console.error(prefix + findingLine(finding, process.stderr));
+    if (ongoing) shown.set(id, state);
+    else shown.delete(id);
+  };
+}

@@ -1,0 +1,82 @@
+import { setMaxListeners } from 'node:events';
+import { type Command, InvalidArgumentError } from 'commander';
+import { brokerName } from '../mqtt/connection.ts';
+import { FIDELITIES } from '../physics/fidelity.ts';
+import { loadFleet, type Member, type Shard } from '../runs/fleet.ts';
+import { printable } from '../text/wording.ts';
+import { addBrokerOptions } from './broker-options.ts';
+import { type FleetContext, type FleetReport, mirrorFleet, type Settings } from './fleet.ts';
+import { FleetHealth } from './fleet-health.ts';
+import { findingPrinter } from './live-findings.ts';
+import { addReportOptions, fidelityOption, machineOption, positiveNumber, type ReportFlags } from './options.ts';
+import { addPageOptions, openPage, type PageFlags } from './page-options.ts';
+import { printJson, printReport, reportText } from './terminal.ts';
+
+type Flags = Settings & ReportFlags & PageFlags & { machine: string[]; shard?: Shard };
+
+function shard(text: string): Shard {
+  const [, index, count] = (/^(\d+)\/(\d+)$/.exec(text) ?? []).map(Number);
+  if (index >= 1 && index <= count) return { index, count };
+  throw new InvalidArgumentError('Write it like 1/3: K runs from 1 to N.');
+}
+
+export function define(command: Command): void {
+  const machines = machineOption()
+    .argParser((source: string, earlier: string[] = []) => [...earlier, source])
+    .makeOptionMandatory();
+  machines.description += '; repeat it, or give a folder, for several';
+  addBrokerOptions(command.addOption(machines))
+    .option('--duration <seconds>', 'end after this long (default: on Ctrl-C)', positiveNumber)
+    .option('--shard <K/N>', 'follow only the Kth of N shares of the machines', shard)
+    .addOption(fidelityOption(FIDELITIES.filter((level) => level !== 'kinematic')));
+  addPageOptions(addReportOptions(command)).action(run);
+}
+
+async function run(flags: Flags): Promise<void> {
+  const { machine: sources, shard, json, page: _page, port: _port, host: _host, ...settings } = flags;
+  const members = loadFleet(sources, shard);
+  const broker = brokerName(settings.broker);
+  const health = new FleetHealth(members.map(({ name }) => name));
+  const stop = new AbortController();
+  setMaxListeners(0, stop.signal);
+  // Ctrl-C can come twice, from the terminal and from a launcher such as npm, and must not cut the report short.
+  const abort = (): void => stop.abort();
+  process.on('SIGINT', abort).on('SIGTERM', abort);
+  const page = await openPage(flags, () => health.answer());
+  const onReady = (names: string[]): void =>
+    console.error(printable(`ready: mirroring ${names.join(', ')} on ${broker}`));
+  const context = { signal: stop.signal, health, page, onReady };
+  try {
+    if (members.length === 1) await mirrorOne(members[0], settings, context, json);
+    else printFleet(await mirrorFleet(members, settings, context), json);
+  } finally {
+    await page?.close();
+  }
+}
+
+async function mirrorOne(member: Member, settings: Settings, context: FleetContext, json?: boolean): Promise<void> {
+  if ('error' in member) throw member.error;
+  const { name, machine } = member;
+  const { signal, health, page } = context;
+  const { mirror } = await import('../runs/mirror.ts');
+  const report = await mirror(machine, {
+    ...settings,
+    signal,
+    sinks: (header) => [{ health: (link) => health.update(name, { link }) }, ...(page ? [page.follow(header)] : [])],
+    onReady() {
+      health.update(name, { state: 'running' });
+      context.onReady([name]);
+    },
+    onFinding: findingPrinter(),
+    onNotice: (text) => console.error(printable(text)),
+  });
+  printReport(report, json);
+}
+
+function printFleet(fleet: FleetReport, json?: boolean): void {
+  const errors = fleet.errors.map(({ machine, error }) => printable(`ERROR ${machine}: ${error}`));
+  if (json) printJson(fleet);
+  else console.log([...fleet.reports.map(reportText), ...errors].join('\n\n'));
+  if (fleet.verdict === 'fail') process.exitCode = 1;
+  else if (errors.length > 0) process.exitCode = 2;
+}
