@@ -20,10 +20,12 @@ export interface LinkEvent {
   received: number;
   /**
    * `tick` says that time has passed without a sample; `down` and `up` are the connection; `malformed` is a message
-   * that could not be used; from `overload` to `recovered` the twin could not keep up, and samples were only recorded.
+   * that could not be used; from `overload` to `recovered` the twin could not keep up, and samples were only recorded;
+   * `unreachable` is a setpoint, given as a pose, that the machine cannot take, by `miss` metres.
    */
-  event: 'tick' | 'down' | 'up' | 'malformed' | 'overload' | 'recovered';
+  event: 'tick' | 'down' | 'up' | 'malformed' | 'overload' | 'recovered' | 'unreachable';
   detail?: string;
+  miss?: number;
 }
 
 export type Input = Sample | LinkEvent;

@@ -53,6 +53,8 @@ export class ProgramCheck {
   private unchecked = false;
   private twinStarted = false;
   private samples = 0;
+  private readonly isOverloaded = (drive: number): boolean =>
+    this.twin?.servo.isSaturated(drive) === true && !this.monitor.geometry.singularity.near;
 
   /** Must be freed. */
   static async create(header: Required<Pick<RunHeader, 'targets'>> & RunHeader, sink: Sink): Promise<ProgramCheck> {
@@ -83,7 +85,7 @@ export class ProgramCheck {
     this.twinPath = new PathWatch(monitor.geometry, "the twin's drive positions");
     this.rates = new RateWatch(machine, monitor.log, period, SPEED_WINDOW, ACCELERATION_WINDOW);
     this.efforts = new EffortWatch(machine, monitor.log, twin ? EFFORT_PATIENCE : 0);
-    this.deviation = new DeviationWatch(machine, monitor.log, monitor.comparator, ['the twin', 'the commanded pose']);
+    this.deviation = new DeviationWatch(machine, monitor.log, monitor.comparator);
     this.statics = new Dynamics(machine, combineLoads([machine.platform, machine.payload]));
     const n = machine.drives.length;
     this.lateness = machine.drives.reduce((sum, { delay, lag }) => sum + delay + lag, 0) / n / period;
@@ -167,7 +169,7 @@ export class ProgramCheck {
     }
     comparator.move(t, duePose);
     const severity = comparator.compare(duePose, dueDrives, twin.solvedPose, twin.drives);
-    this.deviation.check(t, line, severity);
+    this.deviation.check(t, line, severity, this.isOverloaded);
     // What the twin does once it has lost the path follows from the first failure, and would only bury it.
     for (let i = 0; i < dueDrives.length; i++) {
       this.efforts.check(
