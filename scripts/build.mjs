@@ -1,6 +1,6 @@
 // Compiles src/ into dist/, file for file, and bundles the browser code. Type checking is `npm run typecheck`.
 import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
-import { dirname, join, sep } from 'node:path';
+import { dirname, join, relative, sep } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
 
@@ -21,11 +21,29 @@ const sources = readdirSync(join(root, 'src'), { recursive: true })
   .map((file) => join('src', file));
 const node = await build({ ...common, entryPoints: sources, outdir: 'dist', outbase: 'src', target: 'node20' });
 for (const { path, text } of node.outputFiles) {
-  publish(path, text.replace(/((?:from |import\(|import )"\.[^"]*)\.ts"/g, '$1.js"'));
+  const vendor = `./${relative(dirname(path), join(root, 'dist/vendor')).replaceAll(sep, '/')}`;
+  const linked = text
+    .replace(/((?:from |import\(|import )"\.[^"]*)\.ts"/g, '$1.js"')
+    .replace(/ from "(zod|yaml)";/g, ` from "${vendor}/$1.js";`);
+  publish(path, linked);
 }
 
-const page = 'src/web/client/main.ts';
-if (existsSync(join(root, page))) {
-  const browser = await build({ ...common, entryPoints: { page }, outdir: 'dist/web', bundle: true, minify: true });
-  for (const { path, text } of browser.outputFiles) publish(path, text);
+const licence = (name) => `${name}\n${readFileSync(join(root, 'node_modules', name, 'LICENSE'), 'utf8')}`;
+const notice = (names) => ({ js: `/*!\n${names.map(licence).join('\n').replaceAll('\r', '')}*/` });
+
+// Every command reads a machine file with these two. As their 170 files, they would take most of its start-up.
+for (const name of ['zod', 'yaml']) {
+  const stdin = { contents: `export * from '${name}';`, resolveDir: root };
+  const library = await build({ ...common, stdin, bundle: true, minify: true, format: 'esm', footer: notice([name]) });
+  publish(join(root, `dist/vendor/${name}.js`), library.outputFiles[0].text);
 }
+
+const browser = await build({
+  ...common,
+  entryPoints: { page: 'src/web/client/main.ts' },
+  outdir: 'dist/web',
+  bundle: true,
+  minify: true,
+  footer: notice(['three', 'uplot']),
+});
+for (const { path, text } of browser.outputFiles) publish(path, text);
