@@ -58,11 +58,11 @@ export function documentOf(data?: PageData): PageDocument {
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <title>${escaped(title)}</title>
 <link rel="icon" href="data:,">
+<style>${style}</style>
 </head>
 <body>
 <div id="plain">${body}
 <p>The 3D view and the plots need a browser that runs scripts.</p></div>
-<style>${style}</style>
 <script type="application/json" id="data">${json}</script>
 <script>${script}</script>
 </body>

@@ -7,8 +7,6 @@ import { AT, indexAt, packRows } from './row.ts';
 
 /** A late joiner gets these at once, about 1 MB. Packing them holds the thread for a few milliseconds. */
 const ROWS = 3000;
-/** Milliseconds without a frame after which the selector calls a machine silent. */
-const SILENT_AFTER = 1000;
 
 /** How far one browser has been told. */
 export interface Progress {
@@ -25,7 +23,7 @@ export class LiveRun {
   private verdict: Verdict = 'pass';
   private health?: LinkHealth;
   private ending?: RunUpdate['ending'];
-  private heardAt = -Infinity;
+  private heardAt = performance.now();
 
   constructor(start: FeedStart) {
     this.start = start;
@@ -45,13 +43,8 @@ export class LiveRun {
     this.ending = ending;
   }
 
-  /** Milliseconds since the last frame came. */
-  get silence(): number {
-    return performance.now() - this.heardAt;
-  }
-
   entry(): FleetEntry {
-    return { name: this.start.machine.name, verdict: this.verdict, silent: this.silence > SILENT_AFTER };
+    return { name: this.start.machine.name, verdict: this.verdict, silence: (performance.now() - this.heardAt) / 1000 };
   }
 
   hasNewsFor(told: Progress): boolean {

@@ -58,7 +58,8 @@ export interface PageData {
 export interface FleetEntry {
   name: string;
   verdict: Verdict;
-  silent: boolean;
+  /** Seconds since its last frame, or since it was opened. */
+  silence: number;
 }
 
 const stated = (limit: number): number | undefined => (Number.isFinite(limit) ? limit : undefined);

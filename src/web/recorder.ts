@@ -8,8 +8,8 @@ import { base64Of, machineDataOf, type PageData } from './page-data.ts';
 import { excerptOf } from './program-excerpt.ts';
 import { AT, packRows, rowOf } from './row.ts';
 
-/** A row takes 374 bytes in the page, so these take 6 MB at most. Code, program and workspace add under 3 MB. */
-const ROWS = 16_000;
+/** A row takes 406 bytes in the page, so these take 6 MB at most. Code, program and workspace add under 3 MB. */
+const ROWS = 14_500;
 
 /** Follows a run, and gives the page of it at the end. */
 export class PageRecorder implements Sink {

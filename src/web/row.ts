@@ -22,6 +22,7 @@ const WIDTHS = {
   error: DRIVES,
   effort: DRIVES,
   twinEffort: DRIVES,
+  margin: DRIVES,
   room: DRIVES,
   conditioning: 1,
   positionDeviation: 1,
@@ -56,6 +57,7 @@ export function rowOf(frame: Frame): Row {
     row[AT.error + i] = frame.error[i];
     row[AT.effort + i] = frame.effort[i];
     row[AT.twinEffort + i] = frame.twinEffort[i];
+    row[AT.margin + i] = frame.margin[i];
     row[AT.room + i] = frame.room[i];
   }
   row[AT.conditioning] = frame.conditioning;
@@ -77,6 +79,7 @@ export function absorb(later: Row, earlier: Row): void {
     keep(AT.error + i, larger);
     keep(AT.effort + i, larger);
     keep(AT.twinEffort + i, larger);
+    keep(AT.margin + i, lower);
     keep(AT.room + i, lower);
   }
   keep(AT.conditioning, lower);

@@ -22,7 +22,7 @@ export function tally(findings: Report['findings']): string {
 export function summaryOf(report: Report): Summary {
   const { units, conditioning, timing, link } = report;
   const gap = ({ position, angle }: Gap): string =>
-    `${figure(position, 2)} ${units.length}, ${figure(angle, 2)} ${units.angle}`;
+    `${figure(position, 2)} ${units.length}, ${figure(angle, 2)}${units.angle === 'deg' ? '°' : ' rad'}`;
   const physics = report.fidelity !== 'kinematic';
   const facts = {
     'Largest deviation': physics && gap(report.deviation),
@@ -30,7 +30,7 @@ export function summaryOf(report: Report): Summary {
     'Least conditioning': `${figure((100 * conditioning.least) / conditioning.home, 2)} % of home`,
     'Limiting drive': timing?.limitingDrive,
     'Too fast by': timing?.slowBy && `a factor of ${timing.slowBy}`,
-    Messages: link && `${link.lost} lost, ${link.reordered} reordered, ${link.malformed} malformed`,
+    Messages: link && `${link.lost} lost, ${link.malformed} malformed`,
     Samples: `${report.samples}, ${report.fidelity} fidelity`,
   };
   return {

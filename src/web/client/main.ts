@@ -1,1 +1,15 @@
-import './style.css';
+import 'uplot/dist/uPlot.min.css';
+import './styles/theme.css';
+import './styles/base.css';
+import './styles/page.css';
+import './styles/machine.css';
+import type { PageData } from '../page-data.ts';
+import { LivePage } from './live.ts';
+import { showRun } from './run-page.ts';
+import { RunState } from './run-state.ts';
+import { followSystemTheme } from './theme.ts';
+
+const data: PageData | null = JSON.parse(document.getElementById('data')?.textContent ?? 'null');
+followSystemTheme();
+if (data?.run) showRun(new RunState(data.machine, data.run));
+else new LivePage();
