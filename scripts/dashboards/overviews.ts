@@ -54,7 +54,7 @@ export function fleet(): dashboard.DashboardBuilder {
   const status = byMachine('status', where);
   const run = new dashboard.CustomVariableBuilder('run')
     .label('kind of run')
-    .values('mirror,dry-run,replay')
+    .values('mirror,dry-run,replay,simulate')
     .current({ text: 'mirror', value: 'mirror' });
   const machines = list(
     'Machines',

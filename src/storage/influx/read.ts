@@ -6,12 +6,15 @@ import type { Target } from '../../programs/trajectory.ts';
 import { InputError } from '../../text/input-error.ts';
 import { quote, suggest } from '../../text/wording.ts';
 import { type InfluxServer, query, type Row } from './client.ts';
-import { tagIs } from './line-protocol.ts';
+import { nanoseconds, tagIs } from './line-protocol.ts';
 import { InputFields, SCHEMA_VERSION, storedHeader } from './schema.ts';
 import { sessionRows } from './sessions.ts';
 
-/** Times are Unix seconds. */
-export type InfluxSelection = { session: string } | { machine: string; from?: number; to?: number };
+/** `from` and `to` are dates, or seconds from time 0. That is the start of the first session that is read. */
+export type InfluxSelection = ({ session: string } | { machine: string }) & {
+  from?: number | Date;
+  to?: number | Date;
+};
 
 export interface InfluxRecording {
   header: RunHeader;
@@ -30,7 +33,8 @@ interface Span {
 const PAGE = 5000;
 /** Milliseconds that one query spans, since 3 Core refuses to search more than a few days at once. */
 const WINDOW = 3_600_000;
-const ALWAYS: Span = { from: -Infinity, to: Infinity };
+/** In Unix seconds, about all that InfluxDB's 64 bits of nanoseconds can say. */
+const ALWAYS: Span = { from: -9e9, to: 9e9 };
 const NAMES_SHOWN = 5;
 
 const endOf = (session: Row): number => Number(session.started) + Number(session.duration);
@@ -38,9 +42,10 @@ const dateOf = (seconds: number): string => new Date(seconds * 1000).toISOString
 
 /** Opens a session, or all that was recorded of a machine in a span of time. Anything wrong is an InputError. */
 export async function readInflux(server: InfluxServer, selection: InfluxSelection): Promise<InfluxRecording> {
-  const byName = 'session' in selection;
-  const span = byName ? ALWAYS : { from: selection.from ?? -Infinity, to: selection.to ?? Infinity };
-  const sessions = byName ? await named(server, selection.session) : await within(server, selection.machine, span);
+  const sessions =
+    'session' in selection
+      ? await named(server, selection.session)
+      : await within(server, selection.machine, spanOf(selection));
   const headers: RunHeader[] = [];
   for (const session of sessions) headers.push(await headerOf(server, session));
   const [header] = headers;
@@ -51,8 +56,18 @@ export async function readInflux(server: InfluxServer, selection: InfluxSelectio
     throw new InputError(problem, 'Replay the time before that and the time after it apart.');
   }
   if (header.targets) return { header, warnings, pages: targetPages(server, sessions[0], header, warnings) };
-  header.startedAt = Math.max(header.startedAt, span.from);
+  const span = spanOf(selection, header.startedAt);
   return { header, warnings, pages: inputPages(server, sessions, new InputFields(header), span, warnings) };
+}
+
+/** Without `startedAt`, only dates are bounds. */
+function spanOf({ from, to }: InfluxSelection, startedAt?: number): Span {
+  const unix = (at: InfluxSelection['from']): number | undefined => {
+    if (at instanceof Date) return at.getTime() / 1000;
+    return at === undefined || startedAt === undefined ? undefined : startedAt + at;
+  };
+  const bounded = (seconds: number): number => Math.max(ALWAYS.from, Math.min(ALWAYS.to, seconds));
+  return { from: bounded(unix(from) ?? ALWAYS.from), to: bounded(unix(to) ?? ALWAYS.to) };
 }
 
 async function named(server: InfluxServer, name: string): Promise<Row[]> {
@@ -154,12 +169,8 @@ async function* inputPages(
 
 /** A session's points of the measurement `input`, in pages that are never empty. `n` orders them, and shows holes. */
 async function* inputRows(server: InfluxServer, session: Row, span: Span, warnings: string[]): AsyncGenerator<Row[]> {
-  const microseconds = (seconds: number): string => `${Math.round(seconds * 1e6)}u`;
-  const bounds = [
-    sessionIs(session),
-    ...(Number.isFinite(span.from) ? [`time >= ${microseconds(span.from)}`] : []),
-    ...(Number.isFinite(span.to) ? [`time < ${microseconds(span.to + 1e-6)}`] : []),
-  ].join(' AND ');
+  const [from, to] = [span.from, span.to + 1e-6].map(nanoseconds);
+  const bounds = `${sessionIs(session)} AND time >= ${from} AND time < ${to}`;
   const end = Math.min(endOf(session), span.to) * 1000;
   // An input may bear a time a little before its session's, as when the clock is set back.
   const start = Math.min(Number(session.time), Number(session.started) * 1000) - WINDOW / 2;
@@ -181,10 +192,10 @@ async function* inputRows(server: InfluxServer, session: Row, span: Span, warnin
     count += rows.length;
     yield rows;
   }
-  const from = span.from > Number(session.started) ? (first ?? 0) : 0;
-  const until = span.to === Infinity && session.complete ? Number(session.inputs) : last + 1;
-  if (until - from > count)
-    warnings.push(`InfluxDB lacks ${until - from - count} inputs of session ${session.session}`);
+  const firstDue = span.from > Number(session.started) ? (first ?? 0) : 0;
+  const endDue = span.to === ALWAYS.to && session.complete ? Number(session.inputs) : last + 1;
+  const missing = endDue - firstDue - count;
+  if (missing > 0) warnings.push(`InfluxDB lacks ${missing} inputs of session ${session.session}`);
   if (!session.complete && span.to > endOf(session)) {
     warnings.push(`session ${session.session} has no end in InfluxDB: it is running, broke off, or was not sent whole`);
   }

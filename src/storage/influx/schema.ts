@@ -45,8 +45,10 @@ export class InputFields {
   ofInput(n: number, input: Input): Fields {
     const { received } = input;
     if (input.stream === 'link') {
+      const { event, detail, miss } = input;
+      const missed = miss === undefined ? {} : { miss: miss / storedSize('length'), exact: String(miss) };
       // As JSON, because a field cannot hold a line break.
-      return { n, received, event: input.event, detail: JSON.stringify(input.detail) };
+      return { n, received, event, detail: JSON.stringify(detail), ...missed };
     }
     const fields = this.withValues({ n, received, stamp: input.stamp, seq: input.seq }, input.q);
     input.effort?.forEach((effort, i) => {
@@ -63,7 +65,8 @@ export class InputFields {
     const received = numberIn(row, 'received');
     if (row.stream === 'link') {
       const detail = row.detail === undefined ? undefined : (JSON.parse(String(row.detail)) as string);
-      return { stream: 'link', received, event: row.event as LinkEvent['event'], detail };
+      const miss = row.exact === undefined ? undefined : Number(row.exact);
+      return { stream: 'link', received, event: row.event as LinkEvent['event'], detail, miss };
     }
     const measured = this.effortNames.some((name) => row[name] !== undefined);
     return {
