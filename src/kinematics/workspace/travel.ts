@@ -1,0 +1,71 @@
+import { type Convention, DEGREE, poseFrom, TURN } from '../../geometry/angles.ts';
+import { rotateVector, type Transform } from '../../geometry/transform.ts';
+import type { Vec3 } from '../../geometry/vector.ts';
+import { ThreeAxisSolver } from '../three-axis.ts';
+import { INSIDE, type Inspector, march } from './inspector.ts';
+
+/** A configuration from which travel is measured. */
+export interface Start {
+  /** Of the tool point that is mapped, which lies at `shift` from the machine's, in platform axes. */
+  coordinates: Float64Array;
+  angles: Convention;
+  shift: Vec3;
+  /** Of the machine's tool point. */
+  pose: Transform;
+  drives: Float64Array;
+}
+
+/** How far one coordinate can move one way, and the index of the wall that stops it. Infinity if none does. */
+export interface Travel {
+  distance: number;
+  wall?: number;
+}
+
+/** A singularity is wider than these strides at the level at which a dry run fails, and shows in the side besides. */
+const TURN_STRIDE = 0.25 * DEGREE;
+const RADII_PER_STRIDE = 0.005;
+const HALVINGS = 30;
+/** A ring machine whose drives have a stroke is followed for this many turns. */
+const MOST_TURNS = 20;
+
+/** Moves one coordinate until a dry run would fail. `span` is a length further than any that can be travelled. */
+export function travelFrom(inspector: Inspector, start: Start, axis: number, sign: number, span: number): Travel {
+  const { mechanism, limits } = inspector.model;
+  const coordinates = start.coordinates.slice();
+  const [pose, q] = [start.pose.slice(), start.drives.slice()];
+  const good = { pose: pose.slice(), q: q.slice() };
+
+  const wallAt = (moved: number): number => {
+    coordinates[axis] = start.coordinates[axis] + sign * moved;
+    poseFrom(coordinates, start.angles, pose);
+    const arm = rotateVector(pose, start.shift);
+    for (let k = 0; k < 3; k++) pose[k] -= arm[k];
+    q.set(good.q);
+    if (mechanism.driveCount < 6) {
+      const solver = new ThreeAxisSolver(mechanism, good.pose, good.q);
+      if (!solver.reach(pose)) return inspector.reach(-1);
+      pose.set(solver.pose);
+      q.set(solver.drives);
+    } else {
+      const { miss, drive } = mechanism.inverse(pose, q);
+      if (miss > 0) return inspector.reach(drive);
+    }
+    const wall = inspector.limitWall(pose, q);
+    if (wall !== INSIDE) return wall;
+    if (inspector.conditioning(pose, q) < inspector.leastConditioning) return inspector.singularity;
+    good.pose.set(pose);
+    good.q.set(q);
+    return INSIDE;
+  };
+
+  const turns = mechanism.endless && limits.some(({ check }) => check === 'stroke') ? MOST_TURNS : 1;
+  const [most, stride] = axis < 3 ? [span, RADII_PER_STRIDE * mechanism.radius] : [turns * TURN, TURN_STRIDE];
+  let wall = INSIDE;
+  const isClear = (moved: number): boolean => {
+    const met = wallAt(moved);
+    if (met !== INSIDE) wall = met;
+    return met === INSIDE;
+  };
+  const distance = march(isClear, most, stride, HALVINGS);
+  return wall === INSIDE ? { distance: Infinity } : { distance, wall };
+}
