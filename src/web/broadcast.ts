@@ -1,7 +1,7 @@
 import type { ServerResponse } from 'node:http';
 import { type FeedMessage, UPDATE_PERIOD } from './feed.ts';
 import { LiveRun, type Progress } from './live-run.ts';
-import type { PageData } from './page-data.ts';
+import type { RunPage } from './page-data.ts';
 
 const MOST_BROWSERS = 32;
 /** Milliseconds between lists of the fleet, which also tell a browser that the server is alive. */
@@ -67,7 +67,7 @@ export class Broadcast {
       browser.run = run;
       browser.told = { t: -Infinity, revision: 0 };
       browser.greetedAt = -Infinity;
-      const data: PageData = { machine: run.start.machine, run: { ...run.start.run, ...run.tell(browser.told) } };
+      const data: RunPage = { machine: run.start.machine, run: { ...run.start.run, ...run.tell(browser.told) } };
       send('start', data);
     } else if (run?.hasNewsFor(browser.told)) {
       send('update', run.tell(browser.told));

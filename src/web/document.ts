@@ -28,7 +28,11 @@ function plainText(title: string, { headline, facts, notes }: Summary, findings:
 }
 
 function opening(data?: PageData): { title: string; body: string } {
-  if (!data?.run) return { title: 'pkm-twin', body: '<h1>pkm-twin</h1>' };
+  if (!data) return { title: 'pkm-twin', body: '<h1>pkm-twin</h1>' };
+  if ('workspace' in data) {
+    const title = `Workspace: ${data.machine.name}`;
+    return { title, body: plainText(title, data.workspace.summary, []) };
+  }
   const { episodes, ending } = data.run;
   const summary = ending?.report ? summaryOf(ending.report) : unfinishedSummary(episodes);
   const title = `${summary.verdict?.toUpperCase() ?? 'UNFINISHED'}: ${data.machine.name}`;

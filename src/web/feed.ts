@@ -7,8 +7,7 @@ import { type Row, rowOf } from './row.ts';
 export interface FeedStart {
   type: 'start';
   machine: MachineData;
-  /** The machine file's text. */
-  source: string;
+  machineFile: { source: string; file: string };
   run: RunData;
 }
 
@@ -45,7 +44,8 @@ export function pageFeed(header: RunHeader, send: (message: FeedMessage) => void
     pending ??= { type: 'update', name: machine.name, startedAt, rows: [], episodes: [] };
     return pending;
   };
-  send({ type: 'start', machine: machineDataOf(machine), source: machine.source, run: { run, fidelity, startedAt } });
+  const machineFile = { source: machine.source, file: machine.file };
+  send({ type: 'start', machine: machineDataOf(machine), machineFile, run: { run, fidelity, startedAt } });
   return {
     frame(frame) {
       if (batch().rows.push(rowOf(frame)) >= LARGEST_BATCH) flush();

@@ -1,5 +1,8 @@
+import { once } from 'node:events';
+import { Worker } from 'node:worker_threads';
 import { type Finding, type Verdict, verdictOf } from '../monitor/finding.ts';
 import type { LinkHealth } from '../monitor/inputs.ts';
+import { packageFile } from '../package-file.ts';
 import type { FeedStart, FeedUpdate } from './feed.ts';
 import { History } from './history.ts';
 import { base64Of, type FleetEntry, type RunUpdate } from './page-data.ts';
@@ -23,6 +26,7 @@ export class LiveRun {
   private verdict: Verdict = 'pass';
   private health?: LinkHealth;
   private ending?: RunUpdate['ending'];
+  private mapping?: Promise<string>;
   private heardAt = performance.now();
 
   constructor(start: FeedStart) {
@@ -45,6 +49,15 @@ export class LiveRun {
 
   entry(): FleetEntry {
     return { name: this.start.machine.name, verdict: this.verdict, silence: (performance.now() - this.heardAt) / 1000 };
+  }
+
+  /** The JSON of the workspace overlay, which is mapped when it is first asked for. */
+  overlay(): Promise<string> {
+    if (!this.mapping) {
+      const worker = new Worker(packageFile('dist/web/overlay-worker.js'), { workerData: this.start.machineFile });
+      this.mapping = once(worker, 'message').then(([json]) => json);
+    }
+    return this.mapping;
   }
 
   hasNewsFor(told: Progress): boolean {

@@ -2,6 +2,7 @@
 import type { Convention } from '../geometry/angles.ts';
 import type { Units } from '../geometry/units.ts';
 import type { Vec3 } from '../geometry/vector.ts';
+import type { Grid } from '../kinematics/workspace/workspace.ts';
 import type { Machine, Tolerances } from '../machine/machine.ts';
 import type { Layout } from '../mechanisms/layout.ts';
 import type { Finding, Verdict } from '../monitor/finding.ts';
@@ -49,10 +50,28 @@ export interface RunUpdate {
   ending?: { report?: Report };
 }
 
-export interface PageData {
-  machine: MachineData;
-  run?: RunData & RunUpdate & { program?: ProgramExcerpt };
+/** What a cell of the workspace is. A usable one adds its conditioning, in per cent of that at home. */
+export const LEVEL = { outside: 0, 'near-singular': 1, 'cut-off': 2, usable: 3 } as const;
+
+export interface WorkspaceData {
+  summary: Summary;
+  grid: Grid;
+  /** A byte for each cell, in base64: its LEVEL; and at the boundary its wall, counted from 1. */
+  levels: string;
+  nearest: string;
+  /** Each with its share of the boundary. */
+  walls: { label: string; share: number }[];
 }
+
+export type Overlay = WorkspaceData | { problem: string };
+
+export interface RunPage {
+  machine: MachineData;
+  /** A live page asks its server for the overlay. */
+  run: RunData & RunUpdate & { program?: ProgramExcerpt; overlay?: Overlay };
+}
+
+export type PageData = RunPage | { machine: MachineData; workspace: WorkspaceData };
 
 /** One line of the fleet's selector. */
 export interface FleetEntry {
@@ -84,5 +103,5 @@ export function machineDataOf(machine: Machine): MachineData {
   };
 }
 
-export const base64Of = (values: Float32Array): string =>
+export const base64Of = (values: Float32Array | Uint8Array): string =>
   Buffer.from(values.buffer, values.byteOffset, values.byteLength).toString('base64');

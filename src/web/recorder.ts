@@ -7,6 +7,7 @@ import { History } from './history.ts';
 import { base64Of, machineDataOf, type PageData } from './page-data.ts';
 import { excerptOf } from './program-excerpt.ts';
 import { AT, packRows, rowOf } from './row.ts';
+import { overlayOf } from './workspace-data.ts';
 
 /** A row takes 406 bytes in the page, so these take 6 MB at most. Code, program and workspace add under 3 MB. */
 const ROWS = 14_500;
@@ -46,6 +47,7 @@ export class PageRecorder implements Sink {
         rows: base64Of(packRows(history.rows)),
         episodes,
         ending: { report: report && { ...report, session } },
+        overlay: overlayOf(machine),
         program: program && excerptOf(program, ofFindings, visited),
       },
     };

@@ -65,7 +65,7 @@ export async function startPage(options: PageOptions = {}): Promise<Page> {
   const broadcast = new Broadcast();
   let document: PageDocument | undefined;
 
-  function answer(request: IncomingMessage, response: ServerResponse): unknown {
+  async function answer(request: IncomingMessage, response: ServerResponse): Promise<unknown> {
     const refuse = (status: number, text: string): unknown => head(response, status, 'text/plain').end(`${text}\n`);
     const refusal = refusalOf(request.headers, names);
     if (refusal) return refuse(403, refusal);
@@ -87,6 +87,10 @@ export async function startPage(options: PageOptions = {}): Promise<Page> {
         if (broadcast.full) return refuse(503, 'Too many browsers are watching.');
         head(response, 200, 'text/event-stream');
         return request.method === 'HEAD' ? response.end() : broadcast.join(response, machine);
+      case '/overlay': {
+        const json = await broadcast.find(machine)?.overlay();
+        return json ? head(response, 200, 'application/json').end(json) : refuse(404, 'No machine is running.');
+      }
       default:
         return refuse(404, 'There is no such page.');
     }

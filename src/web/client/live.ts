@@ -1,4 +1,4 @@
-import type { FleetEntry, PageData, RunUpdate } from '../page-data.ts';
+import type { FleetEntry, RunPage, RunUpdate } from '../page-data.ts';
 import { AT } from '../row.ts';
 import { el, fill, setText } from './dom.ts';
 import { showRun } from './run-page.ts';
@@ -40,7 +40,7 @@ export class LivePage {
         this.heardAt = now();
         take(JSON.parse(data));
       });
-    on<Required<PageData>>('start', (data) => this.start(data));
+    on<RunPage>('start', (data) => this.start(data));
     on<RunUpdate>('update', (update) => this.update(update));
     on<FleetEntry[]>('fleet', (fleet) => this.list(fleet));
     source.addEventListener('error', () => {
@@ -51,7 +51,7 @@ export class LivePage {
     this.heardAt = now();
   }
 
-  private start({ machine, run }: Required<PageData>): void {
+  private start({ machine, run }: RunPage): void {
     const { state, selector } = this;
     // After a break in the connection, the same run goes on with what the user was looking at.
     if (state?.machine.name === machine.name && state.run.startedAt === run.startedAt) {

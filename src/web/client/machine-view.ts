@@ -4,6 +4,7 @@ import { Jacobian } from '../../kinematics/jacobian.ts';
 import { figure } from '../../text/wording.ts';
 import { AT, indexAt, type Row } from '../row.ts';
 import { el, fill, icon, onChange, setText, slider, toggle } from './dom.ts';
+import { overlaySwitch } from './overlay-switch.ts';
 import { looseText, magnified, postureOf } from './postures.ts';
 import type { RunState, View } from './run-state.ts';
 import { Figure } from './scene/figure.ts';
@@ -30,6 +31,7 @@ class MachineView implements View {
   private readonly arrows: LooseArrows;
   private readonly solidKey = el('li', { class: 'solid' });
   private readonly ghostKey = el('li', { class: 'ghost' });
+  private readonly overlayKey = el('li', { class: 'overlay', hidden: '' });
   private readonly looseNote = el('p', { class: 'loose', hidden: '' });
   private readonly factor = el('output');
   private readonly ifChanged = onChange();
@@ -59,7 +61,7 @@ class MachineView implements View {
     this.arrows = new LooseArrows(paints.marker('loose'), scene.gauge);
     this.ghost.visible = this.arrows.visible = false;
     stage.base.add(this.ghost, this.path, this.arrows);
-    const keys = [this.solidKey, this.ghostKey, el('li', { class: 'squares' }, scene.scaleText)];
+    const keys = [this.solidKey, this.ghostKey, this.overlayKey, el('li', { class: 'squares' }, scene.scaleText)];
     stage.element.append(el('ul', { class: 'key' }, ...keys), stage.viewpoints, this.looseNote);
     this.element = el('div', { class: 'viewport' }, stage.element, this.tools());
   }
@@ -98,7 +100,7 @@ class MachineView implements View {
       stage.ask();
     });
     const magnifier = state.compares && el('label', { class: 'slide' }, 'Magnify deviation', magnify, this.factor);
-    return el('div', { class: 'tools' }, magnifier, path);
+    return el('div', { class: 'tools' }, magnifier, path, overlaySwitch(state, stage, this.overlayKey));
   }
 
   private placeFigures(row?: Row): void {

@@ -1,13 +1,12 @@
 import uPlot from 'uplot';
-import { figure } from '../../text/wording.ts';
 import { AT, indexAt, type Row } from '../row.ts';
+import { axisOf, FONT } from './axes.ts';
 import { type Chart, chartsOf, type Trace } from './charts.ts';
 import { el, onChange, select, setText } from './dom.ts';
 import type { RunState, View } from './run-state.ts';
 import { colour, currentTheme } from './theme.ts';
 import { onScrub, stretchesOf } from './transport.ts';
 
-const FONT = 'px system-ui, "Segoe UI", "Liberation Sans", sans-serif';
 /** A pause between rows is a hole in the data if it is this long, in seconds, and this many times its neighbours. */
 const HOLE = { seconds: 0.25, ratio: 4 };
 
@@ -76,7 +75,7 @@ function labelTraces(plot: uPlot, traces: Trace[]): void {
   const left = bbox.left + bbox.width + 5 * ratio;
   const pen = { x: left, y: -Infinity };
   ctx.save();
-  ctx.font = `600 ${10 * ratio}${FONT}`;
+  ctx.font = `600 ${10 * ratio}px ${FONT}`;
   ctx.textAlign = 'left';
   ctx.textBaseline = 'middle';
   for (const { trace, y } of labels) {
@@ -94,8 +93,6 @@ function labelTraces(plot: uPlot, traces: Trace[]): void {
 }
 
 function optionsOf(chart: Chart, state: RunState, timeAxis: boolean): uPlot.Options {
-  const axis = { font: `10${FONT}`, stroke: () => colour('muted'), ticks: { show: false }, gap: 4 };
-  const grid = { stroke: () => colour('grid'), width: 1 };
   const dimmed = ({ drive }: Trace): boolean => drive !== undefined && (state.focus ?? drive) !== drive;
   const series = chart.traces.map((trace) => ({
     stroke: () => colour(trace.colour) + (dimmed(trace) ? '40' : ''),
@@ -105,7 +102,6 @@ function optionsOf(chart: Chart, state: RunState, timeAxis: boolean): uPlot.Opti
     pxAlign: trace.limit ? 1 : 0,
     points: { show: false },
   }));
-  const ticks = (unit: string) => (_: uPlot, values: number[]) => values.map((value) => figure(value, 7) + unit);
   return {
     width: 0,
     height: 0,
@@ -117,8 +113,8 @@ function optionsOf(chart: Chart, state: RunState, timeAxis: boolean): uPlot.Opti
       y: { range: (_, least, most) => rangeOf(chart.including, least, most) },
     },
     axes: [
-      { ...axis, grid, size: timeAxis ? 20 : 0, space: 56, values: timeAxis ? ticks(' s') : () => [] },
-      { ...axis, grid, size: 46, space: 18, values: ticks('') },
+      { ...axisOf(' s'), space: 56, ...(timeAxis ? { size: 20 } : { size: 0, values: () => [] }) },
+      { ...axisOf(''), size: 46, space: 18 },
     ],
     series: [{}, ...series],
     hooks: { drawClear: [(plot) => shadeEpisodes(plot, state)], draw: [(plot) => labelTraces(plot, chart.traces)] },

@@ -4,9 +4,9 @@ import { type Finding, type Severity, verdictOf } from '../../monitor/finding.ts
 import { FRAME_PERIOD } from '../../monitor/frame.ts';
 import type { LinkHealth } from '../../monitor/inputs.ts';
 import { History, onsetOf } from '../history.ts';
-import type { MachineData, PageData, RunUpdate } from '../page-data.ts';
+import type { MachineData, RunPage, RunUpdate } from '../page-data.ts';
 import { AT, indexAt, type Row, unpackRows } from '../row.ts';
-import { floatsOf } from './format.ts';
+import { bytesOf } from './format.ts';
 
 /** More than any page is sent at once, so that only a long live run is thinned again here. */
 const ROWS = 20_000;
@@ -32,7 +32,7 @@ function fold(episodes: Finding[]): Finding[] {
 export class RunState {
   readonly machine: MachineData;
   readonly mechanism: Mechanism;
-  readonly run: NonNullable<PageData['run']>;
+  readonly run: RunPage['run'];
   readonly history = new History(ROWS);
   /** Counts the updates taken. */
   revision = 0;
@@ -54,7 +54,7 @@ export class RunState {
   /** Asks for the page to be drawn. */
   changed: () => void = () => {};
 
-  constructor(machine: MachineData, run: NonNullable<PageData['run']>) {
+  constructor(machine: MachineData, run: RunPage['run']) {
     this.machine = machine;
     this.mechanism = mechanismOf(machine);
     this.run = run;
@@ -85,7 +85,7 @@ export class RunState {
   take({ rows, episodes, health, ending }: RunUpdate): void {
     const { history } = this;
     for (const episode of episodes) history.note(episode);
-    for (const row of unpackRows(floatsOf(rows)))
+    for (const row of unpackRows(new Float32Array(bytesOf(rows).buffer)))
       if (history.rows.length === 0 || row[AT.t] > history.end) history.add(row);
     this.health = health;
     this.ending = ending;
