@@ -1,5 +1,5 @@
 import { coordinatesOf, TURN, wrapAngle } from '../geometry/angles.ts';
-import { POSE_QUANTITIES, type Quantity, show, unitSize } from '../geometry/units.ts';
+import { POSE_QUANTITIES, type Quantity, unitSize } from '../geometry/units.ts';
 import { Command } from '../machine/command.ts';
 import type { Machine } from '../machine/machine.ts';
 import type { Channel, JsonPath, StreamSettings } from '../machine/mqtt-section.ts';
@@ -170,10 +170,9 @@ export class Mapping {
   }
 
   private toDrives(sample: Sample, command: Command): Sample | LinkEvent {
-    const { angles, units, mechanism } = this.machine;
+    const { angles, mechanism } = this.machine;
     command.follow(sample.q, { space: 'pose', angles, partial: mechanism.driveCount < 6 });
     if (command.reachable) return { ...sample, q: command.drives.slice() };
-    const detail = `a commanded pose is out of reach by ${show(command.reach.miss, 'length', units, 3)}`;
-    return { stream: 'link', received: sample.received, event: 'malformed', detail };
+    return { stream: 'link', received: sample.received, event: 'unreachable', miss: command.reach.miss };
   }
 }

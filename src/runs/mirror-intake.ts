@@ -2,8 +2,8 @@ import type { Input, LinkEvent } from '../monitor/inputs.ts';
 
 /** Seconds of work after which the socket gets a turn, so that arrivals are timed as they happen. */
 const SLICE = 0.002;
-/** Seconds for which inputs may wait before the twin is given up on, until they have been worked off. */
-const MOST_BEHIND = 2;
+/** So many inputs may wait for so many seconds. Beyond both, the twin is given up on until they have been worked off. */
+const MOST_BEHIND = { inputs: 1000, seconds: 2 };
 /** With this many waiting, nothing more is read until they have been worked off. */
 const MOST_WAITING = 100_000;
 /** Seconds without input before the checks are told that time has passed: soon after a sample, and once all is quiet. */
@@ -42,8 +42,8 @@ export class Intake {
 
   take(input: Input): void {
     if (!this.open) return;
-    const oldest = this.waiting[this.next];
-    if (!this.overloaded && oldest && input.received - oldest.received > MOST_BEHIND) {
+    const many = this.waiting.length - this.next > MOST_BEHIND.inputs;
+    if (!this.overloaded && many && input.received - this.waiting[this.next].received > MOST_BEHIND.seconds) {
       this.overloaded = true;
       this.take({ stream: 'link', received: input.received, event: 'overload' });
     }

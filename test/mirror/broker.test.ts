@@ -92,13 +92,13 @@ test('on the embedded broker, a second mirror of the machine is noticed', async 
     broker: broker.url,
     signal: stop.signal,
     onReady: () => ready++,
-    onNotice: (text: string) => notices.push(text),
+    onNotice: (text: string) => /another/.test(text) && notices.push(text),
   };
   const runs = [mirror(machine, options), mirror(machine, options)];
   try {
     await eventually(() => expect(ready).toBe(2));
     const other = await peer({ broker: broker.url }, machine);
-    await other.stream(path, path, (t) => t > 0.5 && notices.length === 2);
+    await other.stream(path, path, () => other.on('state').length > 20 && notices.length >= 2);
   } finally {
     stop.abort();
     await Promise.allSettled(runs);

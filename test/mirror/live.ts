@@ -20,7 +20,7 @@ export async function startMirror(args: string[], options = {}) {
 }
 
 export async function peer(options: BrokerOptions, machine: Machine) {
-  const heard: { topic: string; retained: boolean; body: Record<string, any> }[] = [];
+  const heard: { topic: string; retained: boolean; body: ReturnType<typeof JSON.parse> }[] = [];
   const connection = await Connection.open(options, {
     onMessage: (topic, payload, retained) => heard.push({ topic, retained, body: JSON.parse(payload.toString()) }),
   });

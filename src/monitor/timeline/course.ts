@@ -7,6 +7,8 @@ import type { Knot, Reading, Track } from './track.ts';
 export const COURSE_STEPS = 4096;
 /** What is left of a doubt after one step: the drives take some 30 ms to forget a wrong setpoint. */
 const DOUBT_KEPT = 0.97;
+/** The share of the way up to speed and down again by which two drives with the same limits may differ. */
+const RAMP_DOUBT = 0.04;
 /** Seconds for which the path stays unsure after a hole, and after setpoints stop in full motion. */
 const AFTER_HOLE = 0.05;
 const AFTER_CUTOFF = 0.3;
@@ -152,7 +154,8 @@ export class Course {
     for (let i = 0; i < references.length; i++) {
       references[i].step(row.setpoint[i]);
       row.expected[i] = references[i].position;
-      row.doubt[i] = Math.max(row.doubt[i], DOUBT_KEPT * before.doubt[i]);
+      const ramp = this.joining ? references[i].velocity ** 2 / this.machine.drives[i].acceleration : 0;
+      row.doubt[i] = Math.max(row.doubt[i], RAMP_DOUBT * ramp, DOUBT_KEPT * before.doubt[i]);
       row.leeway[i] = Math.max(row.leeway[i], DOUBT_KEPT * before.leeway[i]);
     }
     if (stepped) this.joining ??= { since: t, unknown: false };
@@ -164,16 +167,16 @@ export class Course {
 
   private judge(t: number, row: Row, before: Row, next?: Knot): void {
     const holding = next?.join !== 'curve' && next?.join !== 'hole';
-    const cutOff = holding && row.knot?.moving === true;
+    // The step that passes the very last setpoint of a run is no cutoff.
+    const cutOff = holding && row.knot?.moving === true && t - row.knot.t > STEP;
     const unsureFor = (seconds: number, from = t): void => {
       this.unsureUntil = Math.max(this.unsureUntil, from + seconds + this.memory);
     };
     if (this.joining && (this.caughtUp(row, before) || t - this.joining.since > LONGEST_JOIN)) this.joining = undefined;
     // How drives fall in with a stream that began elsewhere is their own business.
     if (next?.join === 'hole' || (this.joining && (this.joining.unknown || next?.moving))) unsureFor(AFTER_HOLE);
-    // The last step before a setpoint that has yet to come is no cutoff.
-    if (cutOff && row.knot && t - row.knot.t > STEP) unsureFor(AFTER_CUTOFF, row.knot.t);
-    row.held = holding && (cutOff || !this.joining);
+    if (cutOff && row.knot) unsureFor(AFTER_CUTOFF, row.knot.t);
+    row.held = holding && (row.knot?.moving ? cutOff : !this.joining);
     row.sure = t > this.unsureUntil;
   }
 

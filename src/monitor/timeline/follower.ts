@@ -72,7 +72,7 @@ export class Follower {
     const { last } = track;
     const q = this.turns.setpoint.unwrap(point.q, last?.q, !last || point.t - last.t > SPARSE);
     const knot = track.add({ ...point, q }, this.setpoints.period, longest);
-    const from = last && (knot.join === 'curve' || knot.join === 'hole') ? last.t + STEP : knot.t;
+    const from = last && (knot.join === 'curve' || knot.join === 'hole') ? last.t : knot.t;
     const changed = knot.join === 'break' || q.some((value, i) => value !== last?.q[i]);
     if (changed && course.running && from <= course.timeOf(course.last)) {
       course.rewind(from);
@@ -91,7 +91,8 @@ export class Follower {
     const { guess } = window;
     const waited = now - point.arrived;
     const known = now === Infinity ? (track.last?.t ?? -Infinity) : track.settledUntil();
-    const silent = guess > known + 1e-6;
+    // The twin goes up to a step beyond the sample, and must have setpoints for that too.
+    const silent = guess + (now === Infinity ? -1e-6 : 1.01 * STEP) > known;
     if (silent && this.expectsSetpoints(now, waited)) return false;
     const cutShort = silent && now === Infinity && (track.last?.moving || this.setpoints.period < SPARSE);
     const knot = track.before(guess);
@@ -103,7 +104,7 @@ export class Follower {
     const q = this.turns.feedback.unwrap(point.q, near, !course.running && !(this.setpoints.period < SPARSE));
     const corrected = q.map((value, i) => value - this.machine.drives[i].offset);
     this.prepare(guess, corrected);
-    course.extend(silent ? window.high : Math.min(window.high, known - STEP));
+    course.extend(silent ? window.high : Math.min(window.high, known - 1.01 * STEP));
     const t = this.skew.match(window, corrected, course);
     for (let i = 0; i < q.length; i++) this.errors[i] = corrected[i] - course.expected(course.stepAt(t), i);
     const fits = !this.misfit.matters(this.errors);

@@ -3,14 +3,13 @@ import type { Alarm, EpisodeLog } from '../episodes.ts';
 
 /** In rising order of how much they explain: an episode is described by the last that applies. */
 const REASONS = {
-  lostSetpoints: (span: string) => `setpoints are missing for ${span}`,
-  noSetpoints: (span: string) =>
-    `the machine moves for ${span} with no setpoints: they do not arrive, or it does not hold`,
-  silentDrive: (span: string) => `a drive that should be moving sends no feedback for ${span}`,
-  feedback: (span: string) => `feedback is missing for ${span}`,
-  neverFeedback: () => 'no feedback has arrived, so nothing has been checked',
-  overload: (span: string) => `the twin cannot keep up for ${span}, and samples are only recorded`,
-  link: (span: string) => `the broker cannot be reached for ${span}`,
+  lostSetpoints: 'setpoints are missing',
+  noSetpoints: 'the machine moves with no setpoints: they do not arrive, or it does not hold',
+  silentDrive: 'a drive that should be moving sends no feedback',
+  feedback: 'feedback is missing',
+  neverFeedback: 'no whole feedback has arrived, so nothing has been checked',
+  overload: 'the twin cannot keep up, and samples are only recorded',
+  link: 'the broker cannot be reached',
 };
 
 export type GapReason = keyof typeof REASONS;
@@ -30,7 +29,13 @@ export class Gaps {
     const start = Math.max(0, from);
     const span = Math.max(0, to - start);
     const badness = RANKS.indexOf(reason) + span / (1 + span);
-    const describe = () => ({ worst: span, limit: 0, unit: 's', drive, text: REASONS[reason](`${figure(span, 3)} s`) });
+    const describe = () => ({
+      worst: span,
+      limit: 0,
+      unit: 's',
+      drive,
+      text: REASONS[reason] + (span > 0 ? ` (${figure(span, 3)} s)` : ''),
+    });
     if (alarm.finding) alarm.finding.start = Math.min(alarm.finding.start, Number(start.toFixed(6)));
     else alarm.raise(start, 0, 'warn', badness, describe);
     alarm.raise(start + span, 0, 'warn', badness, describe);

@@ -4,7 +4,7 @@ import { type Anchors, SenderClock } from './clock.ts';
 import { Duplicates } from './duplicates.ts';
 import { Pacer } from './pacer.ts';
 import { type Point, SPARSE } from './point.ts';
-import { Median, Peak } from './recent.ts';
+import { Floor, Median, Peak } from './recent.ts';
 import { Unrounder } from './unrounder.ts';
 
 /** Seconds for which a sample waits for a missing one before it: at least, and while the network is still unknown. */
@@ -14,6 +14,8 @@ const FIRST_WAIT = 0.1;
 const SMALLEST_STEP = 0.02;
 /** So many samples in a row that are older than the last mean that the sender's clock or counter went back. */
 const STEP_WITNESSES = 3;
+/** Seconds for which a sample that was given up on may still turn up. */
+const STRAGGLING = 0.5;
 /** A counter that leaps further than this has been reset. */
 const LONGEST_LOSS = 1e7;
 const MOST_HELD = 4096;
@@ -44,6 +46,8 @@ export class Lane {
   readonly period = new Median();
   readonly unevenness = new Peak(1);
   readonly jitter = new Peak(2);
+  /** The least time from a stamp to our clock's reading on arrival. */
+  readonly transit = new Floor(5);
   clock?: SenderClock;
   /** True if it is a log, which has one clock and has crossed no network. */
   logged = false;
@@ -60,6 +64,8 @@ export class Lane {
   private newestKey = -Infinity;
   private lastTime = Number.NaN;
   private restarted = false;
+  /** When it last stopped waiting for a missing sample. */
+  private gaveUpAt = -Infinity;
 
   constructor(anchors: Anchors, release: (point: Point) => void) {
     this.anchors = anchors;
@@ -89,6 +95,7 @@ export class Lane {
     this.counts.taken++;
     this.logged = sample.stamp === sample.received && (this.logged || this.counts.taken === 1);
     if ((sample.stamp === undefined) !== (this.clock === undefined)) this.changeTimeSource(sample, arrived);
+    if (this.steppedBack(sample, arrived)) this.restart({ sample, arrived });
     if (this.isSuspect(sample, arrived)) {
       this.suspects.push({ sample, arrived });
       return;
@@ -103,10 +110,11 @@ export class Lane {
     const { held } = this;
     if (this.suspects.length > 0) this.judgeSuspects(now);
     const wait = clamp(1.5 * this.jitter.value, this.counts.taken < 100 ? FIRST_WAIT : REORDER_WAIT, SPARSE);
-    while (
-      held.length > 0 &&
-      (this.isNext(held[0]) || now - held[0].point.arrived >= wait || held.length > MOST_HELD)
-    ) {
+    while (held.length > 0) {
+      if (!this.isNext(held[0])) {
+        if (now - held[0].point.arrived < wait && held.length <= MOST_HELD) break;
+        this.gaveUpAt = now;
+      }
       this.pass();
     }
     this.pacer.drain(now);
@@ -122,6 +130,15 @@ export class Lane {
     this.clock = stamp === undefined ? undefined : new SenderClock(this.anchors, stamp, arrived);
   }
 
+  /** A stamp before the last that cannot be a straggler's: the counter goes on, or nothing is missing. */
+  private steppedBack({ stamp, seq }: Sample, arrived: number): boolean {
+    const { clock, last } = this;
+    if (!clock || stamp === undefined) return false;
+    if (!last) return clock.timeOf(stamp) < this.newestKey - STRAGGLING;
+    if (clock.timeOf(stamp) >= last.key) return false;
+    return seq !== undefined && last.seq !== undefined ? seq > last.seq : arrived - this.gaveUpAt > STRAGGLING;
+  }
+
   private isSuspect(sample: Sample, arrived: number): boolean {
     const { clock, last } = this;
     const key = this.keyOf(sample);
@@ -134,9 +151,9 @@ export class Lane {
   /** A stamp that leaps further than the time that has passed, and further than the counter. */
   private steppedForward({ stamp, seq }: Sample, arrived: number): boolean {
     const { clock, last } = this;
-    if (!clock || !last || stamp === undefined || clock.excess(stamp, arrived) > -SMALLEST_STEP) return false;
-    const counted = ((seq ?? Number.NaN) - (last.seq ?? Number.NaN)) / this.stride.value;
-    const due = counted > 0 ? last.key + counted * this.period.value : this.newestKey + this.period.value;
+    if (!clock || stamp === undefined || clock.excess(stamp, arrived) > -SMALLEST_STEP) return false;
+    const counted = ((seq ?? Number.NaN) - (last?.seq ?? Number.NaN)) / this.stride.value;
+    const due = last && counted > 0 ? last.key + counted * this.period.value : this.newestKey + this.period.value;
     const leap = clock.timeOf(stamp) - due;
     return Number.isNaN(leap) ? clock.excess(stamp, arrived) < -1 : leap > SMALLEST_STEP;
   }
@@ -186,6 +203,7 @@ export class Lane {
       // A sample that is early on the last may follow a small step back, after which the old floor is wrong.
       if (key - this.newestKey < this.period.value / 2) clock.floorNow.reset(arrived - key);
       clock.see(key, arrived);
+      this.transit.add(arrived, sample.received - (sample.stamp ?? 0));
       this.jitter.add(arrived, Math.min(SPARSE, arrived - key - clock.floor.value));
     }
     if (key < this.newestKey) this.counts.reordered++;

@@ -1,6 +1,8 @@
+import { show } from '../../geometry/units.ts';
 import { figure } from '../../text/wording.ts';
 import type { Input, LinkEvent, LinkHealth, Sample } from '../inputs.ts';
 import { MachineCheck } from '../machine-check.ts';
+import { measured } from '../measures.ts';
 import type { Report } from '../report.ts';
 import type { RunHeader, Sink } from '../sink.ts';
 import { Anchors } from './clock.ts';
@@ -99,10 +101,15 @@ export class LiveCheck {
     this.streams[sample.stream].push(sample, arrived);
   }
 
-  private takeEvent({ event, detail }: LinkEvent): void {
+  private takeEvent({ event, detail, miss = 0 }: LinkEvent): void {
     if (event === 'malformed') {
       this.health.malformed++;
       this.firstMalformed ??= detail;
+    } else if (event === 'unreachable') {
+      const { units } = this.header.machine;
+      const text = `a commanded pose is out of reach by ${show(miss, 'length', units, 3)}`;
+      const describe = () => ({ ...measured(miss, 0, 'length', units), text });
+      this.check.monitor.geometry.unreachable.raise(this.now, 0, 'fail', miss, describe);
     } else if (event === 'down' || event === 'overload') {
       const trouble = event === 'down' ? 'link' : event;
       if (!this.troubles.has(trouble)) this.troubles.set(trouble, this.now);

@@ -7,6 +7,8 @@ import { type Anchor, type Point, SPARSE } from './point.ts';
 
 /** Seconds by which, with no shared clock, one stream's way to us may be longer than the other's. */
 const ASYMMETRY = 0.06;
+/** Seconds within which stamps and arrivals agree on any ordinary network. */
+const AGREED = 0.008;
 /** Seconds from a sparse target's stamp until the drives have it. */
 const DELIVERY = 0.03;
 /** The fastest that two clocks drift apart, in seconds per second. */
@@ -23,6 +25,20 @@ export interface Window {
   low: number;
   guess: number;
   high: number;
+}
+
+/** How long a lane's messages are on their way, if its clock looks like ours. */
+function transitOf({ transit }: Lane): number {
+  return transit.value > 0 && transit.value <= SHARED_WITHIN ? transit.value : 0;
+}
+
+/** Around what the arrivals say. A backlog that lasts is no reason to search ever further. */
+function separateRange(least: number, most: number, steady: number, feedback: Lane, setpoints: Lane): [number, number] {
+  const margin = ASYMMETRY + feedback.spread + setpoints.spread;
+  return [
+    Math.max(least - transitOf(feedback), steady - SHARED_WITHIN) - margin,
+    Math.min(most + transitOf(setpoints), steady + SHARED_WITHIN) + margin,
+  ];
 }
 
 /**
@@ -53,22 +69,15 @@ export class Skew {
     this.drift = fresh ? clamp(steady, -SPARSE, SPARSE) : this.drift + clamp(steady - this.drift, -most, most);
     this.driftAt = point.arrived;
     this.shared = basis === point.anchor && (clocks ? clocks === 'shared' : Math.abs(this.drift) <= SHARED_WITHIN);
-    let low = Math.min(steady, lately);
-    let high = Math.max(steady, lately);
-    if (!this.shared) {
-      const margin = ASYMMETRY + feedback.spread + setpoints.spread;
-      low = Math.max(low, steady - SHARED_WITHIN) - margin;
-      high = Math.min(high, steady + SHARED_WITHIN) + margin;
-    } else {
-      const reach = clocks ? 0 : SHARED_WITHIN + ASYMMETRY;
-      low = clamp(low - Math.min(-low / 2, ASYMMETRY), -reach, 0);
-      high = clamp(high + Math.min(high / 2, ASYMMETRY), 0, reach);
-    }
-    low -= this.reaction(setpoints);
+    const arrivals = [Math.min(steady, lately), Math.max(steady, lately)] as const;
+    const [earliest, high] = this.shared
+      ? this.sharedRange(...arrivals)
+      : separateRange(...arrivals, steady, feedback, setpoints);
+    const low = earliest - this.reaction(setpoints);
     if (fresh) {
       this.basis = [basis, point.anchor];
       // The earlier guess costs no waiting, and leaves the twin free to go on to the later one.
-      this.learned = this.shared && steady > -DELIVERY ? 0 : steady;
+      this.learned = this.shared ? (steady > -DELIVERY ? 0 : steady) : steady - transitOf(feedback);
     }
     this.learned = clamp(this.learned, low, high);
     return { low: point.t + low, guess: point.t + this.learned, high: point.t + high };
@@ -102,9 +111,17 @@ export class Skew {
     this.learned += LEARNING * (matched - guess);
   }
 
+  /** From what the stamps say, 0, to what the arrivals say; and a little beyond, if they differ by more than jitter. */
+  private sharedRange(least: number, most: number): [number, number] {
+    const reach = this.machine.mqtt.clocks ? 0 : SHARED_WITHIN + ASYMMETRY;
+    const beyond = (skew: number): number => clamp(skew + clamp(2 * (skew - AGREED), 0, ASYMMETRY), 0, reach);
+    return [-beyond(-least), beyond(most)];
+  }
+
   /** Seconds by which drives may trail the curve through the setpoints: they cannot head for one before they have it. */
   private reaction({ period, logged }: Lane): number {
     if (logged) return 0;
-    return period.value < SPARSE && this.machine.mqtt.setpoint.between !== 'hold' ? period.value : DELIVERY;
+    const streamed = period.value < SPARSE && this.machine.mqtt.setpoint.between !== 'hold';
+    return streamed ? period.value + Math.min(period.value / 5, DELIVERY) : DELIVERY;
   }
 }
