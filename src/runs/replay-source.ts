@@ -49,8 +49,8 @@ async function openInflux(url: string, name: string, options: SourceOptions, mac
   const { connectInflux } = await import('../storage/influx/connect.ts');
   const { readInflux } = await import('../storage/influx/read.ts');
   const { isSessionName } = await import('../storage/session/description.ts');
-  const [from, to] = [options.from, options.to].map((at) => (at instanceof Date ? at.getTime() / 1000 : undefined));
-  const selection = isSessionName(name) ? { session: name } : { machine: name, from, to };
+  const { from, to } = options;
+  const selection = isSessionName(name) ? { session: name, from, to } : { machine: name, from, to };
   const { header, pages, warnings } = await readInflux(await connectInflux(url, 'read'), selection);
   return { header: machine ? withMachine(header, machine, name) : header, pages, warnings, progress: () => 0 };
 }

@@ -88,7 +88,7 @@ function openLog(path: string, { machine, ...options }: RecordingOptions): Recor
   return {
     header: { run: 'replay', machine, fidelity: 'standard', startedAt: log.startedAt },
     targets: () => [],
-    inputs: () => log.samples(),
+    inputs: () => log.inputs(),
     progress: () => log.progress,
     get warnings() {
       return log.warnings;

@@ -81,7 +81,10 @@ function piecesOf(word: string, first = true): string[] | undefined {
   return undefined;
 }
 
-export function wordsOf({ header, name, unit: stated }: Column, place = 0): ColumnWords {
+export function wordsOf(column: Column, place = 0): ColumnWords {
+  // The brackets of "position[1]" hold no unit.
+  const isItem = /^\d+$/.test(column.unit ?? '');
+  const { header, name, unit: stated } = isItem ? { ...column, name: column.header, unit: undefined } : column;
   // The name is in lower case, and only the header still shows where the words of "actPos" part.
   const cased = header.replace(/\s+/g, ' ').slice(0, Math.min(name.length, 80));
   const tokens = cased
@@ -117,8 +120,11 @@ export function wordsOf({ header, name, unit: stated }: Column, place = 0): Colu
   };
 }
 
-/** True for a column that a log might be read by. */
+/** True for a column that a log might be read by. The pieces of a header that is split in the wrong way are not. */
 export function isLogColumn(column: Column): boolean {
-  const { understood, stream, what, words } = wordsOf(column);
-  return what !== 'other' && (stream !== undefined || (understood && words.some((word) => !/^\d/.test(word))));
+  if (/[,;|\t]/.test(column.header)) return false;
+  const { understood, stream, what, words, index, axis } = wordsOf(column);
+  if (what === 'time') return understood;
+  const isOneOfMany = axis !== undefined || (index !== undefined && words.length > 1);
+  return what !== 'other' && isOneOfMany && (stream !== undefined || understood);
 }

@@ -1,17 +1,16 @@
 import { closeSync, openSync, readSync, statSync } from 'node:fs';
 import type { Machine } from '../../machine/machine.ts';
-import type { Sample } from '../../monitor/inputs.ts';
+import type { Input } from '../../monitor/inputs.ts';
 import type { Refuse } from '../../text/document.ts';
 import { InputError } from '../../text/input-error.ts';
 import { Table } from '../../text/table.ts';
-import { figure } from '../../text/wording.ts';
+import { figure, quote } from '../../text/wording.ts';
 import { openTextFile, readTextFile } from '../text-file.ts';
 import { isLogColumn } from './column-words.ts';
 import { layoutsOf, type StreamLayout } from './layout.ts';
-import { mappingText, parseMapping } from './mapping.ts';
+import { mappingText, parseMapping, STREAMS } from './mapping.ts';
 import { proposeMapping } from './propose.ts';
-import { Skipped } from './skipped.ts';
-import { type Log, type LogSample, StreamReader } from './stream-reader.ts';
+import { type Log, type LogInput, StreamReader } from './stream-reader.ts';
 import { type Survey, surveyOf } from './survey.ts';
 import { isUnixTime, momentOf } from './time-text.ts';
 
@@ -48,17 +47,15 @@ function cutLineOf(file: string, { last: [before, last] }: Survey): number | und
   return short ? last.line : undefined;
 }
 
-function* merged([first, second]: Generator<LogSample>[]): Generator<LogSample> {
-  const comesFirst = (a: LogSample, b: LogSample): boolean =>
-    (a.sample.received - b.sample.received || a.line - b.line) <= 0;
+function* merged([first, second]: Generator<LogInput>[]): Generator<LogInput> {
+  const isLater = (a: LogInput, b: LogInput): boolean => (a.input.received - b.input.received || a.line - b.line) > 0;
   try {
-    let waiting = second?.next();
-    for (const sample of first) {
-      for (; waiting && !waiting.done && !comesFirst(sample, waiting.value); waiting = second.next())
-        yield waiting.value;
-      yield sample;
+    let other = second?.next();
+    for (const each of first) {
+      for (; other && !other.done && isLater(each, other.value); other = second.next()) yield other.value;
+      yield each;
     }
-    for (; waiting && !waiting.done; waiting = second.next()) yield waiting.value;
+    for (; other && !other.done; other = second.next()) yield other.value;
   } finally {
     second?.return(undefined);
   }
@@ -76,16 +73,14 @@ export class LogFile {
   private readonly notes: string[] = [];
   /** The first sample's time on the log's own clock. */
   private readonly origin: number;
-  private skipped = new Skipped();
+  private readers: StreamReader[] = [];
 
   constructor(file: string, machine: Machine, { map, rate }: LogOptions) {
     const stated = map === undefined ? undefined : parseMapping(readTextFile(map), map);
     const named = new Set(
-      JSON.stringify(stated?.value ?? '')
-        .toLowerCase()
-        .split('"'),
+      STREAMS.flatMap((stream) => stated?.value[stream]?.drives ?? stated?.value[stream]?.pose ?? []),
     );
-    const table = new Table(openTextFile(file), (column) => named.has(column.name) || isLogColumn(column));
+    const table = new Table(openTextFile(file), (column) => named.has(column.header) || isLogColumn(column));
     const refuse: Refuse = (_, problem, cure) => table.refuse(table.headerLine, problem, cure);
     if (table.columns.length > MAX_COLUMNS) refuse([], `there are over ${MAX_COLUMNS} columns`, 'Leave some out.');
     const survey = surveyOf(table);
@@ -103,49 +98,56 @@ export class LogFile {
     if (!stated && (!documented || notes.length > 0)) this.proposal = mappingText(mapping);
     this.log = { table, machine, layouts, survey, cutLine: cutLineOf(file, survey) };
     this.notes.push(...notes);
-    if (!mapping.setpoint) this.notes.push('the log has no setpoints, so deviation is not checked');
-    for (const layout of layouts) this.checkClock(layout);
+    for (const layout of layouts) {
+      this.checkClock(layout);
+      this.checkColumns(layout);
+    }
     this.origin = Math.min(...layouts.map((layout) => this.firstTime(layout)));
     this.startedAt = isUnixTime(this.origin) ? this.origin : Math.floor(Date.now() / 1000);
   }
 
   /** What was assumed, and which rows the last reading skipped. */
   get warnings(): string[] {
-    return [...new Set(this.notes), ...this.skipped.warnings()];
+    return [...new Set([...this.notes, ...this.readers.flatMap(({ skipped }) => skipped.warnings())])];
   }
 
   /** In order of time, and at equal times a row's setpoint before its feedback. */
-  *samples(): Generator<Sample> {
+  *inputs(): Generator<Input> {
     const { log } = this;
-    this.skipped = new Skipped();
-    const streams = log.layouts.map((layout) => new StreamReader(log, layout, this.skipped).samples());
+    this.readers = log.layouts.map((layout) => new StreamReader(log, layout));
     const stamped = new Set(log.layouts.flatMap(({ stream, stamp }) => (stamp === undefined ? [] : [stream])));
     const lastLine = log.survey.last[log.survey.last.length - 1].line;
-    for (const { sample, line } of merged(streams)) {
-      const t = sample.received - this.origin;
+    for (const { input, line } of merged(this.readers.map((reader) => reader.inputs()))) {
+      const t = input.received - this.origin;
       if (!(Math.abs(t) < LONGEST_LOG)) {
         log.table.refuse(line, `the time is ${figure(t)} s from the first`, 'Check it, and the unit of the time.');
       }
-      sample.received = this.startedAt + t;
-      if (!stamped.has(sample.stream)) sample.stamp = sample.received;
+      input.received = this.startedAt + t;
+      if (input.stream !== 'link' && !stamped.has(input.stream)) input.stamp = input.received;
       this.progress = line / lastLine;
-      yield sample;
+      yield input;
     }
   }
 
   /** Also refuses a stream that has no sample at all. Setpoints may have none, as from a machine at rest. */
   private firstTime(layout: StreamLayout): number {
-    const skipped = new Skipped();
-    for (const { sample } of new StreamReader(this.log, layout, skipped).samples()) return sample.received;
-    const reasons = skipped.warnings().join('; ');
-    if (layout.stream === 'setpoint' && !reasons.includes('setpoint')) {
-      this.notes.push('the setpoint columns are empty, so deviation is not checked');
-      return Infinity;
-    }
+    const reader = new StreamReader(this.log, layout);
+    for (const { input } of reader.inputs()) return input.received;
+    const reasons = reader.skipped.warnings().join('; ');
+    if (layout.stream === 'setpoint' && !/setpoint|time/.test(reasons)) return Infinity;
     const problem = `no row has a usable ${layout.stream} (${reasons || 'its columns are empty'})`;
     throw new InputError(problem, 'Check the columns, or say what they hold with --map.', {
       file: this.log.table.file,
     });
+  }
+
+  private checkColumns({ values }: StreamLayout): void {
+    const { table, survey } = this.log;
+    const columns = values.flatMap((value) => value?.column ?? []);
+    const empty = columns.filter((column) => ![...survey.head, ...survey.spread].some(({ cells }) => cells[column]));
+    if (empty.length === 0 || empty.length === columns.length) return;
+    const problem = `column ${quote(table.columns[empty[0]].header)} has no values`;
+    table.refuse(table.headerLine, problem, 'Log every drive, or name another column with --map.');
   }
 
   private checkClock({ time, values, stamp }: StreamLayout): void {

@@ -2,14 +2,12 @@ const LINES_NAMED = 8;
 
 /** Counts the rows that were passed over, by reason, and keeps the first of their lines. */
 export class Skipped {
-  private readonly reasons = new Map<string, { count: number; lines: number[]; last: number }>();
+  private readonly reasons = new Map<string, { count: number; lines: number[] }>();
 
-  /** `reason` is a clause. A line that is given again for the same reason, as by the other stream, counts once. */
+  /** `reason` is a clause. */
   add(reason: string, line: number): void {
-    const entry = this.reasons.get(reason) ?? { count: 0, lines: [], last: 0 };
+    const entry = this.reasons.get(reason) ?? { count: 0, lines: [] };
     this.reasons.set(reason, entry);
-    if (line <= entry.last) return;
-    entry.last = line;
     if (++entry.count <= LINES_NAMED) entry.lines.push(line);
   }
 

@@ -1,10 +1,10 @@
 import { Command, type TargetFormat } from '../../machine/command.ts';
 import type { Machine } from '../../machine/machine.ts';
-import type { Sample } from '../../monitor/inputs.ts';
+import type { Input, Sample } from '../../monitor/inputs.ts';
 import type { Row, Table } from '../../text/table.ts';
 import { homeOf, leversOf, timeIn, valueIn, valuesIn } from './cells.ts';
 import type { StreamLayout } from './layout.ts';
-import type { Skipped } from './skipped.ts';
+import { Skipped } from './skipped.ts';
 import type { Survey } from './survey.ts';
 import { DAY } from './time-text.ts';
 
@@ -12,6 +12,9 @@ import { DAY } from './time-text.ts';
 const MOST_BACKWARDS = 50;
 /** A row of zeros is a real position if the machine would get there within this many of its last steps. */
 const STEPS_TO_ZERO = 10;
+
+/** A stream that is absent from more than this share of the rows has a rate of its own, and has lost nothing. */
+const USUAL_SHARE = 0.25;
 
 /** What the streams of one log share. */
 export interface Log {
@@ -30,19 +33,21 @@ interface Entry {
   values: Float64Array;
 }
 
-/** A sample whose `received` is on the log's own clock. */
-export interface LogSample {
-  sample: Sample;
+/** An input whose `received` is on the log's own clock. */
+export interface LogInput {
+  input: Input;
   line: number;
 }
+
+const holds = ({ cells }: Row, columns: readonly number[]): boolean => columns.some((column) => cells[column]);
 
 const EMPTY = /^(|nan|n\/?a|null|none|-+)$/i;
 
 /** Reads the setpoints, or the feedback, of a log: once, in order of time, without the rows that are of no use. */
 export class StreamReader {
+  readonly skipped = new Skipped();
   private readonly log: Log;
   private readonly layout: StreamLayout;
-  private readonly skipped: Skipped;
   private readonly home: Float64Array;
   private readonly columns: number[];
   private readonly allColumns: number[];
@@ -50,17 +55,18 @@ export class StreamReader {
   private readonly format?: TargetFormat;
   /** True if each row is about some of the drives only. */
   private readonly piecemeal: boolean;
+  /** True if it is usual for a row to hold only the other stream. */
+  private readonly hasOwnRows: boolean;
   /** The last two positions that were not rows of zeros. They begin as the first two of the log. */
   private recent: Float64Array[];
   private lastTime = Number.NaN;
   private laps = 0;
 
-  constructor(log: Log, layout: StreamLayout, skipped: Skipped) {
+  constructor(log: Log, layout: StreamLayout) {
     const { machine, table, survey } = log;
     const columnsOf = ({ values }: StreamLayout): number[] => values.flatMap((value) => value?.column ?? []);
     this.log = log;
     this.layout = layout;
-    this.skipped = skipped;
     this.home = homeOf(machine, layout);
     this.columns = columnsOf(layout);
     this.allColumns = log.layouts.flatMap(columnsOf);
@@ -72,24 +78,32 @@ export class StreamReader {
       .map((row) => valuesIn(table, row, layout, this.home))
       .filter((values) => !values.some(Number.isNaN));
     this.recent = whole.slice(0, 2).reverse();
+    const absent = survey.spread.filter((row) => !holds(row, this.columns)).length;
+    this.hasOwnRows = layout.stamp !== undefined || !this.sharesTime() || absent > USUAL_SHARE * survey.spread.length;
     this.piecemeal = !layout.angles && whole.length === 0;
   }
 
-  *samples(): Generator<LogSample> {
+  *inputs(): Generator<LogInput> {
     const { table } = this.log;
+    const { command, format } = this;
     const { stream, efforts, stamp, seq } = this.layout;
     const stated = (row: Row, column: number): number | undefined =>
       row.cells[column] ? table.number(row, column) : undefined;
     // With stamps of their own the rows are messages as they arrived, and putting them in order is the check's job.
     for (const { t, row, values } of stamp === undefined ? this.inOrder(this.entries()) : this.entries()) {
-      const q = this.drivesOf(values, row);
-      if (!q) continue;
-      const sample: Sample = { stream, received: t, q };
+      const { line } = row;
+      if (format && !command.follow(values, format).reachable) {
+        const miss = command.reach.miss;
+        if (stream === 'setpoint') yield { input: { stream: 'link', event: 'unreachable', received: t, miss }, line };
+        else this.skipped.add('a reported pose that the machine cannot take', line);
+        continue;
+      }
+      const sample: Sample = { stream, received: t, q: format ? command.drives.slice() : values };
       const effort = efforts && Float64Array.from(efforts, (column) => valueIn(table, row, column));
       if (effort && !effort.every(Number.isNaN)) sample.effort = effort;
       if (stamp !== undefined) sample.stamp = stated(row, stamp);
       if (seq !== undefined) sample.seq = stated(row, seq);
-      yield { sample, line: row.line };
+      yield { input: sample, line };
     }
   }
 
@@ -104,21 +118,17 @@ export class StreamReader {
     for (const row of table.rows(onTooLong)) {
       const t = typeof time === 'number' ? index++ / time : timeIn(table, row, time);
       const values = valuesIn(table, row, this.layout, this.home);
-      if (this.columns.every((column) => !row.cells[column]) && this.hasOtherValues(row)) continue;
+      if (this.hasOwnRows && !holds(row, this.columns) && holds(row, this.allColumns)) continue;
       const flaw = this.flawOf(t, row, values);
       if (flaw) this.skipped.add(flaw, row.line);
       else yield { t: this.unwrapped(t), row, values };
     }
   }
 
-  private hasOtherValues(row: Row): boolean {
-    return this.allColumns.some((column) => row.cells[column]);
-  }
-
   private flawOf(t: number, row: Row, values: Float64Array): string | undefined {
     const { stream } = this.layout;
     if (row.line === this.log.cutLine) return 'the file breaks off within it';
-    if (!this.hasOtherValues(row)) return 'no positions';
+    if (!holds(row, this.allColumns)) return 'no positions';
     if (Number.isNaN(t)) return 'no readable time';
     if (values.some(Number.isNaN)) {
       const isText = (column: number): boolean =>
@@ -184,13 +194,5 @@ export class StreamReader {
 
   private sharesTime(): boolean {
     return new Set(this.log.layouts.map(({ time }) => (typeof time === 'number' ? -1 : time.column))).size === 1;
-  }
-
-  private drivesOf(values: Float64Array, row: Row): Float64Array | undefined {
-    const { command, format } = this;
-    if (!format) return values;
-    if (command.follow(values, format).reachable) return command.drives.slice();
-    this.skipped.add(`a ${this.layout.stream} pose that is out of reach`, row.line);
-    return undefined;
   }
 }

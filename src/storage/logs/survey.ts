@@ -21,8 +21,9 @@ export function surveyOf(table: Table): Survey {
   for (const row of table.rows(() => {})) {
     if (count < HEAD_ROWS) head.push(row);
     last = [...last.slice(-1), row];
+    // A copy lets go of the stretch of the file that its cells were cut from.
     // An odd stride does not fall into step with rows that take turns between setpoints and feedback.
-    if (count++ % stride === 0 && spread.push(row) >= SPREAD_ROWS) {
+    if (count++ % stride === 0 && spread.push(structuredClone(row)) >= SPREAD_ROWS) {
       spread = spread.filter((_, i) => i % 3 === 0);
       stride *= 3;
     }

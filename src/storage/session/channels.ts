@@ -141,6 +141,7 @@ const link = z.looseObject({
   received: z.number(),
   event: word,
   detail: z.string().optional(),
+  miss: measured.optional(),
 });
 
 /** The channels that are quiet, and so JSON. */

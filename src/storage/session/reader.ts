@@ -16,7 +16,7 @@ import {
   type RecordType,
   type SessionRecord,
 } from './channels.ts';
-import { MESSAGE_PREFIX, RECORD_PREFIX } from './chunk.ts';
+import { CHUNK_PREFIX, MESSAGE_PREFIX, RECORD_PREFIX } from './chunk.ts';
 import { type Description, partPath } from './description.ts';
 import { PartReader } from './part-reader.ts';
 
@@ -96,7 +96,6 @@ export class SessionReader {
    */
   read(types?: readonly RecordType[]): SessionRecord[] | undefined {
     for (;;) {
-      const { offset } = this.part;
       const step = this.part.next();
       if (step === 'continued' && this.openNextPart()) continue;
       this.finished = step === 'ended';
@@ -104,7 +103,7 @@ export class SessionReader {
       try {
         return this.decodeChunk(step, types);
       } catch {
-        throw this.part.damaged(offset);
+        throw this.part.damaged(this.part.offset - step.length - CHUNK_PREFIX);
       }
     }
   }
