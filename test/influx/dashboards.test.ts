@@ -21,7 +21,7 @@ const shipped = new Map(
 );
 const boards = Object.fromEntries([...shipped].map(([name, text]) => [name.replace('.json', ''), JSON.parse(text)]));
 
-test('the JSON is current (if not: npm run dashboards)', () => {
+test('the JSON is current (if not: npm run generate)', () => {
   expect(shipped).toEqual(dashboardFiles());
 });
 
