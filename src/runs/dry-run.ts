@@ -1,8 +1,10 @@
+import type { Fault } from '../machine/fault.ts';
 import type { Report } from '../monitor/report.ts';
+import { STEP } from '../physics/fidelity.ts';
 import { checkProgram } from './check-program.ts';
 import type { CheckOptions } from './check-trajectory.ts';
 import { compareWith, type Outcome } from './expectation.ts';
-import { openProgram, type ProgramOptions } from './program.ts';
+import { type OpenProgram, openProgram, type ProgramOptions } from './program.ts';
 
 export type DryRunOptions = ProgramOptions & Partial<Omit<CheckOptions, 'program'>>;
 
@@ -11,10 +13,27 @@ export interface DryRunReport extends Report {
   expectation?: Outcome;
 }
 
+async function withFaults(
+  { machine, trajectory }: OpenProgram,
+  faults: Fault[],
+  options: CheckOptions,
+): Promise<Report> {
+  const { rehearse } = await import('./rehearse.ts');
+  const fidelity = options.fidelity === 'kinematic' ? 'fast' : options.fidelity;
+  const report = await rehearse(machine, trajectory(STEP), { ...options, fidelity, faults });
+  if (fidelity !== options.fidelity)
+    report.warnings.push('Faults need physics, so the fidelity is fast, not kinematic.');
+  return report;
+}
+
 /** Checks a CSV program, G-code or a scenario. Bad input is an InputError, before anything runs or is written. */
 export async function dryRun(path: string, options: DryRunOptions = {}): Promise<DryRunReport> {
   const opened = openProgram(path, options);
-  const report = await checkProgram(opened, { ...options, fidelity: options.fidelity ?? 'standard' });
+  const { fidelity = 'standard' } = options;
+  const faults = opened.scenario?.faults ?? [];
+  const report = await (faults.length > 0
+    ? withFaults(opened, faults, { ...options, fidelity })
+    : checkProgram(opened, { ...options, fidelity }));
   const expected = opened.scenario?.expect;
   return expected ? { ...report, expectation: compareWith(expected, report) } : report;
 }

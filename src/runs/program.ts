@@ -1,4 +1,5 @@
 import { dirname, extname, isAbsolute, join } from 'node:path';
+import { completeFault } from '../machine/fault.ts';
 import type { Machine } from '../machine/machine.ts';
 import { readCsvProgram } from '../programs/csv/read.ts';
 import { readToolTable } from '../programs/gcode/tool-table.ts';
@@ -10,6 +11,7 @@ import type { ProgramSettings } from '../programs/settings.ts';
 import type { Trajectory } from '../programs/trajectory.ts';
 import { BUILT_IN_MACHINES, loadMachine } from '../storage/machine-file.ts';
 import { openTextFile } from '../storage/text-file.ts';
+import type { KeyPath } from '../text/document.ts';
 import { InputError } from '../text/input-error.ts';
 import type { TextSource } from '../text/text-source.ts';
 
@@ -103,21 +105,23 @@ function openScenario(source: TextSource, options: ProgramOptions): OpenProgram 
   const document = readScenario(wholeText(source), file);
   const scenario = document.value;
   const beside = (path: string): string => (isAbsolute(path) ? path : join(dirname(file), path));
-  /** What is wrong with the file as a whole is shown at the key that names it. */
-  const within = <Value>(key: string, open: () => Value): Value => {
+  /** An error that has no line of its own is shown at the key that led to it. */
+  const within = <Value>(key: KeyPath, open: () => Value): Value => {
     try {
       return open();
     } catch (error) {
       if (!(error instanceof InputError) || error.line !== undefined) throw error;
-      return document.fail([key], [error.file, error.problem].filter(Boolean).join(': '), error.cure);
+      return document.fail(key, [error.file, error.problem].filter(Boolean).join(': '), error.cure);
     }
   };
   const stated = scenario.machine;
   const isName = stated !== undefined && /^[^./\\]*$/.test(stated);
   const machine =
     options.machine === undefined && stated
-      ? within('machine', () => loadMachine(isName ? stated : beside(stated)))
+      ? within(['machine'], () => loadMachine(isName ? stated : beside(stated)))
       : machineFor(options, file);
+  for (const [i, fault] of (scenario.faults ?? []).entries())
+    within(['faults', i], () => completeFault(fault, machine));
   const given = Object.fromEntries(Object.entries(options).filter(([, value]) => value !== undefined));
   const settings = { ...scenario, ...given, machine };
   if (scenario.program === undefined) {
@@ -125,7 +129,7 @@ function openScenario(source: TextSource, options: ProgramOptions): OpenProgram 
     return { ...opened(machine, source, readSteps(document, file, machine, settings)), scenario };
   }
   const path = beside(scenario.program);
-  const program = within('program', () => openTextFile(path));
+  const program = within(['program'], () => openTextFile(path));
   const kind = kindOf(program);
   if (kind === 'scenario') document.fail(['program'], 'the program is itself a scenario', 'Name a CSV or G-code file.');
   return { ...openPlain(program, kind, settings), scenario };

@@ -58,7 +58,7 @@ function* stagesOf(
 ): Generator<Stage> {
   const path = new LookAhead(new ChordCutter(space, limits).chords(segmentsOf(moves, start, space, limits), start));
   let at = start;
-  yield rest(at, line, MOMENT);
+  yield rest(at, line, line > 0 ? MOMENT : 0);
   for (let next = path.peek(); next; next = path.peek()) {
     if (next.type === 'dwell') {
       path.take();

@@ -1,5 +1,6 @@
 import * as z from 'zod';
 import { CONVENTIONS } from '../../geometry/angles.ts';
+import { faultSchema } from '../../machine/fault.ts';
 import { point, positive } from '../../mechanisms/kind.ts';
 import { type CheckedDocument, readDocument, section } from '../../text/document.ts';
 import { INTERPOLATIONS } from '../settings.ts';
@@ -62,6 +63,7 @@ const scenario = section({
   dMax: positive.optional(),
   wMax: positive.optional(),
   interpolation: z.enum(INTERPOLATIONS).optional(),
+  faults: z.array(faultSchema).optional(),
   expect: section({
     verdict: z.enum(['pass', 'warn', 'fail']).optional(),
     findings: z.array(expectedFinding).optional(),
@@ -75,7 +77,10 @@ export type Expectation = NonNullable<Scenario['expect']>;
 
 /** What kind of file it is, and of which version, is settled before any of its keys is held against it. */
 const heading = z.looseObject({
-  mechanism: z.undefined({ error: 'This is a machine file: give it with --machine, after a program' }).optional(),
+  mechanism: z
+    .unknown()
+    .refine((stated) => stated === undefined, 'This is a machine file: give it with --machine, after a program')
+    .optional(),
   version: z
     .unknown()
     .refine((version) => version !== undefined, 'Add the line "version: 1"')
