@@ -1,16 +1,15 @@
 // What `fk`, `ik` and `workspace` print alike.
-import { ANGLE_NAMES, type Convention } from '../geometry/angles.ts';
+import type { Convention } from '../geometry/angles.ts';
 import { POSE_QUANTITIES, type Quantity, type Units } from '../geometry/units.ts';
-import type { Assessment } from '../runs/kinematics.ts';
+import { poseNames } from '../programs/coordinates.ts';
+import type { Assessment, PoseFinding } from '../runs/kinematics.ts';
 import { figure } from '../text/wording.ts';
 
 /** Enough for a tenth of a micrometre, or a microradian, in each unit. */
 const DECIMALS = { mm: 4, m: 7, um: 1, in: 6, deg: 4, rad: 6 };
 
-export const rounded = (value: number, quantity: Quantity, units: Units): string =>
+const rounded = (value: number, quantity: Quantity, units: Units): string =>
   String(Number(value.toFixed(DECIMALS[units[quantity]])));
-
-export const poseNames = (angles: Convention): string[] => ['x', 'y', 'z', ...ANGLE_NAMES[angles]];
 
 /** Comma-separated, so that it can be pasted into the next command. */
 export const listText = (values: readonly number[], quantities: readonly Quantity[], units: Units): string =>
@@ -21,10 +20,11 @@ export const poseText = (pose: readonly number[], angles: Convention, units: Uni
 
 export const fact = (name: string, text: string): string => `${name.padEnd(13)} ${text}`;
 
+export const findingLines = (findings: readonly PoseFinding[]): string[] =>
+  findings.map(({ severity, kind, message }) => `${severity.toUpperCase()}  ${kind.padEnd(11)}  ${message}`);
+
 export function assessmentLines({ conditioning, transmission, findings }: Assessment, atHome: number): string[] {
-  const lines = findings.map(
-    ({ severity, kind, message }) => `${severity.toUpperCase()}  ${kind.padEnd(11)}  ${message}`,
-  );
+  const lines = findingLines(findings);
   if (conditioning === undefined || !transmission) return lines;
   return [
     fact(

@@ -90,13 +90,13 @@ function assess(machine: Machine, configuration: Configuration): Assessment {
 /** Nothing that is 50 m across at most is this far away in any unit, and the squares of such numbers stay exact enough. */
 const LARGEST_VALUE = 1e12;
 
-function requireNumbers(values: readonly number[], what: string): void {
+export function requireNumbers(values: readonly number[], what: string): void {
   if (values.every((value) => Math.abs(value) <= LARGEST_VALUE)) return;
   throw new InputError(`${what} has a value that is not a number, or is above 1e12`, 'Check the values.');
 }
 
 /** A pose as a user gives it, in SI units. A machine with three drives also takes x, y and yaw alone. */
-export function statedPose(
+function statedPose(
   machine: Machine,
   pose: readonly number[],
   angles: Convention,

@@ -2,8 +2,8 @@
 // Moving all three together only turns it about z. That leaves two steps to take: segments 2 and 3 against segment 1.
 // Each such shape puts the tool at some radius and height, and the shapes between the steps are interpolated.
 import { DEGREE, TURN } from '../../geometry/angles.ts';
-import { identity, type Transform, transformPoint } from '../../geometry/transform.ts';
-import { clamp, type Vec3 } from '../../geometry/vector.ts';
+import { identity, type Transform } from '../../geometry/transform.ts';
+import { clamp, pointAt, type Vec3 } from '../../geometry/vector.ts';
 import { ForwardSolver } from '../forward.ts';
 import { boxAround } from './envelope.ts';
 import { INSIDE, Inspector, type Probe, type WorkspaceModel } from './inspector.ts';
@@ -31,12 +31,12 @@ type Triangle = readonly [Shape, Shape, Shape];
 const keyOf = (a: number, b: number): number => a * 1024 + b;
 
 /** Every shape that can be reached from home, and one step beyond the limits. */
-function shapesOf(inspector: Inspector, shift: Vec3): Map<number, Shape> {
+function shapesOf(inspector: Inspector): Map<number, Shape> {
   const { mechanism, home } = inspector.model;
   const solver = new ForwardSolver(mechanism, home.pose, home.drives);
   const shapeAt = (steps: Shape['steps'], q: Float64Array): Shape => {
     const pose = solver.pose.slice();
-    const tool = transformPoint(pose, shift);
+    const tool = pointAt(pose);
     const [conditioning, wall] = [inspector.conditioning(pose, q), inspector.linkWall(pose, q)];
     return { steps, q, pose, tool, radius: Math.hypot(tool[0], tool[1]), conditioning, wall };
   };
@@ -75,10 +75,9 @@ export class DriveProbe implements Probe {
   private readonly unusedPose = identity();
   private best = 0;
 
-  /** `shift` leads from the machine's tool point to the one that is mapped, in platform axes. */
-  constructor(model: WorkspaceModel, shift: Vec3) {
+  constructor(model: WorkspaceModel) {
     this.inspector = new Inspector(model);
-    const shapes = shapesOf(this.inspector, shift);
+    const shapes = shapesOf(this.inspector);
     const { min, max } = boxAround([...shapes.values()].map(({ radius, tool }) => [radius, radius, tool[2]]));
     this.box = { min: [-max[0], -max[0], min[2]], max };
     for (const triangle of trianglesOf(shapes)) {

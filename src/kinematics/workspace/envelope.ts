@@ -17,7 +17,7 @@ export interface HalfSpace {
 }
 
 /**
- * Home's side of the plane through the base joints, for the machine's own tool point at this orientation: the centre
+ * Home's side of the plane through the base joints, for the tool point at this orientation: the centre
  * of the platform must be in front of the plane. There is none if the platform reaches through that plane at home.
  */
 export function baseSide({ mechanism, home }: WorkspaceModel, orientation: Transform): HalfSpace | undefined {
@@ -108,7 +108,7 @@ export function boxAround(points: readonly Vec3[]): Box {
 const HALVINGS = 20;
 const MOST_PARTS = 1500;
 
-/** The box for the machine's own tool point, or none if no position is in reach. */
+/** The box for the tool point, or none if no position is in reach. */
 export function envelopeOf(model: WorkspaceModel, orientation: Transform, side?: HalfSpace): Box | undefined {
   const legs = model.mechanism.legs.map((leg) => ({
     ...boundOf(model, leg),

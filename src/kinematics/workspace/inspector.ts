@@ -25,8 +25,10 @@ export interface Probe {
   conditioning(): number;
 }
 
-function wallOf({ check, subject, side, drives }: Limit): Wall {
-  return { check, label: check === 'stroke' ? `${subject} at its ${side}imum` : subject, drive: drives[0] };
+function wallOf({ check, subject, side, drives: [drive] }: Limit): Wall {
+  if (check === 'stroke') return { check, label: `${subject} at its ${side}imum`, drive };
+  if (check !== 'stator-edge') return { check, label: subject, drive };
+  return { check, label: `positioner ${(drive >> 1) + 1} at the stator's edge in ${'xy'[drive % 2]}`, drive };
 }
 
 /** Holds configurations against the machine's limits, and numbers the walls: the limits come first. */
@@ -56,15 +58,13 @@ export class Inspector {
       { check: 'base', label: 'the plane of the base' },
       { check: 'singularity', label: 'a singularity' },
       { check: 'reach', label: 'the reach of the legs' },
-      ...mechanism.quantities.map(
-        (_, drive): Wall => ({ check: 'reach', label: `the reach of drive ${drive + 1}`, drive }),
-      ),
+      ...mechanism.legs.map(({ drive }, i): Wall => ({ check: 'reach', label: `the reach of leg ${i + 1}`, drive })),
     ];
   }
 
   /** The wall for a pose that the leg of this drive cannot reach; -1 where no one leg is at fault. */
   reach(drive: number): number {
-    return this.singularity + 2 + drive;
+    return this.singularity + 2 + Math.floor(drive / this.model.mechanism.legs[0].driveCount);
   }
 
   /** The first broken limit among those that depend on the drives alone. */

@@ -1,6 +1,6 @@
-import { type Transform, transformPoint } from '../../geometry/transform.ts';
+import type { Transform } from '../../geometry/transform.ts';
 import { show, type Units, unitSize } from '../../geometry/units.ts';
-import { pointAt, subtract, type Vec3 } from '../../geometry/vector.ts';
+import { pointAt, subtract } from '../../geometry/vector.ts';
 import { InputError } from '../../text/input-error.ts';
 import { figure } from '../../text/wording.ts';
 import { DriveProbe } from './drive-probe.ts';
@@ -23,25 +23,13 @@ const SURVEY_SAMPLES = 5000;
 export interface MapOptions {
   /** Only its rotation counts. Default: that of home. A machine with three drives cannot hold one. */
   orientation?: Transform;
-  /** In the platform frame. Default: the machine's tool point. */
-  tool?: Vec3;
   /** The side of a cell. Default: a round length that gives a grid of at most about `cells`. */
   step?: number;
   cells?: number;
 }
 
-type Mappable = WorkspaceModel & { tool: Vec3; units: Units };
-
-/** The probe for a map, and the map's centre. */
-export function probeFor(
-  machine: Mappable,
-  { orientation = machine.home.pose, tool = machine.tool }: MapOptions,
-): { probe: PoseProbe | DriveProbe; centre: Transform } {
-  const shift = subtract(tool, machine.tool);
-  const threeAxis = machine.mechanism.driveCount < 6;
-  const centre = (threeAxis ? machine.home.pose : orientation).slice();
-  centre.set(transformPoint(machine.home.pose, shift));
-  return { probe: threeAxis ? new DriveProbe(machine, shift) : new PoseProbe(machine, orientation, shift), centre };
+export function probeFor(machine: WorkspaceModel, orientation: Transform): PoseProbe | DriveProbe {
+  return machine.mechanism.driveCount < 6 ? new DriveProbe(machine) : new PoseProbe(machine, orientation);
 }
 
 const sizeOf = ({ min, max }: Box): number => subtract(max, min).reduce((product, side) => product * side);
@@ -101,8 +89,10 @@ function narrowed(probe: Probe, box: Box, centre: Transform): Box {
 }
 
 /** Maps the workspace. Throws an InputError if it has no end, or if the step is too fine. */
-export function mapWorkspace(machine: Mappable, options: MapOptions = {}): WorkspaceMap {
-  const { probe, centre } = probeFor(machine, options);
+export function mapWorkspace(machine: WorkspaceModel & { units: Units }, options: MapOptions = {}): WorkspaceMap {
+  const centre = (options.orientation ?? machine.home.pose).slice();
+  centre.set(pointAt(machine.home.pose));
+  const probe = probeFor(machine, centre);
   // Stepping over the drives gives a tight box, and finds only what is joined to home.
   const byPose = probe instanceof PoseProbe;
   const point = { min: pointAt(centre), max: pointAt(centre) };

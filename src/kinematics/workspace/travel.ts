@@ -1,17 +1,11 @@
 import { type Convention, DEGREE, poseFrom, TURN } from '../../geometry/angles.ts';
-import { rotateVector, type Transform } from '../../geometry/transform.ts';
-import type { Vec3 } from '../../geometry/vector.ts';
 import { ThreeAxisSolver } from '../three-axis.ts';
 import { INSIDE, type Inspector, march } from './inspector.ts';
 
 /** A configuration from which travel is measured. */
 export interface Start {
-  /** Of the tool point that is mapped, which lies at `shift` from the machine's, in platform axes. */
   coordinates: Float64Array;
   angles: Convention;
-  shift: Vec3;
-  /** Of the machine's tool point. */
-  pose: Transform;
   drives: Float64Array;
 }
 
@@ -24,22 +18,22 @@ export interface Travel {
 /** A singularity is wider than these strides at the level at which a dry run fails, and shows in the side besides. */
 const TURN_STRIDE = 0.25 * DEGREE;
 const RADII_PER_STRIDE = 0.005;
+/** A stator or a stroke longer than this many platform radii stands for none. */
+const MOST_RADII = 500;
 const HALVINGS = 30;
 /** A ring machine whose drives have a stroke is followed for this many turns. */
 const MOST_TURNS = 20;
 
-/** Moves one coordinate until a dry run would fail. `span` is a length further than any that can be travelled. */
-export function travelFrom(inspector: Inspector, start: Start, axis: number, sign: number, span: number): Travel {
+/** Moves one coordinate until a dry run would fail. */
+export function travelFrom(inspector: Inspector, start: Start, axis: number, sign: number): Travel {
   const { mechanism, limits } = inspector.model;
   const coordinates = start.coordinates.slice();
-  const [pose, q] = [start.pose.slice(), start.drives.slice()];
+  const [pose, q] = [poseFrom(coordinates, start.angles), start.drives.slice()];
   const good = { pose: pose.slice(), q: q.slice() };
 
   const wallAt = (moved: number): number => {
     coordinates[axis] = start.coordinates[axis] + sign * moved;
     poseFrom(coordinates, start.angles, pose);
-    const arm = rotateVector(pose, start.shift);
-    for (let k = 0; k < 3; k++) pose[k] -= arm[k];
     q.set(good.q);
     if (mechanism.driveCount < 6) {
       const solver = new ThreeAxisSolver(mechanism, good.pose, good.q);
@@ -59,7 +53,8 @@ export function travelFrom(inspector: Inspector, start: Start, axis: number, sig
   };
 
   const turns = mechanism.endless && limits.some(({ check }) => check === 'stroke') ? MOST_TURNS : 1;
-  const [most, stride] = axis < 3 ? [span, RADII_PER_STRIDE * mechanism.radius] : [turns * TURN, TURN_STRIDE];
+  const [most, stride] =
+    axis < 3 ? [MOST_RADII * mechanism.radius, RADII_PER_STRIDE * mechanism.radius] : [turns * TURN, TURN_STRIDE];
   let wall = INSIDE;
   const isClear = (moved: number): boolean => {
     const met = wallAt(moved);
