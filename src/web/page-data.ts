@@ -83,6 +83,12 @@ export interface FleetEntry {
 
 const stated = (limit: number): number | undefined => (Number.isFinite(limit) ? limit : undefined);
 
+/** A stator's edges are as good as end stops: the room that they leave at position 0 is the travel either way. */
+function statorReach({ mechanism }: Machine, drive: number): number {
+  const edge = mechanism.clearances.find(({ check, drives }) => check === 'stator-edge' && drives[0] === drive);
+  return edge?.measure(new Float64Array(mechanism.driveCount)) ?? Infinity;
+}
+
 export function machineDataOf(machine: Machine): MachineData {
   const { name, units, angles, mechanism, home, gravity, linkRadii, tolerances } = machine;
   return {
@@ -92,9 +98,9 @@ export function machineDataOf(machine: Machine): MachineData {
     angles,
     layout: { legs: mechanism.legs, fixture: mechanism.fixture },
     home: { pose: [...home.pose], drives: [...home.drives], conditioning: home.conditioning, size: home.size },
-    drives: machine.drives.map(({ min, max, effort }) => ({
-      min: stated(min),
-      max: stated(max),
+    drives: machine.drives.map(({ min, max, effort }, i) => ({
+      min: stated(Math.max(min, -statorReach(machine, i))),
+      max: stated(Math.min(max, statorReach(machine, i))),
       effort: stated(effort),
     })),
     gravity,

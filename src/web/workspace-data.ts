@@ -11,7 +11,7 @@ import { base64Of, LEVEL, type Overlay, type Summary, type WorkspaceData } from 
 /** A finer map is drawn from every second cell, or every third: a screen shows no more. A cell takes 2.7 bytes. */
 const MOST_CELLS = 700_000;
 /** The overlay on a run is only an outline, and must cost the run little. */
-const OVERLAY_CELLS = 60_000;
+const OVERLAY_CELLS = 40_000;
 
 const percent = (share: number): string => `${figure(100 * share, 3)} %`;
 

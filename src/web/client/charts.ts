@@ -110,7 +110,7 @@ function effort(state: RunState, title: string, field: Field): Chart {
   const limits = distinct(state.machine.drives.map((drive) => drive.effort)).flatMap((most) => [most, -most]);
   return {
     title,
-    unit: distinct(quantities.map(effortUnit)).join(', '),
+    unit: distinct(quantities.map(effortUnit)).join(', ') + (limits.length === 2 ? `, limit ${limits[0]}` : ''),
     traces: [
       ...limits.map((most) => limit('fail', 'limit', () => most)),
       ...perDrive(state, (i) => ({ value: (row) => row[AT[field] + i] })),
@@ -125,7 +125,8 @@ function effort(state: RunState, title: string, field: Field): Chart {
 
 /** One list for each plot: the charts among which the user can choose there. */
 export function chartsOf(state: RunState): Chart[][] {
-  const drives = [positions(state), driveChart(state, 'Travel left', 'margin')];
+  const travel = driveChart(state, 'Travel left', 'margin');
+  const drives = [positions(state), { ...travel, traces: [limit('fail', 'limit', () => 0), ...travel.traces] }];
   const twins = effort(state, state.compares ? 'Effort of the twin' : 'Effort to hold still', 'twinEffort');
   const machines = effort(state, 'Effort of the machine', 'effort');
   if (!state.compares) return [[conditioning(state)], drives, [state.run.run === 'simulate' ? machines : twins]];

@@ -1,11 +1,12 @@
 import uPlot from 'uplot';
 import { AT, indexAt, type Row } from '../row.ts';
-import { axisOf, FONT } from './axes.ts';
+import { axisOf } from './axes.ts';
 import { type Chart, chartsOf, type Trace } from './charts.ts';
 import { el, onChange, select, setText } from './dom.ts';
+import { labelTraces, shadeEpisodes } from './plot-marks.ts';
 import type { RunState, View } from './run-state.ts';
 import { colour, currentTheme } from './theme.ts';
-import { onScrub, stretchesOf } from './transport.ts';
+import { onScrub } from './transport.ts';
 
 /** A pause between rows is a hole in the data if it is this long, in seconds, and this many times its neighbours. */
 const HOLE = { seconds: 0.25, ratio: 4 };
@@ -46,50 +47,6 @@ function rangeOf(including: number[], least: number | null, most: number | null)
   const [low, high] = values.length > 0 ? [Math.min(...values), Math.max(...values)] : [0, 1];
   const margin = 0.08 * (high - low || Math.abs(high) || 1);
   return [low === 0 ? -margin / 4 : low - margin, high + margin];
-}
-
-function shadeEpisodes(plot: uPlot, { history }: RunState): void {
-  const { ctx, bbox } = plot;
-  const x = (t: number): number => Math.max(bbox.left, Math.min(plot.valToPos(t, 'x', true), bbox.left + bbox.width));
-  const stretches = [...history.episodes.values()].flatMap((episode) => stretchesOf(episode, history.end));
-  ctx.save();
-  for (const level of ['warn', 'fail']) {
-    ctx.fillStyle = colour(`${level}-wash`);
-    for (const { severity, from, to } of stretches)
-      if (severity === level) ctx.fillRect(x(from), bbox.top, x(to) - x(from), bbox.height);
-  }
-  ctx.restore();
-}
-
-/** Names each line at its end, so that none is known by its colour alone. Names that would collide share a row. */
-function labelTraces(plot: uPlot, traces: Trace[]): void {
-  const { ctx, bbox } = plot;
-  const ratio = uPlot.pxRatio;
-  const labels = traces
-    .flatMap((trace, k) => {
-      const value = (plot.data[k + 1] as (number | null)[]).findLast((y) => y !== null);
-      return trace.label && value !== undefined ? [{ trace, y: plot.valToPos(value, 'y', true) }] : [];
-    })
-    .filter(({ y }) => y >= bbox.top && y <= bbox.top + bbox.height)
-    .sort((a, b) => a.y - b.y);
-  const left = bbox.left + bbox.width + 5 * ratio;
-  const pen = { x: left, y: -Infinity };
-  ctx.save();
-  ctx.font = `600 ${10 * ratio}px ${FONT}`;
-  ctx.textAlign = 'left';
-  ctx.textBaseline = 'middle';
-  for (const { trace, y } of labels) {
-    const text = trace.label ?? '';
-    const { width } = ctx.measureText(text);
-    if (y - pen.y >= 9 * ratio || pen.x + width > ctx.canvas.width) {
-      pen.x = left;
-      pen.y = Math.max(y, pen.y + 9 * ratio);
-    }
-    ctx.fillStyle = colour(trace.colour);
-    ctx.fillText(text, pen.x, pen.y);
-    pen.x += width + 2 * ratio;
-  }
-  ctx.restore();
 }
 
 function optionsOf(chart: Chart, state: RunState, timeAxis: boolean): uPlot.Options {

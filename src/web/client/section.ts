@@ -6,6 +6,7 @@ import { axisOf } from './axes.ts';
 import type { Cells } from './cells.ts';
 import { el, setText } from './dom.ts';
 import { reading, unitName } from './format.ts';
+import { colour } from './theme.ts';
 
 /** One layer of cells, across an axis. */
 export interface Cut {
@@ -94,12 +95,13 @@ export class SectionPlot {
     const x = (i: number): number => Math.round(plot.valToPos(this.at(u, i - 0.5), 'x', true));
     const y = (j: number): number => Math.round(plot.valToPos(this.at(v, j - 0.5), 'y', true));
     ctx.save();
+    ctx.fillStyle = colour('text');
+    ctx.textAlign = 'center';
+    ctx.textBaseline = 'middle';
     for (const [axis, left, top] of [
       [u, bbox.left + bbox.width / 2, bbox.top + bbox.height + 30 * uPlot.pxRatio],
       [v, bbox.left / 2, 6 * uPlot.pxRatio],
     ]) {
-      ctx.textAlign = 'center';
-      ctx.textBaseline = 'middle';
       ctx.fillText(`${'xyz'[axis]}, ${unitName(this.units, 'length')}`, left, top);
     }
     for (let j = cells.used[v][0]; colourOf && j <= cells.used[v][1]; j++) {

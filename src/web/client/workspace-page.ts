@@ -42,6 +42,8 @@ function solidView(machine: MachineData, cells: Cells, changed: () => void): Par
     scene.solid.visible = on;
     stage.ask();
   });
+  // The platform lies in the middle of its workspace, and would hide a small one.
+  Object.assign(scene.platformPaint, { transparent: true, opacity: 0.2, depthWrite: false });
   stage.base.add(mesh);
   const keys = [el('li', {}, 'Machine at home'), el('li', { class: 'squares' }, scene.scaleText)];
   stage.element.append(el('ul', { class: 'key' }, ...keys), stage.viewpoints);

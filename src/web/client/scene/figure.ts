@@ -48,7 +48,7 @@ function tiersOf(points: Vec3[]): Vec3[][] {
 }
 
 /** A piece of a ring about the z axis, centred on the x axis, from z = 0 up. */
-export function arcBlock(radius: number, halfWidth: number, halfAngle: number, height: number): ExtrudeGeometry {
+function arcBlock(radius: number, halfWidth: number, halfAngle: number, height: number): ExtrudeGeometry {
   const shape = new Shape().absarc(0, 0, radius + halfWidth, -halfAngle, halfAngle, false);
   shape.absarc(0, 0, radius - halfWidth, halfAngle, -halfAngle, true);
   return new ExtrudeGeometry(shape, { depth: height, bevelEnabled: false, curveSegments: 4 });
@@ -59,7 +59,7 @@ type LegMover = (foot: Vec3, tops: Vec3[], q: number) => void;
 export class Figure extends Group {
   /** The platform and the tool, in the frame of the tool. */
   readonly platform = new Group();
-  /** Where each leg's foot and the middle of its top are now. */
+  /** Where the ends of each leg's first bar are now. */
   readonly ends: { foot: Vec3; top: Vec3 }[] = [];
   private readonly mechanism: Mechanism;
   private readonly machine: MachineData;
@@ -92,7 +92,7 @@ export class Figure extends Group {
       const foot = pointAt(anchors, leg.constraint);
       const tops = leg.tops.map((top) => transformPoint(pose, top));
       for (const move of this.movers[i]) move(foot, tops, drives[leg.drive]);
-      this.ends[i] = { foot, top: mean(tops) };
+      this.ends[i] = { foot, top: leg.bar ? mean(tops) : tops[0] };
     });
   }
 

@@ -1,7 +1,7 @@
-import { Box3, GridHelper, type MeshStandardMaterial, type Object3D, Vector3 } from 'three';
+import { Box3, GridHelper, type MeshStandardMaterial, Vector3 } from 'three';
 import { transformPoint } from '../../../geometry/transform.ts';
 import { show, unitSize } from '../../../geometry/units.ts';
-import { add, mean, ORIGIN, scale, type Vec3, X, Y, Z } from '../../../geometry/vector.ts';
+import { mean, ORIGIN, scale, type Vec3, X, Y, Z } from '../../../geometry/vector.ts';
 import type { Mechanism } from '../../../mechanisms/mechanism.ts';
 import type { MachineData } from '../../page-data.ts';
 import { el } from '../dom.ts';
@@ -23,6 +23,7 @@ function sideOf(mechanism: Mechanism, { pose, drives }: Posture, gauge: number):
 export class MachineScene {
   readonly solid: Figure;
   readonly legPaints: MeshStandardMaterial[];
+  readonly platformPaint: MeshStandardMaterial;
   /** Each stands by its leg. */
   readonly legLabels: HTMLElement[];
   /** Says how large a square of the grid is. */
@@ -44,14 +45,15 @@ export class MachineScene {
     const [platform, joint, edge] = [paints.solid('platform'), paints.solid('joint'), paints.line('edge', 0.5)];
     const solid = new Figure(machine, mechanism, { platform, joint, edge, legs: this.legPaints }, side);
     this.solid = solid;
+    this.platformPaint = platform;
     solid.place(home);
     stage.base.add(buildBase(mechanism, solid, new Box3().setFromObject(solid, true), { gauge, side, paints }), solid);
 
-    const box = stage.extent(inView);
-    this.scaleText = this.addFloor(box, machine);
-    stage.frame(box);
+    const points = stage.extent(inView);
+    this.scaleText = this.addFloor(new Box3().setFromPoints(points), machine);
+    stage.frame(points, side * machine.gravity[2] > 0);
     placeBall(addMesh(solid.platform, SPHERE, paints.marker('path')), ORIGIN, 0.7 * gauge);
-    this.addAxes(solid.platform, ORIGIN, 7 * gauge);
+    this.addToolAxes(7 * gauge);
     this.legLabels = mechanism.legs.map((_, i) => {
       const label = el('span', { class: 'leg' });
       stage.label(label, () => mean([solid.ends[i].foot, solid.ends[i].foot, solid.ends[i].top]));
@@ -70,22 +72,15 @@ export class MachineScene {
     grid.material = stage.paints.line('floor');
     grid.position.set(centre.x, box.min.y - this.gauge / 10, centre.z);
     stage.scene.add(grid);
-    // The base's axes stand in the corner of the grid, clear of the machine.
-    const offset = new Vector3(-1, 0, 1).multiplyScalar(0.5 * width);
-    const corner = stage.base.worldToLocal(offset.add(grid.position)).toArray();
-    const length = width / 8;
-    this.addAxes(stage.base, corner, length);
-    for (const [i, axis] of [X, Y, Z].entries())
-      stage.label(el('span', { class: 'axis' }, 'xyz'[i]), () => add(corner, scale(axis, 1.2 * length)));
     return `Grid ${show(square, 'length', units)}`;
   }
 
-  private addAxes(parent: Object3D, origin: Vec3, length: number): void {
+  private addToolAxes(length: number): void {
     const paint = this.stage.paints.solid('axis');
     for (const axis of [X, Y, Z]) {
-      const [neck, tip] = [0.78, 1].map((share) => add(origin, scale(axis, share * length)));
-      stretch(addMesh(parent, CYLINDER, paint), origin, neck, length / 50);
-      stretch(addMesh(parent, CONE, paint), neck, tip, length / 16);
+      const [neck, tip] = [0.78, 1].map((share) => scale(axis, share * length));
+      stretch(addMesh(this.solid.platform, CYLINDER, paint), ORIGIN, neck, length / 50);
+      stretch(addMesh(this.solid.platform, CONE, paint), neck, tip, length / 16);
     }
   }
 }

@@ -1,8 +1,8 @@
 import {
-  Box3,
   DirectionalLight,
   Group,
   HemisphereLight,
+  Mesh,
   PerspectiveCamera,
   Scene,
   Sphere,
@@ -14,17 +14,27 @@ import { OrbitControls } from 'three/examples/jsm/controls/OrbitControls.js';
 import { DEGREE } from '../../../geometry/angles.ts';
 import { norm, type Vec3 } from '../../../geometry/vector.ts';
 import { button, el } from '../dom.ts';
+import { drawCompass } from './compass.ts';
 import { Paints } from './paints.ts';
 import { vector } from './shapes.ts';
 
 const FIELD_OF_VIEW = 28;
+/** The view is fitted for this shape, and the machine fills this share of it, which leaves it room to move. */
+const ASPECT = 1.25;
+const FILLED = 0.84;
 /** Degrees down from the vertical, and round it. */
-const VIEWPOINTS = { '3D': [64, 32], Front: [90, 0], Side: [90, 90], Top: [0, 0] } as const;
+type Viewpoint = readonly [down: number, round: number];
+const VIEWPOINTS: Record<string, Viewpoint> = { Front: [90, 0], Side: [90, 90], Top: [0, 0] };
 const KEY_TURN = 10 * DEGREE;
 
 /** Undefined if the browser has no WebGL. */
 export function openStage(gravity: Vec3): Stage | undefined {
-  const canvas = el('canvas', { tabindex: '0', role: 'img', 'aria-label': 'The machine in 3D. Arrow keys turn it.' });
+  const canvas = el('canvas', {
+    class: 'scene',
+    tabindex: '0',
+    role: 'img',
+    'aria-label': 'The machine in 3D. Arrow keys turn it.',
+  });
   const context = canvas.getContext('webgl2', { antialias: true, alpha: true, preserveDrawingBuffer: true });
   return context ? new Stage(new WebGLRenderer({ canvas, context }), gravity) : undefined;
 }
@@ -41,17 +51,20 @@ export class Stage {
   private readonly camera = new PerspectiveCamera(FIELD_OF_VIEW);
   private readonly controls: OrbitControls;
   private readonly sun = new DirectionalLight(0xffffff, 1.7);
-  private readonly bounds = new Sphere();
+  private readonly compass = el('canvas', { class: 'compass', 'aria-hidden': 'true' });
   private readonly labels = new Map<HTMLElement, () => Vec3>();
   private readonly sizes = new ResizeObserver(() => this.resize());
+  private fitted = { points: [] as Vector3[], center: new Vector3() };
+  private oblique: Viewpoint = [0, 0];
   private request?: number;
 
   constructor(renderer: WebGLRenderer, gravity: Vec3) {
     const { camera, base, sun } = this;
     const canvas = renderer.domElement;
     const views = Object.entries(VIEWPOINTS).map(([name, angles]) => button(name, () => this.look(angles)));
+    views.unshift(button('3D', () => this.look(this.oblique)));
     this.renderer = renderer;
-    this.element = el('div', { class: 'stage' }, canvas);
+    this.element = el('div', { class: 'stage' }, canvas, this.compass);
     this.viewpoints = el('div', { class: 'group viewpoints', role: 'group', 'aria-label': 'Viewpoint' }, ...views);
     renderer.shadowMap.enabled = sun.castShadow = true;
     sun.shadow.mapSize.setScalar(1024);
@@ -73,10 +86,25 @@ export class Stage {
     this.sizes.observe(this.element);
   }
 
-  /** Fits the view to a box of the scene. */
-  frame(box: Box3): void {
+  /** The corners of all that is drawn in the base frame now, and these further points of it, in the scene's frame. */
+  extent(further: readonly Vec3[] = []): Vector3[] {
+    const { base } = this;
+    base.updateMatrixWorld(true);
+    const points = further.map((point) => base.localToWorld(vector(point)));
+    base.traverseVisible((part) => {
+      const positions = part instanceof Mesh ? part.geometry.getAttribute('position') : undefined;
+      for (let i = 0; i < (positions?.count ?? 0); i++)
+        points.push(new Vector3().fromBufferAttribute(positions, i).applyMatrix4(part.matrixWorld));
+    });
+    return points;
+  }
+
+  /** Fits the view to these points of the scene. A hanging machine is first seen from level with it. */
+  frame(points: Vector3[], hanging: boolean): void {
     const { camera, controls, sun } = this;
-    const { center, radius } = box.getBoundingSphere(this.bounds);
+    const { center, radius } = new Sphere().setFromPoints(points);
+    this.fitted = { points, center };
+    this.oblique = hanging ? [86, 32] : [64, 32];
     camera.near = radius / 20;
     camera.far = radius * 50;
     controls.minDistance = radius / 4;
@@ -86,14 +114,7 @@ export class Stage {
     Object.assign(sun.shadow.camera, { left: -radius, right: radius, top: radius, bottom: -radius });
     Object.assign(sun.shadow.camera, { near: radius, far: 6 * radius }).updateProjectionMatrix();
     sun.shadow.normalBias = radius / 150;
-    this.look(VIEWPOINTS['3D']);
-  }
-
-  /** The box in the scene that holds all that is in the base frame now, and these further points of it. */
-  extent(points: readonly Vec3[] = []): Box3 {
-    const box = new Box3().setFromObject(this.base, true);
-    for (const point of points) box.expandByPoint(this.base.localToWorld(vector(point)));
-    return box;
+    this.look(this.oblique);
   }
 
   /** Keeps an element over a point of the base frame. */
@@ -111,6 +132,7 @@ export class Stage {
     if (this.request !== undefined) cancelAnimationFrame(this.request);
     this.request = undefined;
     renderer.render(this.scene, camera);
+    drawCompass(this.compass, camera.quaternion.clone().invert().multiply(base.quaternion));
     for (const [label, at] of this.labels) {
       const { x, y, z } = base.localToWorld(vector(at())).project(camera);
       label.hidden = !(Math.abs(z) <= 1);
@@ -133,12 +155,19 @@ export class Stage {
     this.ask();
   };
 
-  private look([down, round]: readonly [number, number]): void {
-    const { center, radius } = this.bounds;
-    // A machine does not fill the corners of its box, so the camera can come nearer than the box's sphere allows.
-    const distance = (0.86 * radius) / Math.sin((FIELD_OF_VIEW / 2) * DEGREE);
-    this.controls.target.copy(center);
-    this.moveCamera(new Spherical(distance, down * DEGREE, round * DEGREE));
+  private look([down, round]: Viewpoint): void {
+    const { camera, controls } = this;
+    const { points, center } = this.fitted;
+    const offset = new Spherical(controls.minDistance, down * DEGREE, round * DEGREE);
+    controls.target.copy(center);
+    this.moveCamera(offset);
+    const toCamera = camera.quaternion.clone().invert();
+    const slope = FILLED * Math.tan((FIELD_OF_VIEW / 2) * DEGREE);
+    for (const point of points) {
+      const { x, y, z } = point.clone().sub(center).applyQuaternion(toCamera);
+      offset.radius = Math.max(offset.radius, z + Math.max(Math.abs(x) / ASPECT, Math.abs(y)) / slope);
+    }
+    this.moveCamera(offset);
   }
 
   private moveCamera(offset: Spherical): void {
@@ -165,7 +194,7 @@ export class Stage {
     renderer.setPixelRatio(Math.min(2, devicePixelRatio));
     renderer.setSize(width, height, false);
     camera.aspect = width / height;
-    camera.zoom = Math.min(1, camera.aspect);
+    camera.zoom = Math.min(1, camera.aspect / ASPECT);
     camera.updateProjectionMatrix();
     this.render();
   }

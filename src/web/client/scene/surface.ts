@@ -4,10 +4,12 @@ import { centreOf } from '../../../kinematics/workspace/grid.ts';
 import type { Cells } from '../cells.ts';
 
 const SMOOTHING_PASSES = 4;
+/** How far a corner may move, in cells. At a half, a sheet that is one cell thick would vanish. */
+const SLACK = 0.38;
 
 /**
  * The skin of the cells that are `kept`, as a surface net: the faces of the cubes, with every corner drawn towards its
- * neighbours by at most half a cell. `owners` has a cell for each vertex.
+ * neighbours. `owners` has a cell for each vertex.
  */
 export function surfaceOf(
   cells: Cells,
@@ -42,12 +44,13 @@ export function surfaceOf(
       for (const [i, vertex] of quad.entries()) neighbours[vertex].push(quad[(i + 1) % 4]);
     }
   }
+  const slack = SLACK * grid.step;
   let points = corners;
   for (let pass = 0; pass < SMOOTHING_PASSES; pass++) {
     const before = points;
     points = corners.map((corner, i): Vec3 => {
       const middle = mean([before[i], ...neighbours[i].map((other) => before[other])]);
-      const held = (k: number): number => clamp(middle[k], corner[k] - grid.step / 2, corner[k] + grid.step / 2);
+      const held = (k: number): number => clamp(middle[k], corner[k] - slack, corner[k] + slack);
       return [held(0), held(1), held(2)];
     });
   }
