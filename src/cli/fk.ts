@@ -1,7 +1,8 @@
 import type { Command } from 'commander';
-import { type ForwardOptions, forwardKinematics } from '../runs/kinematics.ts';
+import { POSE_QUANTITIES } from '../geometry/units.ts';
+import { type ForwardOptions, type ForwardSolution, forwardKinematics } from '../runs/kinematics.ts';
 import { loadMachine } from '../storage/machine-file.ts';
-import { assessmentLines, fact, poseText } from './kinematics-text.ts';
+import { assessmentLines, fact, listText, numberedLines, poseText, standingText } from './kinematics-text.ts';
 import { anglesOption, jsonOption, machineOption, numberList } from './options.ts';
 import { printJson } from './terminal.ts';
 
@@ -13,6 +14,21 @@ interface Flags extends ForwardOptions {
 
 const SEARCHED =
   'note: the drives cannot go here straight from home, so a search chose the assembly mode. Choose it with --near.';
+
+function modeLines({ poses = [], modes = [], complete, units }: ForwardSolution): string[] {
+  const rows = modes.map(
+    (mode, i) =>
+      [
+        listText(poses[i], POSE_QUANTITIES, units),
+        `${standingText(mode)}${mode.homeSide ? '' : ', beyond a singularity'}`,
+      ] as const,
+  );
+  return [
+    '',
+    `${poses.length} assembly mode${poses.length === 1 ? '' : 's'}${complete ? '' : '; one may be missing, as not every solution could be followed'}`,
+    ...numberedLines(rows),
+  ];
+}
 
 function run(flags: Flags): void {
   const machine = loadMachine(flags.machine);
@@ -27,6 +43,7 @@ function run(flags: Flags): void {
     ...(pose ? [fact('pose', poseText(pose, angles, units))] : []),
     ...assessmentLines(solution, machine.home.conditioning),
     ...(searched ? [SEARCHED] : []),
+    ...(flags.all ? modeLines(solution) : []),
   ];
   console.log(lines.join('\n'));
 }
@@ -36,6 +53,7 @@ export function define(command: Command): void {
     .addOption(machineOption().makeOptionMandatory())
     .requiredOption('--drives <q1,q2,...>', 'the position of each drive', numberList())
     .option('--near <pose>', 'take the assembly mode nearest to this pose (default: follow it from home)', numberList())
+    .option('--all', 'list every assembly mode')
     .addOption(anglesOption())
     .addOption(jsonOption())
     .addHelpText('after', '\nExit status: 1 if the legs cannot be assembled.')

@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import { type InverseOptions, inverseKinematics } from '../runs/kinematics.ts';
 import { loadMachine } from '../storage/machine-file.ts';
-import { assessmentLines, fact, listText, poseText } from './kinematics-text.ts';
+import { assessmentLines, fact, listText, numberedLines, poseText, standingText } from './kinematics-text.ts';
 import { anglesOption, jsonOption, machineOption, numberList } from './options.ts';
 import { printJson } from './terminal.ts';
 
@@ -14,7 +14,7 @@ interface Flags extends InverseOptions {
 function run(flags: Flags): void {
   const machine = loadMachine(flags.machine);
   const solution = inverseKinematics(machine, flags.pose, flags);
-  const { verdict, drives, pose, angles, units } = solution;
+  const { verdict, drives, pose, angles, units, branches } = solution;
   if (verdict === 'fail') process.exitCode = 1;
   if (flags.json) {
     printJson(solution);
@@ -26,6 +26,13 @@ function run(flags: Flags): void {
     ...(pose && pose.length > flags.pose.length ? [fact('pose', poseText(pose, angles, units))] : []),
     ...assessmentLines(solution, machine.home.conditioning),
   ];
+  if (branches) {
+    const signs = (branch: number[]): string => branch.map((sign) => (sign > 0 ? '+' : '-')).join('');
+    const rows = branches.map(
+      (each) => [`${signs(each.branch)}  ${listText(each.drives, quantities, units)}`, standingText(each)] as const,
+    );
+    lines.push('', `${rows.length} branch${rows.length === 1 ? '' : 'es'}`, ...numberedLines(rows));
+  }
   console.log(lines.join('\n'));
 }
 
@@ -33,6 +40,7 @@ export function define(command: Command): void {
   command
     .addOption(machineOption().makeOptionMandatory())
     .requiredOption('--pose <x,y,z,roll,pitch,yaw>', 'of the tool point; ring3 also takes x,y,yaw', numberList())
+    .option('--all', 'list every branch: each way in which the legs can take this pose')
     .addOption(anglesOption())
     .addOption(jsonOption())
     .addHelpText('after', '\nExit status: 1 if the pose is out of reach, breaks a limit or is singular.')

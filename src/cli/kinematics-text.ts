@@ -2,7 +2,7 @@
 import type { Convention } from '../geometry/angles.ts';
 import { POSE_QUANTITIES, type Quantity, type Units } from '../geometry/units.ts';
 import { poseNames } from '../programs/coordinates.ts';
-import type { Assessment, PoseFinding } from '../runs/kinematics.ts';
+import type { Assessment, PoseFinding, Standing } from '../runs/kinematics.ts';
 import { figure } from '../text/wording.ts';
 
 /** Enough for a tenth of a micrometre, or a microradian, in each unit. */
@@ -34,4 +34,13 @@ export function assessmentLines({ conditioning, transmission, findings }: Assess
     fact('transmission', transmission.map((value) => value.toFixed(2)).join(', ')),
     ...lines,
   ];
+}
+
+export const standingText = ({ conditioning, withinLimits }: Standing): string =>
+  `conditioning ${conditioning.toFixed(3)}${withinLimits ? '' : ', breaks a limit'}`;
+
+/** Numbered rows, with the second column aligned. */
+export function numberedLines(rows: readonly (readonly [string, string])[]): string[] {
+  const width = Math.max(...rows.map(([first]) => first.length));
+  return rows.map(([first, second], i) => `${String(i + 1).padStart(4)}  ${first.padEnd(width)}  ${second}`);
 }

@@ -2,7 +2,12 @@
 import { type Convention, coordinatesOf, poseFrom, TURN, turnAboutZ } from '../geometry/angles.ts';
 import type { Transform } from '../geometry/transform.ts';
 import { fromSI, POSE_QUANTITIES, toSI, type Units } from '../geometry/units.ts';
+import { allBranches } from '../kinematics/branches.ts';
 import { ForwardSolver } from '../kinematics/forward.ts';
+import { Jacobian } from '../kinematics/jacobian.ts';
+import { marginOf } from '../kinematics/limits.ts';
+import { refine } from '../kinematics/newton.ts';
+import { allPostures, type Postures, postureDistance } from '../kinematics/postures.ts';
 import { Command } from '../machine/command.ts';
 import type { Machine } from '../machine/machine.ts';
 import { EpisodeLog } from '../monitor/episodes.ts';
@@ -37,6 +42,14 @@ export interface ForwardOptions {
   angles?: Convention;
   /** Gives the assembly mode nearest to this pose. Default: the one that the machine moves into from home. */
   near?: readonly number[];
+  /** Also lists every assembly mode. The first call takes about a second. */
+  all?: boolean;
+}
+
+/** How the machine would stand in one of several solutions. */
+export interface Standing {
+  conditioning: number;
+  withinLimits: boolean;
 }
 
 export interface ForwardSolution extends Solution {
@@ -45,11 +58,18 @@ export interface ForwardSolution extends Solution {
   pose?: number[];
   /** True if the drives cannot go there straight from home, so that a search chose the assembly mode. */
   searched: boolean;
+  /** With `all`: the pose of every assembly mode, nearest to `pose` first, and in the same order how each stands. */
+  poses?: number[][];
+  modes?: (Standing & { homeSide: boolean })[];
+  /** With `all`: false if the method could not account for every solution, so that a mode may be missing. */
+  complete?: boolean;
 }
 
 export interface InverseOptions {
   /** What the three angles of the pose mean. Default: the machine's convention. */
   angles?: Convention;
+  /** Also lists every branch. */
+  all?: boolean;
 }
 
 export interface InverseSolution extends Solution {
@@ -57,6 +77,8 @@ export interface InverseSolution extends Solution {
   /** All six coordinates, also where only x, y and yaw were given. Absent, like `drives`, if out of reach. */
   pose?: number[];
   drives?: number[];
+  /** With `all`: every solution, the machine's own first. `branch` is 1 or -1 for each leg, as in the machine file. */
+  branches?: (Standing & { branch: number[]; drives: number[] })[];
 }
 
 const held = (pose: Transform, drives: Float64Array, reachable = true): Configuration => ({
@@ -129,11 +151,67 @@ function userPose(machine: Machine, { pose, drives }: Configuration, angles: Con
   return fromSI(coordinates, POSE_QUANTITIES, units);
 }
 
+function standing(machine: Machine, at: Jacobian, pose: Transform, q: Float64Array): Standing {
+  at.update(pose, q);
+  const withinLimits = machine.limits.every((limit) => marginOf(limit, limit.measure(q, pose, at)) >= 0);
+  return { conditioning: at.conditioning(), withinLimits };
+}
+
+const byDistance = (machine: Machine, poses: readonly Transform[], from: Transform): Transform[] =>
+  poses.toSorted((a, b) => postureDistance(machine.mechanism, a, from) - postureDistance(machine.mechanism, b, from));
+
+/** The assembly mode nearest to a pose. Newton's method finds it if it heads straight for one; else all are listed. */
+function modeNear(
+  machine: Machine,
+  q: Float64Array,
+  guess: Transform,
+  postures: () => Postures,
+): Transform | undefined {
+  const { mechanism } = machine;
+  const [anchors, lengths, pose] = [new Float64Array(18), new Float64Array(6), guess.slice()];
+  mechanism.constraints(q, anchors, lengths);
+  if (lengths.every((length) => length > 0) && refine(mechanism, anchors, lengths, pose) !== 0) return pose;
+  return byDistance(machine, postures().poses, guess)[0];
+}
+
+/** The assembly mode that home moves into. Where that way is blocked, the nearest one, on home's side if there is one. */
+function modeFromHome(
+  machine: Machine,
+  q: Float64Array,
+  postures: () => Postures,
+): { pose?: Transform; searched: boolean } {
+  const { mechanism, home } = machine;
+  const solver = new ForwardSolver(mechanism, home.pose, home.drives);
+  if (solver.track(q) === 'tracked') return { pose: solver.pose, searched: false };
+  const at = new Jacobian(mechanism);
+  const poses = byDistance(machine, postures().poses, home.pose);
+  return {
+    pose: poses.find((pose) => at.update(pose, q).side() === home.side) ?? poses[0],
+    searched: poses.length > 0,
+  };
+}
+
+function listModes(
+  machine: Machine,
+  q: Float64Array,
+  postures: Postures,
+  first: Transform,
+  angles: Convention,
+): Pick<ForwardSolution, 'poses' | 'modes' | 'complete'> {
+  const at = new Jacobian(machine.mechanism);
+  const poses = byDistance(machine, postures.poses, first);
+  return {
+    poses: poses.map((pose) => userPose(machine, held(pose, q), angles)),
+    modes: poses.map((pose) => ({ ...standing(machine, at, pose, q), homeSide: at.side() === machine.home.side })),
+    complete: postures.complete,
+  };
+}
+
 /** The pose of the tool point for drive positions. All values are in the machine's units. */
 export function forwardKinematics(
   machine: Machine,
   drives: readonly number[],
-  { angles = machine.angles, near }: ForwardOptions = {},
+  { angles = machine.angles, near, all }: ForwardOptions = {},
 ): ForwardSolution {
   const { name, mechanism, units, home } = machine;
   if (drives.length !== mechanism.driveCount) {
@@ -142,18 +220,22 @@ export function forwardKinematics(
   }
   requireNumbers(drives, 'the list of drive positions');
   const q = toSI(drives, mechanism.quantities, units);
-  const solver = new ForwardSolver(mechanism, home.pose, home.drives);
   const guess = near && statedPose(machine, near, angles);
-  const result = guess ? solver.solveNear(poseFrom(guess.values, guess.angles), q) : solver.locate(q);
-  const found = held(solver.pose, q, result !== 'unsolved');
+  let listed: Postures | undefined;
+  const postures = (): Postures => (listed ??= allPostures(mechanism, q));
+  const { pose, searched } = guess
+    ? { pose: modeNear(machine, q, poseFrom(guess.values, guess.angles), postures), searched: false }
+    : modeFromHome(machine, q, postures);
+  const found = held(pose ?? home.pose, q, pose !== undefined);
   return {
     machine: name,
     units,
     angles,
     drives: [...drives],
     ...(found.reachable ? { pose: userPose(machine, found, angles) } : {}),
-    searched: result === 'relocated',
+    searched,
     ...assess(machine, found),
+    ...(all ? listModes(machine, q, postures(), found.pose, angles) : {}),
   };
 }
 
@@ -161,7 +243,7 @@ export function forwardKinematics(
 export function inverseKinematics(
   machine: Machine,
   pose: readonly number[],
-  { angles = machine.angles }: InverseOptions = {},
+  { angles = machine.angles, all }: InverseOptions = {},
 ): InverseSolution {
   const { name, mechanism, units } = machine;
   const { values, ...format } = statedPose(machine, pose, angles);
@@ -171,5 +253,13 @@ export function inverseKinematics(
     pose: format.partial ? userPose(machine, command, angles) : [...pose],
     drives: fromSI(command.drives, mechanism.quantities, units),
   };
-  return { verdict: verdictOf(assessment.findings), machine: name, units, angles, ...solved, ...assessment };
+  const at = new Jacobian(mechanism);
+  const listed = all && {
+    branches: (solved ? allBranches(mechanism, command.pose, command.drives) : []).map(({ branch, drives }) => ({
+      branch,
+      drives: fromSI(drives, mechanism.quantities, units),
+      ...standing(machine, at, command.pose, drives),
+    })),
+  };
+  return { verdict: verdictOf(assessment.findings), machine: name, units, angles, ...solved, ...assessment, ...listed };
 }
