@@ -11,6 +11,7 @@ import { printable } from '../text/wording.ts';
 import type { FeedMessage } from '../web/feed.ts';
 import type { Page } from '../web/server.ts';
 import type { FleetHealth } from './fleet-health.ts';
+import { notice } from './hardware-options.ts';
 import { findingPrinter } from './live-findings.ts';
 
 /** The options that are plain data, and can be handed to a thread. */
@@ -77,7 +78,7 @@ function runThread(
   worker.on('message', (news: News) => {
     if (news.ready) onReady();
     if (news.finding) print(news.finding);
-    if (news.notice) console.error(printable(`${name}: ${news.notice}`));
+    if (news.notice) notice(`${name}: ${news.notice}`);
     if (news.link) health.update(name, { link: news.link });
     if (news.page) page?.receive(news.page);
     outcome = news.report ?? news.error ?? outcome;
@@ -110,7 +111,7 @@ export async function mirrorFleet(
     const outcome =
       'error' in member ? member.error.message : await runThread(member.machine, settings, context, onReady);
     const failed = typeof outcome === 'string';
-    if (failed) console.error(printable(`error: ${name}: ${outcome}`));
+    if (failed) notice(`error: ${name}: ${outcome}`);
     health.update(name, { state: failed ? 'failed' : 'stopped' });
     started(member);
     return failed ? { machine: name, error: outcome } : outcome;

@@ -7,6 +7,7 @@ import { printable } from '../text/wording.ts';
 import { addBrokerOptions } from './broker-options.ts';
 import { type FleetContext, type FleetReport, mirrorFleet, type Settings } from './fleet.ts';
 import { FleetHealth } from './fleet-health.ts';
+import { abortOnSignals, notice } from './hardware-options.ts';
 import { findingPrinter } from './live-findings.ts';
 import { addReportOptions, fidelityOption, machineOption, positiveNumber, type ReportFlags } from './options.ts';
 import { addPageOptions, openPage, type PageFlags } from './page-options.ts';
@@ -37,15 +38,11 @@ async function run(flags: Flags): Promise<void> {
   const members = loadFleet(sources, shard);
   const broker = brokerName(settings.broker);
   const health = new FleetHealth(members.map(({ name }) => name));
-  const stop = new AbortController();
-  setMaxListeners(0, stop.signal);
-  // Ctrl-C can come twice, from the terminal and from a launcher such as npm, and must not cut the report short.
-  const abort = (): void => stop.abort();
-  process.on('SIGINT', abort).on('SIGTERM', abort);
+  const signal = abortOnSignals();
+  setMaxListeners(0, signal);
   const page = await openPage(flags, () => health.answer());
-  const onReady = (names: string[]): void =>
-    console.error(printable(`ready: mirroring ${names.join(', ')} on ${broker}`));
-  const context = { signal: stop.signal, health, page, onReady };
+  const onReady = (names: string[]): void => notice(`ready: mirroring ${names.join(', ')} on ${broker}`);
+  const context = { signal, health, page, onReady };
   try {
     if (members.length === 1) await mirrorOne(members[0], settings, context, json);
     else printFleet(await mirrorFleet(members, settings, context), json);
@@ -68,7 +65,7 @@ async function mirrorOne(member: Member, settings: Settings, context: FleetConte
       context.onReady([name]);
     },
     onFinding: findingPrinter(),
-    onNotice: (text) => console.error(printable(text)),
+    onNotice: notice,
   });
   printReport(report, json);
 }
