@@ -29,19 +29,14 @@ export class DeviationWatch {
   private readonly alarm: Alarm;
   private overloaded = false;
 
-  constructor(machine: Machine, log: EpisodeLog, comparator: Comparator, _parties?: unknown) {
+  constructor(machine: Machine, log: EpisodeLog, comparator: Comparator) {
     this.machine = machine;
     this.comparator = comparator;
     this.alarm = log.alarm('deviation', 'pose');
   }
 
   /** `severity` is what the comparator has just returned. `isOverloaded` says whether a drive lacks effort now. */
-  check(
-    t: number,
-    line: number,
-    severity: Severity | undefined,
-    isOverloaded = (_drive: number): boolean => false,
-  ): void {
+  check(t: number, line: number, severity: Severity | undefined, isOverloaded: (drive: number) => boolean): void {
     const { comparator, alarm } = this;
     if (!severity) {
       if (alarm.finding && comparator.excess('warn') > 1 - HYSTERESIS) alarm.keep(t);

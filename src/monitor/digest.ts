@@ -3,7 +3,7 @@ import type { Cause, Finding } from './finding.ts';
 /** One fault, which may show in many episodes. Its diagnosis can improve after they are over. */
 export interface Problem {
   cause: Cause;
-  /** The cause in words, with its size and onset. Empty if there is nothing to say. */
+  /** The cause in words, with its size and onset. */
   reason: string;
   /** True if it is not one drive's fault but that of all: the report lists all such problems as one. */
   shared: boolean;
@@ -13,7 +13,7 @@ export interface Problem {
 export function explained(finding: Finding, problem?: Problem): Finding {
   if (!problem) return { ...finding };
   const { cause, reason } = problem;
-  return { ...finding, cause, message: reason ? `${reason}; ${finding.message}` : finding.message };
+  return { ...finding, cause, message: `${reason}; ${finding.message}` };
 }
 
 /** A problem that recurs more often than this is listed once. A deviation of one drive always is. */

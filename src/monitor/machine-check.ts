@@ -63,7 +63,7 @@ export class MachineCheck {
     this.commandedPath = new PathWatch(monitor.geometry, 'the setpoints');
     this.reportedPath = new PathWatch(monitor.geometry, 'the reported drive positions');
     this.forecast = new Forecast([...monitor.geometry.limits.gauges, ...monitor.geometry.singularity.gauges]);
-    this.faults = new FaultWatch(twin, monitor.log, monitor.comparator);
+    this.faults = new FaultWatch(twin, monitor);
     this.loads = new LoadWatch(machine, monitor.log, LOOK_BACK);
     this.efforts = new EffortWatch(machine, monitor.log, EFFORT_PATIENCE);
     this.past = new DelayLine(n, LOOK_BACK);

@@ -13,15 +13,15 @@ const LOOK_EVERY = { first: 0.1, later: 0.5 };
 const CONFIRM = 0.2;
 /** Backlash begins as a stall. It is over within this share of the machine's size, or else these seconds must pass. */
 const STALL = { travel: 0.03, seconds: 1 };
-/** A cause that has explained this many seconds stays when the fault ends, or turns into something without a name. */
-const PROVEN = 1;
+/** A cause stays when nothing fits any more, if it has explained half of the episode or this many seconds. */
+const PROVEN = 3;
 
 /** What a case needs to know of the other drives and the twin. */
 export interface Surroundings {
   history: History;
   inertia(drive: number): number;
-  /** The drive's error that alone would take up half of the warning tolerance. */
-  slack(drive: number): number;
+  /** By how much the drive's residual would have varied since a time if it were healthy, to judge by the others. */
+  slack(drive: number, since: number): number;
   /** Hears of each lag that is found. */
   seeLag(drive: number, lag: number, since: number): void;
 }
@@ -44,6 +44,7 @@ export class DriveCase {
   private named = false;
   private inherited = false;
   private provenFor = 0;
+  private size = 0;
   private leader?: Cause;
   private leadsSince = 0;
 
@@ -61,13 +62,14 @@ export class DriveCase {
       this.onset = Number.NaN;
       this.leader = undefined;
       this.named = false;
+      this.provenFor = 0;
       this.inherited = this.problem.cause !== 'unknown';
     }
     this.raisedAt = t;
     this.alarm.raise(t, 0, severity, badness, () => {
       const observation = note(this.drive);
-      const blame = this.named && this.problem.reason ? '' : ` because of drive ${this.drive + 1}`;
-      return { ...observation, text: observation.text + blame, problem: this.named ? this.problem : undefined };
+      if (this.named) return { ...observation, problem: this.problem };
+      return { ...observation, text: `${observation.text} because of drive ${this.drive + 1}` };
     });
   }
 
@@ -83,17 +85,18 @@ export class DriveCase {
     this.leader = cause;
     const confirmed = t - this.leadsSince >= CONFIRM - 1e-6 && this.isRipe(cause, answer);
     if (cause && (cause === this.problem.cause || confirmed)) this.adopt(cause, answer);
+    else if (!cause && this.named && this.isDiscredited()) this.giveUp();
     if (this.named && this.problem.cause !== before) this.alarm.amend(t);
   }
 
   /** The episode is over, and no more evidence will come. */
   private conclude(): void {
-    // The way back into tolerance tells a lag or backlash best, but is no part of a fault that has ended.
-    const answers = [this.ask(Infinity), this.ask(this.raisedAt)];
-    const answer = answers.find((each) => this.pick(each) && this.pick(each) !== 'overload') ?? answers[1];
+    // The way back into tolerance is no part of a fault that has ended, but it may tell a lag from backlash.
+    const answers = [this.ask(this.raisedAt), this.ask(Infinity)];
+    const answer = answers.find((each) => this.pick(each) && this.pick(each) !== 'overload') ?? answers[0];
     const cause = this.pick(answer);
     if (cause) this.adopt(cause, answer);
-    else if (!this.inherited && this.provenFor < PROVEN && this.problem.cause !== 'overload') this.concludeAtPeak();
+    else if (this.isDiscredited()) this.concludeAtPeak();
     this.named = true;
   }
 
@@ -103,7 +106,17 @@ export class DriveCase {
     const sizes = trace.residual.slice(trace.indexOf(this.onset), trace.count).map(Math.abs);
     const answer = this.ask(trace.t[trace.count - sizes.length + sizes.indexOf(Math.max(...sizes))]);
     if (answer.causes.join() === 'stall') this.adopt('stall', answer);
-    else Object.assign(this.problem, { cause: 'unknown', reason: '', shared: false });
+    else this.giveUp();
+  }
+
+  private isDiscredited(): boolean {
+    const { cause, shared } = this.problem;
+    const proven = this.provenFor > Math.min(PROVEN, (this.raisedAt - this.onset) / 2);
+    return !(proven || this.inherited || shared || cause === 'overload');
+  }
+
+  private giveUp(): void {
+    Object.assign(this.problem, { cause: 'unknown', reason: this.reason('unknown', 0) });
   }
 
   private ask(until: number): Answer {
@@ -118,19 +131,19 @@ export class DriveCase {
       onset: this.onset,
       alarmAt,
       until,
-      slack: around.slack(drive),
+      slack: around.slack(drive, this.onset),
       timing: machine.tolerances.timing,
       inertia: around.inertia(drive),
     });
   }
 
   /** The cause that the problem has stays for as long as the evidence allows it. */
-  private pick({ causes }: Answer): Cause | undefined {
+  private pick({ causes, travel }: Answer): Cause | undefined {
     const { cause } = this.problem;
     if (causes.includes(cause)) return cause;
     // Once its fall is forgotten, a sunken drive passes for anything that stands still; and small moves stay in the play.
     const sunken = cause === 'overload' && this.raisedAt - this.onset > HISTORY_SPAN / 2;
-    if (causes.includes('stall') && (sunken || (cause === 'backlash' && !this.named))) return undefined;
+    if (causes.includes('stall') && (sunken || (cause === 'backlash' && travel < 2 * this.size))) return undefined;
     // With the twin at rest, all that can be said is that the drive reads wrong.
     if (causes.join() === 'offset,stall') return 'offset';
     return causes.length === 1 ? causes[0] : undefined;
@@ -151,6 +164,7 @@ export class DriveCase {
     this.named = true;
     this.provenFor = this.raisedAt - this.onset;
     const size = sizes[cause] ?? 0;
+    this.size = size;
     Object.assign(this.problem, { cause, reason: this.reason(cause, size), shared: false });
     if (cause === 'lag') this.around.seeLag(this.drive, size, this.since);
   }
@@ -176,7 +190,7 @@ export class DriveCase {
       lag: `answers ${figure(size * 1000, 2)} ms late`,
       backlash: `shows ${amount(size, 2)} of backlash`,
       overload: 'lacks the effort to hold its load',
-      unknown: '',
+      unknown: 'is off in no known pattern',
     };
     return `drive ${this.drive + 1} ${what[cause]} since ${this.since.toFixed(1)} s`;
   }

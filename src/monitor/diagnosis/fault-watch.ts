@@ -5,9 +5,10 @@ import type { Twin } from '../../physics/twin.ts';
 import { figure } from '../../text/wording.ts';
 import type { Comparator } from '../comparator.ts';
 import { noteDeviation } from '../deviation-watch.ts';
-import type { EpisodeLog } from '../episodes.ts';
 import type { Severity } from '../finding.ts';
 import { HYSTERESIS } from '../measures.ts';
+import type { Monitor } from '../monitor.ts';
+import type { SingularityWatch } from '../singularity-watch.ts';
 import { DriveCase, type Surroundings } from './drive-case.ts';
 import { History } from './history.ts';
 import { meanOver } from './hypotheses.ts';
@@ -16,6 +17,13 @@ import { meanOver } from './hypotheses.ts';
 const ALIKE = 1.5;
 /** A drive at less than this share of a late one's speed is too slow to show whether it is late too. */
 const TOO_SLOW = 0.1;
+/** A drive that falls or hits its stop jolts the others: by less than this share of its own error, for this long. */
+const JOLT = { share: 0.1, seconds: 0.25 };
+/** Not nothing, or the blame for a fast drive's small fault would fall on the noise of a slow one. */
+const EXCUSED_SHARE = 0.3;
+/** A healthy drive may be this many times as restless as the middle one of the others, and this many metres. */
+const UNREST_FACTOR = 3;
+const LEAST_UNREST = 5e-6;
 
 /** In a mirror or a replay: lays each deviation at the door of a drive, and finds out why. */
 export class FaultWatch implements Surroundings {
@@ -23,15 +31,19 @@ export class FaultWatch implements Surroundings {
   private readonly machine: Machine;
   private readonly twin: Twin;
   private readonly comparator: Comparator;
+  private readonly singularity: SingularityWatch;
   private readonly cases: DriveCase[];
   /** Per drive, how far its error alone moves the tool, and turns it. */
   private readonly shares: { position: number; angle: number }[];
+  private readonly offSince: Float64Array;
 
-  constructor(twin: Twin, log: EpisodeLog, comparator: Comparator) {
+  constructor(twin: Twin, { log, comparator, geometry }: Monitor) {
     const { machine } = twin;
     this.machine = machine;
     this.twin = twin;
     this.comparator = comparator;
+    this.singularity = geometry.singularity;
+    this.offSince = new Float64Array(machine.drives.length).fill(Infinity);
     this.history = new History(machine.drives.length);
     this.cases = machine.drives.map((_, drive) => new DriveCase(machine, drive, log, this));
     this.shares = machine.drives.map(() => ({ position: 0, angle: 0 }));
@@ -43,10 +55,11 @@ export class FaultWatch implements Surroundings {
   }
 
   /** `severity` is what the comparator has just returned. */
-  check(t: number, severity: Severity | undefined): void {
+  check(t: number, severity: Severity | undefined, assembled = true): void {
     const { comparator } = this;
     const doubtful = comparator.excess('warn') > 1 - HYSTERESIS;
-    if (severity || (doubtful && this.deviating)) this.blame(t, severity);
+    if (severity || (doubtful && this.deviating)) this.blame(t, severity, assembled);
+    else this.offSince.fill(Infinity);
     for (const each of this.cases) each.review(t);
   }
 
@@ -54,17 +67,18 @@ export class FaultWatch implements Surroundings {
   checkDrives(t: number, drives: Float64Array, twinDrives: Float64Array): void {
     const effects = this.cases.map((_, i) => this.effectOf(i, Math.abs(drives[i] - twinDrives[i])));
     const { position, angle } = effects.reduce((a, b) => (b.position > a.position ? b : a));
-    this.check(t, this.comparator.take(position, angle, drives, twinDrives));
+    this.check(t, this.comparator.take(position, angle, drives, twinDrives), false);
   }
 
   inertia(drive: number): number {
     return this.twin.dynamics.inertia[drive * (this.cases.length + 1)] + this.machine.drives[drive].inertia;
   }
 
-  slack(drive: number): number {
-    const { position, angle } = this.machine.tolerances;
-    const effect = this.effectOf(drive, 1);
-    return 0.5 * Math.min(position.warn / effect.position, angle.warn / effect.angle);
+  slack(drive: number, since: number): number {
+    const { levers } = this.machine.mechanism;
+    const others = this.cases.flatMap((_, i) => (i === drive ? [] : [this.history.unrest(i, since) * levers[i]]));
+    const usual = others.sort((a, b) => a - b)[(others.length - 1) >> 1];
+    return Math.max(LEAST_UNREST, UNREST_FACTOR * usual) / levers[drive];
   }
 
   /** When every drive that moves is as late, none is at fault: the twin has not been told how slow they are. */
@@ -90,26 +104,31 @@ export class FaultWatch implements Surroundings {
   }
 
   /** The drive with the largest part in the deviation answers for it. Any other does if its part alone is too much. */
-  private blame(t: number, severity: Severity | undefined): void {
-    const { comparator, twin, machine } = this;
-    let main = 0;
-    let most = -Infinity;
-    const parts = this.cases.map(({ alarm }, i) => {
-      const error = Math.abs(comparator.error[i]) - machine.tolerances.timing * Math.abs(twin.velocity[i]);
-      const part = this.excessOf(this.effectOf(i, error), 'warn');
-      // A drive that is known to be off is the likelier, so the blame does not flit between two.
-      const weight = alarm.finding && part > 0 ? 2 * part : part;
-      if (weight > most) [main, most] = [i, weight];
-      return part;
-    });
-    for (const [i, each] of this.cases.entries()) {
-      const own = this.excessOf(this.shares[i], 'fail') > 1 ? severity : 'warn';
-      const level = i === main ? severity : parts[i] > 1 ? severity && own : undefined;
-      if (level) {
+  private blame(t: number, severity: Severity | undefined, assembled: boolean): void {
+    const { comparator, machine, cases, offSince } = this;
+    const parts = cases.map((_, i) => this.partOf(i));
+    // A drive that is known to be off is the likelier, so the blame does not flit between two.
+    const weights = parts.map((part, i) => (cases[i].alarm.finding ? 2 * part : part));
+    const main = weights.indexOf(Math.max(...weights));
+    // Once a fault has taken the platform to a singularity, all drives are dragged off their paths.
+    const wrecked = this.deviating && (this.singularity.near || !assembled);
+    for (const [i, each] of cases.entries()) {
+      const off = i === main || parts[i] > 1;
+      offSince[i] = off ? Math.min(offSince[i], t) : Infinity;
+      const jolted = parts[i] < JOLT.share * parts[main] && t - offSince[i] < JOLT.seconds;
+      if (severity && off && (each.alarm.finding || !(wrecked || jolted))) {
+        const level = i === main || this.excessOf(this.shares[i], 'fail') > 1 ? severity : 'warn';
         const note = noteDeviation(machine, comparator, level, ['the machine', 'the twin']);
         each.raise(t, level, this.excessOf(this.shares[i], level), note);
       } else if (i === main || parts[i] > 1 - HYSTERESIS) each.alarm.keep(t);
     }
+  }
+
+  /** A drive's part in the deviation, in warning thresholds. What healthy timing explains of it counts for less. */
+  private partOf(drive: number): number {
+    const error = Math.abs(this.comparator.error[drive]);
+    const excused = this.machine.tolerances.timing * Math.abs(this.twin.velocity[drive]);
+    return this.excessOf(this.effectOf(drive, Math.max(error - excused, EXCUSED_SHARE * error)), 'warn');
   }
 
   private excessOf({ position, angle }: { position: number; angle: number }, level: Severity): number {

@@ -87,6 +87,18 @@ export class History {
     }
   }
 
+  /** The standard deviation of a drive's residual since a time. */
+  unrest(drive: number, since: number): number {
+    let [count, sum, squares] = [0, 0, 0];
+    for (let row = this.rowCount - 1; row >= Math.max(0, this.rowCount - DEPTH); row--, count++) {
+      const at = (row % DEPTH) * this.width;
+      if (this.rows[at] < since) break;
+      sum += this.rows[at + 1 + 3 * drive];
+      squares += this.rows[at + 1 + 3 * drive] ** 2;
+    }
+    return count > 0 ? Math.sqrt(Math.max(0, squares / count - (sum / count) ** 2)) : 0;
+  }
+
   /** The object is reused. */
   trace(drive: number): Trace {
     const { copy, rows, width } = this;

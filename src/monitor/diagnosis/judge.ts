@@ -2,14 +2,19 @@ import type { Drive } from '../../machine/machine.ts';
 import type { Cause } from '../finding.ts';
 import type { Trace } from './history.ts';
 import { type Fit, HYPOTHESES, meanOver, type Stretch } from './hypotheses.ts';
-import { type Beginning, gaveWay, movedByItself, ranOutOfEffort } from './overload.ts';
+import { type Beginning, gaveWay, movedByItself, ranOutOfEffort, slidAway, staysOnOneSide } from './overload.ts';
 
 /** Seconds that a fault may take to set in. What comes after shows it best. */
 const SETTING_IN = 0.6;
 /** A stretch with fewer samples or seconds than this fits anything. */
 const LEAST = { samples: 3, seconds: 0.05, settledSeconds: 0.3 };
-/** The share of a fault's size, or of the motion if that is less, that its explanation may leave over. */
-const LEFT_OVER = 0.2;
+/**
+ * The share of a fault's size, or of the motion if that is less, that its explanation may leave over. Real lag and
+ * backlash only resemble their models. An offset is flat, and almost anything is for a moment.
+ */
+const LEFT_OVER = { offset: 0.03, stall: 0.1, lag: 0.2, backlash: 0.15 };
+/** Nor does the unrest of a healthy drive excuse more than this share. */
+const MOST_LEFT_OVER = 0.3;
 /** A rival is ruled out when it misfits by this many variances of the noise more than the best: over five sigma. */
 const NOISE_MARGIN = 30;
 /** ... and by this share of the fault's size, which covers the search for each fit and the grid of the path. */
@@ -24,7 +29,7 @@ export interface Question {
   onset: number;
   alarmAt: number;
   until: number;
-  /** What a healthy drive may be off by, in position and in time, and the inertia that it feels. */
+  /** How much a healthy drive's residual varies, how early or late it may be, and the inertia that it feels. */
   slack: number;
   timing: number;
   inertia: number;
@@ -62,10 +67,17 @@ function standing(stretch: Stretch, causes: readonly Fit['cause'][], slack: numb
   const size = Math.sqrt(meanOver(stretch, (k) => residual[k] ** 2));
   const centre = meanOver(stretch, (k) => expected[k]);
   const motion = Math.sqrt(meanOver(stretch, (k) => (expected[k] - centre) ** 2));
-  const allowed = Math.max(LEFT_OVER * Math.min(size, motion), Math.min(slack, 1.5 * LEFT_OVER * size));
   const fits = causes.map((cause) => HYPOTHESES[cause](stretch));
   const best = fits.reduce((a, b) => (b.misfit < a.misfit ? b : a));
-  if (best.systematic > count * allowed ** 2 || best.misfit > 0.5 * count * size ** 2) return [];
+  const explains = ({ cause, misfit, systematic }: Fit): boolean => {
+    const allowed = Math.max(LEFT_OVER[cause] * Math.min(size, motion), Math.min(slack, MOST_LEFT_OVER * size));
+    // Noise leaves the systematic part uncertain by its own sum of squares over the root of the count.
+    return (
+      systematic - (2 * (misfit - systematic)) / Math.sqrt(count) <= count * allowed ** 2 &&
+      misfit <= 0.5 * count * size ** 2
+    );
+  };
+  if (!explains(best)) return [];
   // What even the best leaves unexplained, and is no noise, may favour any of them.
   const noise = Math.max(0, best.misfit - best.systematic) / count;
   const margin = NOISE_MARGIN * noise + 2 * best.systematic + count * (SIZE_MARGIN * size) ** 2;
@@ -86,7 +98,8 @@ function narrowed({
   let causes = Object.keys(HYPOTHESES) as Fit['cause'][];
   let fits: Fit[] = [];
   let last = -1;
-  for (const start of [onset + SETTING_IN, onset, problemOnset]) {
+  const halfway = (onset + trace.t[to - 1]) / 2;
+  for (const start of [Math.max(halfway, onset + SETTING_IN), onset + SETTING_IN, onset, problemOnset]) {
     // The sample after the onset may be a mean of before and after.
     const from = trace.indexOf(start + 0.015);
     const least = start > onset ? LEAST.settledSeconds : LEAST.seconds;
@@ -109,12 +122,15 @@ function beginningOf({ trace, onset, alarmAt, until }: Question): Beginning | un
   return alarm < to && trace.t[0] <= onset + 1e-6 ? { trace, healthy, alarm, to } : undefined;
 }
 
-function isOverload({ drive, inertia, slack }: Question, beginning: Beginning): boolean {
+function isOverload({ drive, inertia }: Question, beginning: Beginning): boolean {
   if (ranOutOfEffort(beginning, drive.effort)) return true;
+  if (!staysOnOneSide(beginning)) return false;
+  if (slidAway(beginning)) return true;
   if (!movedByItself(beginning)) return false;
   const { trace, alarm, to } = beginning;
   const position = trace.expected[to - 1] + trace.residual[to - 1];
-  const atStop = Math.min(Math.abs(position - drive.min), Math.abs(position - drive.max)) < 10 * slack;
+  const atStop =
+    Math.min(Math.abs(position - drive.min), Math.abs(position - drive.max)) < Math.abs(trace.residual[alarm]);
   return gaveWay(beginning, inertia) || (atStop && trace.residual[alarm] * trace.twinEffort[alarm] < 0);
 }
 

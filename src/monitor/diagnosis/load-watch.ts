@@ -22,6 +22,8 @@ const LEARNING = 0.5;
 const SMOOTHING = 0.01;
 /** No drive's typical effort is less than this share of what the machine's weight would ask of it. */
 const LEAST_TYPICAL = 0.1;
+/** A machine that seems lighter than this share of our guess is resting on its brakes. */
+const LEAST_HEFT = 0.03;
 /** In m/s at the foot. Friction may be anything up to its full size in a drive that is slower. */
 const SLIDING = 1e-3;
 /** The speed and acceleration of a foot, in SI units, at which their terms count as 1. */
@@ -70,6 +72,8 @@ export class LoadWatch {
   private readonly since: Float64Array;
   /** The effort that counts as 1 in the baselines. */
   private scale = 0;
+  /** How many times heavier the machine seems than a twin whose mass is a guess. */
+  private heft = 1;
   private summed = 0;
   private sumStart = -Infinity;
   private firstAt = Number.NaN;
@@ -143,23 +147,23 @@ export class LoadWatch {
     const drives = [...given.keys()].filter((i) => !Number.isNaN(given[i]));
     if (drives.length === 0) return;
     const rms = (value: (i: number) => number): number => Math.hypot(...drives.map(value)) / Math.sqrt(drives.length);
-    const least = LEAST_TYPICAL * weightEffort(machine, 0);
     if (Number.isNaN(this.firstAt)) {
       this.firstAt = t;
-      this.scale = Math.max(
-        least,
-        rms((i) => sums[i * WIDTH + TWIN]),
+      this.calibrate(
         rms((i) => given[i]),
+        rms((i) => sums[i * WIDTH + TWIN]),
       );
     }
-    const differences = given.map((_, i) => this.expect(i));
+    const least = this.heft * LEAST_TYPICAL * weightEffort(machine, 0);
+    for (const drive of drives) for (const k of [HOLDING, INERTIAL, TWIN]) sums[drive * WIDTH + k] *= this.heft;
+    const expected = given.map((_, i) => this.expect(i));
     const usual = Math.max(
       least,
-      rms((i) => differences[i]),
+      rms((i) => expected[i]),
     );
     const lasting: Difference[] = [];
     for (const drive of drives) {
-      const difference = this.weigh(drive, differences[drive], usual, t - this.firstAt < LEARNING);
+      const difference = this.weigh(drive, expected[drive], usual, t - this.firstAt < LEARNING);
       const share = shareOf(difference);
       since[drive] = share > warn ? Math.min(since[drive], t) : Infinity;
       if (t - since[drive] >= LASTING - 1e-6) lasting.push(difference);
@@ -168,6 +172,13 @@ export class LoadWatch {
     if (lasting.length === 0) return;
     const worst = lasting.reduce((a, b) => (shareOf(b) > shareOf(a) ? b : a));
     this.raise(t, worst, shareOf(worst) > fail ? 'fail' : 'warn', lasting.length - 1);
+  }
+
+  /** Takes the first efforts, the machine's and the twin's, as the measure of all later ones. */
+  private calibrate(given: number, twin: number): void {
+    const least = LEAST_TYPICAL * weightEffort(this.machine, 0);
+    if (!this.weighed && twin > least / 2) this.heft = Math.max(LEAST_HEFT, given / twin);
+    this.scale = Math.max(given, this.heft * Math.max(least, twin));
   }
 
   /** Fills `terms` for a drive, and `learnt` with those that the file leaves out. Returns the effort to be expected. */

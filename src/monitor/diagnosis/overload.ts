@@ -37,6 +37,12 @@ export function movedByItself(beginning: Beginning): boolean {
   return false;
 }
 
+/** A load pulls one way, where a vibration goes both. */
+export function staysOnOneSide({ trace: { residual }, alarm, to }: Beginning): boolean {
+  const stretch = { from: alarm, to };
+  return Math.abs(meanOver(stretch, (k) => residual[k])) > 0.6 * meanOver(stretch, (k) => Math.abs(residual[k]));
+}
+
 /**
  * True if the drive fell away under its load: in the load's direction, faster and faster, and at a rate that a missing
  * part of its effort explains. A drift is too slow for that, and a jump of the reading too fast.
@@ -53,6 +59,26 @@ export function gaveWay(beginning: Beginning, inertia: number): boolean {
   const share = -missing / meanOver({ from: healthy, to: last + 1 }, (k) => twinEffort[k]);
   // The inertia is that of the drive with all others held, in the healthy machine, hence the wide bounds.
   return gathersSpeed && share > 0.005 && share < 4;
+}
+
+/**
+ * True if the drive has stopped following the twin, and goes nowhere but downhill. So does one that friction holds
+ * for a while before it slides.
+ */
+export function slidAway({ trace, alarm, to }: Beginning): boolean {
+  const { expected, residual, twinEffort } = trace;
+  // Strides of several samples, so that noise does not count as travel.
+  const stride = Math.ceil((to - alarm) / 40);
+  let [downhill, travel, asked, missed] = [0, 0, 0, 0];
+  for (let k = alarm + stride; k < to; k += stride) {
+    const [wanted, slip] = [expected[k] - expected[k - stride], residual[k] - residual[k - stride]];
+    downhill -= (wanted + slip) * Math.sign(twinEffort[alarm]);
+    travel += Math.abs(wanted + slip);
+    asked += Math.abs(wanted);
+    missed += Math.abs(slip);
+  }
+  const least = 3 * Math.abs(residual[alarm]);
+  return asked > least && missed > 0.7 * asked && downhill > Math.max(least, 0.7 * travel);
 }
 
 /** True if, while it fell behind, the drive reported its limit, or one level of effort that was less than the twin's. */

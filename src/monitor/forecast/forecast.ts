@@ -20,6 +20,8 @@ const SPANS = [0.03, 0.06, 0.25];
 const LONGEST_PERIOD = 0.5;
 /** Three speeds in a row are one speed if they differ by less than this share. */
 const AGREEMENT = 0.2;
+/** An approach is steady if its speeds differ by less than this share. Any other may be the start of a short move. */
+const STEADY = 0.3;
 /** Motion whose speed is this even over the quickest span is no oscillation of more than about 0.7 Hz. */
 const EVEN = 0.01;
 /** In seconds. A slower approach cannot be told from rest. */
@@ -134,7 +136,8 @@ export class Forecast {
 
   /** False for motion that will turn before the limit if its acceleration and jerk go on, as a swing or a stop does. */
   private keepsComing(i: number, horizon: number): boolean {
-    if (this.spread(0, i) < EVEN) return true;
+    // Motion that has only just got up to speed has no steady past to judge by.
+    if (this.spread(1, i) > STEADY) return this.spread(0, i) < EVEN;
     const speeds = this.speeds[1];
     const span = this.spans[1];
     const change = speeds[3 * i] - speeds[3 * i + 1];
@@ -142,6 +145,6 @@ export class Forecast {
     // The newest speed is that of one span ago. In spans from then, it goes on as a parabola through the three.
     const travel = (u: number): number =>
       span * u * (speeds[3 * i] + ((change + bend / 2) * u) / 2 + (Math.min(bend, 0) * u * u) / 6);
-    return this.spread(1, i) < Infinity && travel(1 + horizon / span) - travel(1) >= this.gauges[i].margin;
+    return travel(1 + horizon / span) - travel(1) >= this.gauges[i].margin;
   }
 }
