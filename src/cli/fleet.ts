@@ -15,7 +15,7 @@ import { notice } from './hardware-options.ts';
 import { findingPrinter } from './live-findings.ts';
 
 /** The options that are plain data, and can be handed to a thread. */
-export type Settings = Omit<MirrorOptions, 'signal' | 'sinks' | `on${string}`>;
+export type Settings = Omit<MirrorOptions, 'signal' | 'clock' | 'sinks' | `on${string}`>;
 
 export interface Job extends Pick<Machine, 'source' | 'file'> {
   settings: Settings;

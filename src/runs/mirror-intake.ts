@@ -1,7 +1,7 @@
 import type { Input, LinkEvent } from '../monitor/inputs.ts';
 
-/** Seconds of work after which the socket gets a turn, so that arrivals are timed as they happen. */
-const SLICE = 0.002;
+/** Milliseconds of work after which the socket gets a turn, so that arrivals are timed as they happen. */
+const SLICE = 2;
 /** So many inputs may wait for so many seconds. Beyond both, the twin is given up on until they have been worked off. */
 const MOST_BEHIND = { inputs: 1000, seconds: 2 };
 /** With this many waiting, nothing more is read until they have been worked off. */
@@ -76,13 +76,13 @@ export class Intake {
     this.scheduled = true;
     setImmediate(() => {
       this.scheduled = false;
-      this.work(this.ends.now() + SLICE);
+      this.work(performance.now() + SLICE);
     });
   }
 
   private work(until: number): void {
     this.guard(() => {
-      while (this.next < this.waiting.length && this.ends.now() < until) this.ends.check(this.waiting[this.next++]);
+      while (this.next < this.waiting.length && performance.now() < until) this.ends.check(this.waiting[this.next++]);
     });
     if (2 * this.next >= this.waiting.length) {
       this.waiting = this.waiting.slice(this.next);

@@ -8,7 +8,7 @@ import { LiveCheck } from '../monitor/timeline/live-check.ts';
 import { type BrokerOptions, brokerName, Connection, clockNow } from '../mqtt/connection.ts';
 import { Mapping } from '../mqtt/mapping.ts';
 import { TwinPublisher } from '../mqtt/twin-publisher.ts';
-import type { PhysicsFidelity } from '../physics/fidelity.ts';
+import { type PhysicsFidelity, STEP } from '../physics/fidelity.ts';
 import { quote } from '../text/wording.ts';
 import { Intake } from './mirror-intake.ts';
 import { type OutputOptions, openOutputs } from './outputs.ts';
@@ -18,6 +18,8 @@ export interface MirrorOptions extends BrokerOptions, OutputOptions {
   /** Seconds from `onReady`. Without it, the mirror runs until the signal. */
   duration?: number;
   signal?: AbortSignal;
+  /** Unix seconds, for a machine that does not run on the wall clock. */
+  clock?(): number;
   sinks?(header: RunHeader): Sink[];
   /** It is subscribed: nothing that is published from now on is missed. */
   onReady?(): void;
@@ -29,13 +31,16 @@ export interface MirrorOptions extends BrokerOptions, OutputOptions {
 
 /** Seconds after which a mirror that has heard nothing says where it is listening. */
 const QUIET_NOTICE = 10;
+/** Seconds of motion. */
+const WARM_UP = 0.3;
 /** A day: a timer cannot be set for much more than three weeks. */
 const LONGEST_TIMER = 86_400;
 
 /** Follows one live machine, until the duration is over or the signal says so. */
 export async function mirror(machine: Machine, options: MirrorOptions): Promise<Report> {
-  const header: RunHeader = { run: 'mirror', machine, fidelity: options.fidelity ?? 'standard', startedAt: clockNow() };
-  const run = new MirrorRun(header, options);
+  const { fidelity = 'standard', clock = clockNow } = options;
+  const header: RunHeader = { run: 'mirror', machine, fidelity, startedAt: clock() };
+  const run = new MirrorRun(header, options, clock);
   const extra = [{ finding: options.onFinding }, ...(options.sinks?.(header) ?? [])];
   const outputs = await openOutputs(header, options, extra);
   let report: Report | undefined;
@@ -47,16 +52,29 @@ export async function mirror(machine: Machine, options: MirrorOptions): Promise<
   }
 }
 
+/** Code that has never run is slow at first. This runs it on made-up motion, so that the first real fault need not wait. */
+async function warmUp(header: RunHeader): Promise<void> {
+  const { home, mechanism } = header.machine;
+  const check = await LiveCheck.create(header, {});
+  for (let t = 0; t < WARM_UP; t += STEP) {
+    const q = home.drives.map((value, i) => value + (1e-3 * t) / mechanism.levers[i]);
+    for (const stream of ['setpoint', 'feedback'] as const) check.push({ stream, received: t + STEP, stamp: t, q });
+  }
+  check.free();
+}
+
 class MirrorRun {
   private readonly header: RunHeader;
   private readonly options: MirrorOptions;
+  private readonly clock: () => number;
   private readonly mappings: Mapping[];
   private readonly publisher: TwinPublisher;
   private readonly noticed = new Set<string>();
   private rival?: string;
   private started = false;
 
-  constructor(header: RunHeader, options: MirrorOptions) {
+  constructor(header: RunHeader, options: MirrorOptions, clock: () => number) {
+    this.clock = clock;
     this.header = header;
     this.options = options;
     this.mappings = [new Mapping(header.machine, 'setpoint'), new Mapping(header.machine, 'feedback')];
@@ -65,6 +83,7 @@ class MirrorRun {
 
   async follow(outputs: Required<Sink>): Promise<Report> {
     const { publisher } = this;
+    await warmUp(this.header);
     // The broker hears first, since a controller may be waiting to stop on a finding.
     const check = await LiveCheck.create(this.header, allOf([publisher, outputs]));
     const failure = new AbortController();
@@ -72,7 +91,7 @@ class MirrorRun {
       record: outputs.input,
       check: (input) => check.push(input),
       fail: (error) => failure.abort(error),
-      now: clockNow,
+      now: this.clock,
     });
     let report: Report | undefined;
     try {
@@ -123,7 +142,7 @@ class MirrorRun {
 
   /** On a topic that both streams use, a message need only be good for one of them. */
   private decode(topic: string, payload: Uint8Array): Input[] {
-    const received = clockNow();
+    const received = this.clock();
     const inputs = this.mappings.flatMap((mapping) => mapping.decode(topic, payload, received) ?? []);
     const good = inputs.filter((input) => input.stream !== 'link' || input.event !== 'malformed');
     if (!this.started && good.some(({ stream }) => stream !== 'link')) {
