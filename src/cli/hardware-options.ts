@@ -13,7 +13,7 @@ export function numberWithin(least: number, most: number): (text: string) => num
 }
 
 export const rateOption = (what: string, least: number): Option =>
-  new Option('--rate <hz>', `${what} per second, from ${least} to ${1 / STEP} (default: 500)`).argParser(
+  new Option('--rate <hz>', `${what} per second, from ${least} to ${1 / STEP} (default: 250)`).argParser(
     numberWithin(least, 1 / STEP),
   );
 

@@ -1,12 +1,11 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { parseDocument } from 'yaml';
 import { show, unitSize } from '../geometry/units.ts';
 import type { Fault } from '../machine/fault.ts';
 import type { Machine } from '../machine/machine.ts';
-import { parseMachine } from '../machine/parse.ts';
 import type { Finding } from '../monitor/finding.ts';
 import type { Report } from '../monitor/report.ts';
 import type { RunHeader, Sink } from '../monitor/sink.ts';
+import { clockNow } from '../mqtt/connection.ts';
 import { startBroker } from '../mqtt/embedded-broker.ts';
 import { STEP } from '../physics/fidelity.ts';
 import { figure } from '../text/wording.ts';
@@ -28,106 +27,116 @@ export interface DemoOptions extends OutputOptions {
 }
 
 export interface DemoReport extends Report {
-  /** The fault that was made, and whether the mirror failed that drive for it. */
+  /** The fault that was made, and whether the mirror failed that drive for it and not before. */
   demo: { fault: Fault; caught: boolean };
+}
+
+/** What the three parties have in common. */
+interface Stage {
+  broker: string;
+  clock(): number;
+  signal: AbortSignal;
+  tell(text: string): void;
 }
 
 /** Seconds: until the fault, which leaves time to open the page; of the program; and of watching after it has stopped. */
 const FAULT_AT = 9;
 const PROGRAM_SECONDS = 14;
 const AFTERMATH = 2;
+const FAULTY_DRIVE = 3;
 /** The fault's size at the drive's foot, in tolerances; and the noise of the encoders, as a share of the fault. */
 const FAULT_SIZE = 3;
 const NOISE = 1e-3;
-/** All parties share one thread, so they are spared a higher rate, and a stall holds up all of them alike. */
+/** Messages per second each way. All parties share one thread, which is spared a higher rate. */
 const RATE = 200;
-const STALE_AFTER = 2;
+/** The most seconds that pass for the demo in one turn of the event loop. */
+const LONGEST_TURN = 0.015;
 
-function faultFor({ drives, units, tolerances, mechanism }: Machine): Required<Omit<Fault, 'until'>> {
-  const drive = 3;
-  const size = (FAULT_SIZE * tolerances.position.fail) / mechanism.levers[drive - 1];
-  return {
-    kind: 'offset',
-    drive,
-    at: FAULT_AT,
-    size: +(size / unitSize(units, drives[drive - 1].quantity)).toPrecision(2),
-  };
+/** A clock that waits for a busy computer, which then gives a slower demo and not one with gaps. It must be stopped. */
+function patientClock(): { now(): number; stop(): void } {
+  let real = clockNow();
+  let now = real;
+  const timer = setInterval(() => {
+    const before = real;
+    real = clockNow();
+    now += Math.min(real - before, LONGEST_TURN);
+  }, 2);
+  return { now: () => now, stop: () => clearInterval(timer) };
 }
 
-/** Here all parties do have one clock. Saying so keeps a hiccup of the computer from passing for a second one. */
-function withSharedClock({ source, file }: Machine): Machine {
-  const document = parseDocument(source);
-  document.setIn(['mqtt', 'clocks'], 'shared');
-  return parseMachine(String(document), file);
-}
-
-/** Starts a party that runs until it is told to end. Resolves once it is ready, and rejects if it fails before. */
-function launch<Result>(party: (onReady: () => void) => Promise<Result>): Promise<{ done: Promise<Result> }> {
-  return new Promise((resolve, reject) => {
-    const done = party(() => resolve({ done }));
-    done.catch(reject);
-  });
+/** In the machine's units, to two digits. */
+function offsetFor({ drives, units, tolerances, mechanism }: Machine): number {
+  const size = (FAULT_SIZE * tolerances.position.fail) / mechanism.levers[FAULTY_DRIVE - 1];
+  return Number(figure(size / unitSize(units, drives[FAULTY_DRIVE - 1].quantity), 2));
 }
 
 /** Runs a virtual machine, a program and the mirror on a broker of their own, and lets a drive go wrong partway. */
 export async function demo(machine: Machine, options: DemoOptions = {}): Promise<DemoReport> {
-  const program = await demoProgram(withSharedClock(machine), PROGRAM_SECONDS);
-  const fault = faultFor(machine);
+  const program = await demoProgram(machine, PROGRAM_SECONDS);
+  const fault = { kind: 'offset', drive: FAULTY_DRIVE, at: FAULT_AT, size: offsetFor(machine) } as const;
   const broker = await startBroker();
+  const clock = patientClock();
+  const over = new AbortController();
+  const signal = AbortSignal.any([over.signal, ...(options.signal ? [options.signal] : [])]);
+  const stage: Stage = { broker: broker.url, clock: clock.now, signal, tell: options.onStory ?? (() => {}) };
+  const parties: Promise<unknown>[] = [];
+  /** Resolves once the party is ready. One that fails later ends the demo. */
+  const launch = (party: (onReady: () => void) => Promise<Report>): Promise<{ done: Promise<Report> }> =>
+    new Promise((resolve, reject) => {
+      const done = party(() => resolve({ done }));
+      parties.push(done.catch(reject).finally(() => over.abort()));
+    });
   try {
-    const report = await perform(program, fault, broker.url, options);
+    const twin = await launch((onReady) => mirror(machine, { ...options, ...stage, onReady }));
+    const hardware = await launch((onReady) => standIn(machine, fault, stage, onReady));
+    await control(program, stage);
+    await sleep(1000 * AFTERMATH, undefined, { signal }).catch(() => {});
+    over.abort();
+    const [report] = await Promise.all([twin.done, hardware.done]);
     const caught = report.findings.some(
-      ({ kind, severity, drive, end }) =>
-        kind === 'deviation' && severity === 'fail' && drive === fault.drive && end >= fault.at,
+      ({ kind, severity, drive, start }) =>
+        kind === 'deviation' && severity === 'fail' && drive === fault.drive && start >= fault.at,
     );
     return { ...report, demo: { fault, caught } };
   } finally {
+    over.abort();
+    await Promise.all(parties);
+    clock.stop();
     await broker.close();
   }
 }
 
-async function perform(
-  program: OpenProgram,
-  fault: ReturnType<typeof faultFor>,
-  broker: string,
-  options: DemoOptions,
+function standIn(
+  machine: Machine,
+  fault: Fault & { size: number },
+  stage: Stage,
+  onReady: () => void,
 ): Promise<Report> {
-  const { machine } = program;
-  const { onStory = () => {} } = options;
-  const { quantity } = machine.drives[fault.drive - 1];
+  const { quantity } = machine.drives[FAULTY_DRIVE - 1];
   const size = show(fault.size * unitSize(machine.units, quantity), quantity, machine.units);
-  const over = new AbortController();
-  const signal = AbortSignal.any([over.signal, ...(options.signal ? [options.signal] : [])]);
-  const running: Promise<unknown>[] = [];
-  const join = (done: Promise<unknown>): number => running.push(done.catch(() => over.abort()));
+  stage.tell(`A virtual ${machine.name} and its twin follow the same setpoints, on a broker at ${stage.broker}.`);
+  return simulate(machine, {
+    ...stage,
+    rate: RATE,
+    fidelity: 'fast',
+    faults: [fault],
+    noise: NOISE * fault.size,
+    listen: 0,
+    onReady,
+    onFault: () => stage.tell(`Now the encoder of drive ${FAULTY_DRIVE} slips by ${size}. The twin is not told.`),
+  });
+}
+
+async function control({ machine, trajectory }: OpenProgram, stage: Stage): Promise<void> {
+  const stream = new SetpointStream(machine, { ...stage, rate: RATE });
+  const head = new Playhead(machine, [trajectory(STEP)]);
   try {
-    const mirroring = await launch((onReady) => mirror(machine, { ...options, broker, signal, onReady }));
-    join(mirroring.done);
-    const onFault = (): void =>
-      onStory(`Now the encoder of drive ${fault.drive} slips by ${size}. The twin is not told.`);
-    const hardware = { broker, signal, rate: RATE, faults: [fault], noise: NOISE * fault.size, listen: 0, onFault };
-    const simulating = await launch((onReady) => simulate(machine, { ...hardware, fidelity: 'fast', onReady }));
-    join(simulating.done);
-    onStory(`A virtual ${machine.name} and its twin follow the same setpoints, on a broker at ${broker}.`);
-    const stream = new SetpointStream(machine, { broker, signal, rate: RATE, staleAfter: STALE_AFTER });
-    const head = new Playhead(machine, [program.trajectory(STEP)]);
-    try {
-      await stream.open(true);
-      onStory(`The program is running. In ${fault.at} s something will go wrong.`);
-      await stream.run(head);
-    } finally {
-      await stream.close();
-    }
-    const { reason, message } = stream.stop ?? {};
-    if (reason === 'finding')
-      onStory(`The controller has heard the finding and ramped to a stop, at ${figure(head.time, 3)} s.`);
-    else if (message) onStory(`The program has not run to its end: ${message}.`);
-    await sleep(1000 * AFTERMATH, undefined, { signal }).catch(() => {});
-    over.abort();
-    await simulating.done;
-    return await mirroring.done;
+    await stream.open(true);
+    stage.tell(`The program is running. In ${FAULT_AT} s something will go wrong.`);
+    await stream.run(head);
   } finally {
-    over.abort();
-    await Promise.all(running);
+    await stream.close();
   }
+  if (stream.stop?.reason === 'finding') stage.tell('The controller has heard the finding, and has ramped to a stop.');
+  else if (stream.stop) stage.tell(`The program has stopped: ${stream.stop.message}.`);
 }

@@ -8,10 +8,10 @@ import type { Playhead } from './play-head.ts';
 import { DEFAULT_RATE } from './simulate-pacing.ts';
 
 export interface StreamOptions extends BrokerOptions {
-  /** Setpoints per second. Default 500. */
+  /** Setpoints per second. Default 250. */
   rate?: number;
-  /** Seconds by which a setpoint may be late and still be sent. */
-  staleAfter?: number;
+  /** Unix seconds. By default the computer's. */
+  clock?(): number;
   /** Play although something else publishes setpoints. */
   force?: boolean;
   /** Ramps to a stop. */
@@ -25,11 +25,13 @@ export interface Stop {
   message: string;
 }
 
-/** Above the hiccups of a busy computer, and within what drives bridge at 10 Hz. */
+/** Seconds by which a setpoint may be late: more than the hiccups of a busy computer, and one period at 10 Hz. */
 const STALE_AFTER = 0.1;
-/** Seconds of setpoints, beyond those that may be late, that may be on their way to the broker. */
-const IN_FLIGHT = 0.15;
-/** Seconds of standstill, beyond the same, after which nobody expects the machine to set off again by itself. */
+/** Seconds of setpoints that may be on their way to the broker. */
+const IN_FLIGHT = 0.25;
+/** Seconds. Drives, and a mirror, would bridge a shorter pause with a curve that overshoots where the machine stands. */
+const SHORTEST_PAUSE = 0.3;
+/** Seconds of standstill after which nobody expects the machine to set off again by itself. */
 const LONGEST_PAUSE = 2;
 /** Seconds before the start: in which another controller is heard, and in which the machine must report. */
 const LISTEN = 0.3;
@@ -57,6 +59,7 @@ export class SetpointStream {
   private readonly machine: Machine;
   private readonly options: StreamOptions;
   private readonly feedback: Mapping;
+  private readonly clock: () => number;
   private connection?: Connection;
   private cutOff = false;
   private started = false;
@@ -64,6 +67,7 @@ export class SetpointStream {
   constructor(machine: Machine, options: StreamOptions) {
     this.machine = machine;
     this.options = options;
+    this.clock = options.clock ?? clockNow;
     this.speaker = new Speaker(new Mapping(machine, 'setpoint'));
     this.feedback = new Mapping(machine, 'feedback');
     this.reported = new Float64Array(machine.drives.length).fill(Number.NaN);
@@ -82,9 +86,9 @@ export class SetpointStream {
       ...(needsFeedback ? feedback.topics : []),
     ];
     await this.connection.subscribe([...new Set(topics)]);
-    const deadline = clockNow() + FEEDBACK_PATIENCE + (options.staleAfter ?? 0);
+    const deadline = this.clock() + FEEDBACK_PATIENCE;
     await sleep(1000 * LISTEN);
-    while (needsFeedback && this.reported.some(Number.isNaN) && clockNow() < deadline && !this.mustStop())
+    while (needsFeedback && this.reported.some(Number.isNaN) && this.clock() < deadline && !this.mustStop())
       await sleep(20);
   }
 
@@ -93,13 +97,13 @@ export class SetpointStream {
     const { rate = DEFAULT_RATE } = this.options;
     this.started = true;
     if (this.mustStop()) return;
-    let due = clockNow();
+    let due = this.clock();
     for (let repeats = 0; this.send(head, due) && !(head.done && repeats++ === REPEATS); ) {
       due += 1 / rate;
-      while (clockNow() < due) await sleep(1000 * (due - clockNow()));
+      while (this.clock() < due) await sleep(1000 * (due - this.clock()));
+      if (this.mustStop()) head.brake();
       if (this.isHeldUp(due)) due = await this.pause(head, due);
-      if (this.mustStop() && !this.cutOff) head.brake();
-      if (!this.cutOff) head.advance(1 / rate);
+      else if (!this.cutOff) head.advance(1 / rate);
     }
   }
 
@@ -117,22 +121,23 @@ export class SetpointStream {
   }
 
   private isHeldUp(due: number): boolean {
-    const { rate = DEFAULT_RATE, staleAfter = STALE_AFTER } = this.options;
-    return clockNow() - due > staleAfter || this.speaker.unconfirmed > 1 + (staleAfter + IN_FLIGHT) * rate;
+    const { rate = DEFAULT_RATE } = this.options;
+    return this.clock() - due > STALE_AFTER || this.speaker.unconfirmed > 1 + IN_FLIGHT * rate;
   }
 
   /** The machine has run out of setpoints and stands. Returns the time at which it goes on from there. */
   private async pause(head: Playhead, since: number): Promise<number> {
-    const { staleAfter = STALE_AFTER, onNotice } = this.options;
-    const tooLong = (): boolean => clockNow() - since > staleAfter + LONGEST_PAUSE;
+    const { onNotice } = this.options;
+    const tooLong = (): boolean => this.clock() - since > LONGEST_PAUSE;
     head.halt();
     // Whatever was said meanwhile, such as a finding, is heard before the machine moves again.
     do await sleep(5);
-    while (this.speaker.unconfirmed > 1 && !this.cutOff && !tooLong());
-    const held = `setpoints were held up for ${figure(clockNow() - since, 2)} s by this computer or the network`;
+    while ((this.clock() - since < SHORTEST_PAUSE || this.speaker.unconfirmed > 1) && !this.cutOff && !tooLong());
+    const held = `this computer or the network held setpoints up, so the machine has stood for ${figure(this.clock() - since, 2)} s`;
     if (tooLong()) this.cut(held);
-    if (!this.mustStop()) onNotice?.(`${held}; going on from rest`);
-    return clockNow();
+    if (this.mustStop()) head.brake();
+    else onNotice?.(`${held}; going on from rest`);
+    return this.clock();
   }
 
   private mustStop(): boolean {
@@ -152,7 +157,7 @@ export class SetpointStream {
     if (this.speaker.hear(topic, payload) && !this.options.force) {
       this.stop ??= { reason: 'other-controller', message: `something else publishes setpoints on ${quote(topic)}` };
     }
-    const input = this.started ? undefined : this.feedback.decode(topic, payload, clockNow());
+    const input = this.started ? undefined : this.feedback.decode(topic, payload, this.clock());
     if (input?.stream !== 'feedback') return;
     input.q.forEach((value, i) => {
       if (!Number.isNaN(value)) reported[i] = value - machine.drives[i].offset;

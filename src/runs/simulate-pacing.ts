@@ -5,7 +5,7 @@ import type { VirtualMachine } from '../physics/virtual-machine.ts';
 import { Playout } from './simulate-playout.ts';
 
 export interface PacingOptions {
-  /** Feedback samples per second, up to one for every step. Default 500. */
+  /** Feedback samples per second, up to one for every step. Default 250. */
   rate?: number;
   /** Seconds from taking a sample to publishing it. Its stamp says when it was taken. */
   delay?: number;
@@ -13,7 +13,7 @@ export interface PacingOptions {
   immediate?: boolean;
 }
 
-export const DEFAULT_RATE = 500;
+export const DEFAULT_RATE = 250;
 /** Steps in one go, after which the socket gets a turn. */
 const SLICE = 20;
 /** Seconds behind, as after the computer has slept, from which time is skipped and no longer made up for. */

@@ -13,8 +13,6 @@ const DELIVERY = 0.005;
 const PATIENCE = 0.4;
 /** Seconds. A longer break between two looks at the clock was a stall of this computer, and says nothing of the stream. */
 const ATTENTION = 0.03;
-/** Seconds. A first stamp that is older than this is from another clock, whatever the machine file says. */
-const LONGEST_HOLD_UP = 10;
 
 /**
  * Turns setpoints, as they arrive, into one for every instant, in the way that a mirror does. The curve up to a
@@ -105,9 +103,7 @@ export class Playout {
   private firstArrival({ stamp, received }: Sample): number {
     const late = received - (stamp ?? received);
     const stalled = received - this.origin - this.lookedAt;
-    const heldUp =
-      late > SHARED_WITHIN &&
-      late < (this.machine.mqtt.clocks === 'shared' ? LONGEST_HOLD_UP : SHARED_WITHIN + stalled);
+    const heldUp = late > SHARED_WITHIN && late < SHARED_WITHIN + stalled;
     return received - this.origin - (heldUp ? late : 0);
   }
 

@@ -24,6 +24,8 @@ export interface SimulateOptions extends BrokerOptions, VirtualOptions, PacingOp
   signal?: AbortSignal;
   /** Seconds for which it listens for someone else's feedback before it starts. */
   listen?: number;
+  /** Unix seconds. By default the computer's. */
+  clock?(): number;
   sinks?(header: RunHeader): Sink[];
   /** It is subscribed, and about to publish. */
   onReady?(): void;
@@ -64,7 +66,7 @@ export async function simulate(machine: Machine, options: SimulateOptions): Prom
       run: 'simulate',
       machine,
       fidelity: options.fidelity ?? 'standard',
-      startedAt: clockNow(),
+      startedAt: link.clock(),
     };
     link.paced = new PacedMachine(virtual, start, header.startedAt, options);
     return await run(header, link.paced, link, options);
@@ -82,7 +84,7 @@ async function run(header: RunHeader, paced: PacedMachine, link: Link, options: 
   let report: Report | undefined;
   try {
     options.onReady?.();
-    for (let now = clockNow(); !signal?.aborted && now - header.startedAt < duration; now = clockNow()) {
+    for (let now = link.clock(); !signal?.aborted && now - header.startedAt < duration; now = link.clock()) {
       // After a stall of this process, the setpoints that came before `now` are still in the socket.
       await setImmediate();
       link.publish(now);
@@ -121,6 +123,7 @@ function watcher(monitor: Monitor, paced: PacedMachine): () => void {
 /** The machine's end of the broker. */
 class Link {
   readonly speaker: Speaker;
+  readonly clock: () => number;
   connection?: Connection;
   paced?: PacedMachine;
   private readonly options: SimulateOptions;
@@ -132,6 +135,7 @@ class Link {
 
   constructor(machine: Machine, options: SimulateOptions) {
     this.options = options;
+    this.clock = options.clock ?? clockNow;
     this.setpoints = new Mapping(machine, 'setpoint');
     this.speaker = new Speaker(new Mapping(machine, 'feedback'));
   }
@@ -171,7 +175,7 @@ class Link {
 
   private hear(topic: string, payload: Uint8Array): void {
     if (this.speaker.hear(topic, payload)) this.taken = topic;
-    const input = this.setpoints.decode(topic, payload, clockNow());
+    const input = this.setpoints.decode(topic, payload, this.clock());
     if (!input) return;
     if (input.stream !== 'link') {
       this.counts.setpoints++;
