@@ -1,11 +1,10 @@
-import { existsSync, statSync } from 'node:fs';
 import { coordinatesOf, nearestTurn } from '../geometry/angles.ts';
 import { POSE_QUANTITIES, unitSize } from '../geometry/units.ts';
 import { Command, type TargetFormat } from '../machine/command.ts';
 import type { Machine } from '../machine/machine.ts';
 import type { Report } from '../monitor/report.ts';
 import { driveNames, poseNames } from '../programs/coordinates.ts';
-import { writeLines } from '../storage/write-lines.ts';
+import { refuseOverwriting, writeLines } from '../storage/write-lines.ts';
 import { InputError } from '../text/input-error.ts';
 import { checkProgram } from './check-program.ts';
 import { type OpenProgram, openProgram, type ProgramOptions } from './program.ts';
@@ -40,8 +39,13 @@ function cellWriter(machine: Machine, format: TargetFormat): (values: Float64Arr
   const sizes = [...POSE_QUANTITIES, ...machine.mechanism.quantities].map((quantity) =>
     unitSize(machine.units, quantity),
   );
-  const scales = sizes.map((size) => 10 ** Math.round(Math.log10(size / RESOLUTION)));
-  const cell = (value: number, i: number): number => Math.round((value / sizes[i]) * scales[i]) / scales[i];
+  const digits = sizes.map((size) => Math.round(Math.log10(size / RESOLUTION)));
+  const scales = digits.map((count) => 10 ** count);
+  const cell = (value: number, i: number): string => {
+    const rounded = Math.round((value / sizes[i]) * scales[i]) / scales[i];
+    // Not every controller reads an exponent, and below 1e-6 a number would print with one.
+    return rounded !== 0 && Math.abs(rounded) < 1e-6 ? rounded.toFixed(digits[i]) : String(rounded);
+  };
   const solved = format.space === 'drives' || format.partial;
   const pose = new Float64Array(6);
   const found = new Float64Array(6);
@@ -87,17 +91,6 @@ function* pointRows({ machine, program }: OpenProgram): Generator<string> {
       if (row !== last) yield row;
       last = row;
     }
-  }
-}
-
-function refuseOverwriting(out: string, inputs: string[]): void {
-  const identity = (path: string): string | undefined => {
-    const stats = existsSync(path) ? statSync(path) : undefined;
-    return stats?.isFile() ? `${stats.dev} ${stats.ino}` : undefined;
-  };
-  const target = identity(out);
-  if (target && inputs.some((input) => identity(input) === target)) {
-    throw new InputError('this file is one of the inputs', 'Choose another path for --out.', { file: out });
   }
 }
 

@@ -40,7 +40,7 @@ const EXTENSIONS: [Kind, RegExp][] = [
   ['gcode', /^\.(ngc|nc|gcode|tap|cnc)$/i],
   ['scenario', /^\.(ya?ml|json)$/i],
 ];
-const SCENARIO_LINE = /^\s*(\{|(version|machine|moves)\s*:)/;
+const SCENARIO_LINE = /^\s*(\{|(version|moves)\s*:)/;
 const GCODE_LINE = /^\s*(N\d+\s*)?[GM]\s*\d+(\.\d)?\s*([A-Z]\s*[-+.\d[#]|[(;]|$)/i;
 const LINES_TO_TELL = 200;
 const MAX_SCENARIO_LENGTH = 1 << 20;

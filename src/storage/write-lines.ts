@@ -1,6 +1,16 @@
-import { closeSync, lstatSync, mkdirSync, openSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import {
+  closeSync,
+  existsSync,
+  lstatSync,
+  mkdirSync,
+  openSync,
+  renameSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+} from 'node:fs';
 import { dirname } from 'node:path';
-import { fileError } from '../text/input-error.ts';
+import { fileError, InputError } from '../text/input-error.ts';
 
 const CHUNK_LENGTH = 1 << 16;
 
@@ -39,5 +49,17 @@ export function writeLines(file: string, lines: Iterable<string>): number {
     }
   } catch (error) {
     throw fileError(error, file);
+  }
+}
+
+/** Refuses an output file that is one of the inputs, by whatever path. */
+export function refuseOverwriting(out: string, inputs: readonly string[]): void {
+  const identity = (path: string): string | undefined => {
+    const stats = existsSync(path) ? statSync(path) : undefined;
+    return stats?.isFile() ? `${stats.dev} ${stats.ino}` : undefined;
+  };
+  const target = identity(out);
+  if (target && inputs.some((input) => identity(input) === target)) {
+    throw new InputError('this file is one of the inputs', 'Choose another path.', { file: out });
   }
 }

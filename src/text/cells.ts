@@ -10,7 +10,8 @@ export interface TextRecord {
 
 /** Stands for any run of spaces and tabs. */
 export const SPACES = ' ';
-export const COMMENT = /^\s*(?:#+|\/\/|%)\s*/;
+/** A spreadsheet's error, such as #N/A, #REF! or ####, is a cell and not a comment. */
+export const COMMENT = /^\s*(?!#(?:N\/?[AV]|[\p{Lu}/0]+[!?]|#{2,})\s*[,;\t])(?:#+|\/\/|%)\s*/u;
 
 const MAX_RECORD_LINES = 100;
 const CLOSED_QUOTES = /(^|[\s,;|])"(?:[^"]|"")*"(?!")/g;

@@ -20,6 +20,8 @@ export interface Header {
   lastLine: number;
 }
 
+type Candidate = Header & { fit: number; sure: boolean };
+
 /** The header must be among this many records. */
 const HEAD = 200;
 /** Where several fit, as for one column, the first is taken: it leaves the comma free to be a decimal mark. */
@@ -37,11 +39,7 @@ function columnOf(header: string): Column {
 }
 
 /** The header that the first of these records would be, and how well it fits. */
-function candidate(
-  [first, ...rest]: TextRecord[],
-  separator: string,
-  isKnown: (column: Column) => boolean,
-): Header & { fit: number } {
+function candidate([first, ...rest]: TextRecord[], separator: string, isKnown: (column: Column) => boolean): Candidate {
   const text = first.text.replace(COMMENT, '');
   // With spaces between the columns, a unit in brackets still belongs to the name before it.
   const headers = cellsOf(separator === SPACES ? text.replace(/\s+(?=[[(])/g, '') : text, separator);
@@ -60,7 +58,8 @@ function candidate(
   const standing = (known > 0 ? 2 : 0) + (heads ? 1 : 0);
   const plain = text === first.text ? 1 : 0;
   const fit = standing && ((standing * 2 + plain) * 1e4 + known) * 1e4 + Math.min(numbers(row), headers.length);
-  return { columns, separator, line: first.line, lastLine: hasUnits ? below[0].line : first.line, fit };
+  const sure = standing === 3 && plain === 1;
+  return { columns, separator, line: first.line, lastLine: hasUnits ? below[0].line : first.line, fit, sure };
 }
 
 export function findHeader(source: TextSource, isKnown: (column: Column) => boolean): Header {
@@ -69,10 +68,15 @@ export function findHeader(source: TextSource, isKnown: (column: Column) => bool
   const stated = /^"?sep=([,;|\t ])"?[,;\s]*$/i.exec(head[0]?.text ?? '')?.[1];
   if (stated) head.shift();
   if (head.length === 0) throw new InputError('the file is empty', 'Check the path.', { file: source.name });
-  const best = head
-    .flatMap((_, i) => (stated ? [stated] : SEPARATORS).map((by) => candidate(head.slice(i), by, isKnown)))
-    .reduce((a, b) => (b.fit > a.fit ? b : a));
-  if (best.fit > 0) return best;
+  let best: Candidate | undefined;
+  // Below a sure header all is data, which a better header further down must not turn into a title.
+  for (let i = 0; i < head.length && !best?.sure; i++) {
+    for (const separator of stated ? [stated] : SEPARATORS) {
+      const next = candidate(head.slice(i), separator, isKnown);
+      if (next.fit > (best?.fit ?? 0)) best = next;
+    }
+  }
+  if (best) return best;
   const place = { file: source.name, line: head[0].line };
   throw new InputError('no row names the columns', 'Put a row of column names above the numbers.', place);
 }

@@ -56,6 +56,8 @@ test.each([
   ['t,x\n0,1,5', /line 2: the row has 3 values.*decimal commas/],
   ['t,x\n0,1\n1', /line 3: column "x" has no value/],
   ['t,x\n0,0x10', /line 2: "0x10" in column "x" is not a number/],
+  ['t,x\n0,1\n#N/A,1\n2,3', /line 3: "#N\/A" in column "t"/],
+  ['t,x\n0,1\nt,x,y\n2,3,4', /line 3: the row has 3 values/],
   ['t,x\n0,1e999', /is not a number/],
   ['t,x\n0,"1\n1,2', /line 2: a quote is never closed/],
   ['0,1\n1,2', /line 1: no row names the columns/],

@@ -19,7 +19,20 @@ export interface Columns {
 }
 
 const TIME = ['t', 'time'];
-const REMARKS = ['', 'comment', 'comments', 'note', 'notes', 'name', 'label', 'id', 'index', 'line'];
+const REMARKS = [
+  '',
+  'comment',
+  'comments',
+  'note',
+  'notes',
+  'remark',
+  'remarks',
+  'name',
+  'label',
+  'id',
+  'index',
+  'line',
+];
 
 const { mm, um, in: inch } = METRES_PER;
 const UNITS: Record<'time' | 'length' | 'angle', Map<string, number>> = {

@@ -50,7 +50,7 @@ const expectedFinding = section({
 });
 
 const scenario = section({
-  version: z.literal(SCENARIO_FORMAT_VERSION),
+  version: z.int().min(1),
   description: z.string().optional(),
   machine: z.string().min(1).optional(),
   program: z.string().min(1).optional(),
