@@ -13,7 +13,7 @@ import type { Machine } from './machine.ts';
 const SMALLEST = 0.004;
 const LARGEST = 50;
 /** Below this conditioning, rounding in the dimensions decides on which side of the singularity home lies. */
-const SINGULAR = 1e-4;
+const SINGULAR = 1e-5;
 
 type Basics = Pick<Machine, 'mechanism' | 'drives' | 'units' | 'angles' | 'tolerances'>;
 

@@ -1,4 +1,3 @@
-import * as z from 'zod';
 import { poseFrom, TURN } from '../geometry/angles.ts';
 import { compose, identity } from '../geometry/transform.ts';
 import { DEFAULT_UNITS, POSE_QUANTITIES, toSI, type Units, unitSize } from '../geometry/units.ts';
@@ -6,7 +5,7 @@ import { norm, ORIGIN, scale, subtract } from '../geometry/vector.ts';
 import { itemOf } from '../mechanisms/kind.ts';
 import { layoutOf } from '../mechanisms/kinds.ts';
 import { Mechanism } from '../mechanisms/mechanism.ts';
-import { type Refuse, readDocument } from '../text/document.ts';
+import { type Refuse, readDocument, versioned } from '../text/document.ts';
 import { figure } from '../text/wording.ts';
 import { drivesOf, requireOneEach } from './drives.ts';
 import { limitsOf } from './geometry-limits.ts';
@@ -23,19 +22,6 @@ const SERVO_BANDWIDTH = 25;
 const LINK_SHARE = 0.04;
 const CARRIER_SHARE = 0.1;
 
-/** A newer file is told so, before any key that this release does not know is held against it. */
-const versioned = z
-  .looseObject({
-    version: z
-      .unknown()
-      .refine((version) => version !== undefined, 'Add the line "version: 1"')
-      .refine(
-        (version) => !(typeof version === 'number' && version > MACHINE_FORMAT_VERSION),
-        `This release reads version ${MACHINE_FORMAT_VERSION}; upgrade pkm-twin`,
-      ),
-  })
-  .pipe(machineSchema as never) as unknown as z.ZodType<MachineFile>;
-
 function motionOf(stated: MachineFile['motion'] = {}, units: Units): Motion {
   return Object.fromEntries(
     Object.entries(stated).map(([key, value]) => [
@@ -47,7 +33,7 @@ function motionOf(stated: MachineFile['motion'] = {}, units: Units): Motion {
 
 /** Makes a machine from the text of its file, or throws an InputError. `file` names it in messages. */
 export function parseMachine(source: string, file: string): Machine {
-  const { value: stated, fail } = readDocument(source, file, versioned);
+  const { value: stated, fail } = readDocument(source, file, versioned(machineSchema, MACHINE_FORMAT_VERSION));
   const within =
     (key: string): Refuse =>
     (path, problem, cure) =>

@@ -25,6 +25,18 @@ export function section<Shape extends z.ZodRawShape>(shape: Shape): z.ZodObject<
   }) as z.ZodObject<Shape, z.core.$strict>;
 }
 
+/** Tells a newer file so, before any key that this release does not know is held against it. */
+export function versioned<Value>(schema: z.ZodType<Value>, newest: number): z.ZodType<Value> {
+  const version = z
+    .unknown()
+    .refine((stated) => stated !== undefined, `Add the line "version: ${newest}"`)
+    .refine(
+      (stated) => !(typeof stated === 'number' && stated > newest),
+      `This release reads version ${newest}; upgrade pkm-twin`,
+    );
+  return z.looseObject({ version }).pipe(schema as never) as unknown as z.ZodType<Value>;
+}
+
 const EXPECTED: Record<string, string> = {
   number: 'a plain number, such as 12.5, with no unit or quotes',
   int: 'a whole number',

@@ -4,7 +4,7 @@ import * as z from 'zod';
 import { CONVENTIONS } from '../../geometry/angles.ts';
 import { METRES_PER, RADIANS_PER } from '../../geometry/units.ts';
 import { oneOrList, positive } from '../../mechanisms/kind.ts';
-import { type CheckedDocument, readDocument, section } from '../../text/document.ts';
+import { type CheckedDocument, readDocument, section, versioned } from '../../text/document.ts';
 
 const MAPPING_FORMAT_VERSION = 1;
 
@@ -51,21 +51,8 @@ export type StreamMapping = Mapping['feedback'];
 export type TimeMapping = z.infer<typeof time>;
 export type ColumnName = z.infer<typeof column>;
 
-/** A newer file is told so, before any key that this release does not know is held against it. */
-const versioned = z
-  .looseObject({
-    version: z
-      .unknown()
-      .refine((version) => version !== undefined, 'Add the line "version: 1"')
-      .refine(
-        (version) => !(typeof version === 'number' && version > MAPPING_FORMAT_VERSION),
-        `This release reads version ${MAPPING_FORMAT_VERSION}; upgrade pkm-twin`,
-      ),
-  })
-  .pipe(mappingSchema as never) as unknown as z.ZodType<Mapping>;
-
 export const parseMapping = (text: string, file: string): CheckedDocument<Mapping> =>
-  readDocument(text, file, versioned);
+  readDocument(text, file, versioned(mappingSchema, MAPPING_FORMAT_VERSION));
 
 /** A mapping as the text of its file. */
 export function mappingText(mapping: Omit<Mapping, 'version'>): string {
