@@ -17,8 +17,9 @@ import { printReport } from './terminal.ts';
 function time(text: string): number | Date {
   const moment = momentOf(text);
   if (moment?.dated && moment.zoned) return new Date(Math.round(moment.seconds * 1000));
-  if (moment) throw new InvalidArgumentError('Give seconds, or a date with its zone, like 2026-03-01T12:00:00Z.');
-  const seconds = number(text);
+  const seconds = text.trim() === '' ? Number.NaN : Number(text);
+  if (!Number.isFinite(seconds))
+    throw new InvalidArgumentError('Give seconds, or a date with its zone, like 2026-03-01T12:00:00Z.');
   return isUnixTime(seconds) ? new Date(Math.round(seconds * 1000)) : seconds;
 }
 

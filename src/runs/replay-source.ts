@@ -1,6 +1,6 @@
 // What a replay reads, and with which machine.
 import { parseDocument } from 'yaml';
-import type { Machine } from '../machine/machine.ts';
+import type { Machine, Tolerances } from '../machine/machine.ts';
 import { parseMachine } from '../machine/parse.ts';
 import type { Input } from '../monitor/inputs.ts';
 import type { Target } from '../programs/trajectory.ts';
@@ -30,12 +30,14 @@ export interface Source extends Omit<Recording, 'inputs' | 'targets'> {
 function withTolerances(machine: Machine, tolerances: SourceOptions['tolerance'] = {}): Machine {
   if (Object.keys(tolerances).length === 0) return machine;
   const document = parseDocument(machine.source);
-  for (const [key, value] of Object.entries(tolerances)) {
-    const path = ['tolerances', ...key.split('.')];
-    // A key below a plain value, as in "timing.warn", is left for the machine's own check to refuse.
-    if (path.length > 2 && typeof document.getIn(path.slice(0, 2)) === 'number') document.deleteIn(path.slice(0, 2));
-    document.setIn(path, value);
+  let stated: Record<string, object | number> = document.toJS().tolerances ?? {};
+  for (const [path, value] of Object.entries(tolerances)) {
+    const [key, level] = path.split('.');
+    if (!level && typeof machine.tolerances[key as keyof Tolerances] === 'object')
+      throw new InputError(`--tolerance: ${key} has two levels`, `Give ${key}.warn or ${key}.fail.`);
+    stated = { ...stated, [key]: level ? { ...(stated[key] as object), [level]: value } : value };
   }
+  document.set('tolerances', stated);
   try {
     return { ...parseMachine(document.toString(), machine.file), name: machine.name };
   } catch (error) {

@@ -47,6 +47,8 @@ function rangeOf({ from, to }: SourceOptions, { startedAt }: RunHeader): Range {
 }
 
 function fidelityOf({ targets, fidelity: recorded }: RunHeader, fidelity = recorded): Fidelity {
+  if (fidelity === 'kinematic' && !targets)
+    throw new InputError('a machine is compared with a twin, which needs physics', 'Use --fidelity fast.');
   if (fidelity !== 'kinematic' && targets && targets.period !== periodFor(fidelity)) {
     const problem = 'this dry run was recorded without physics, at too few points for it';
     throw new InputError(problem, 'Dry-run the program itself at that fidelity.');

@@ -121,6 +121,7 @@ describe('a replay', () => {
     expect((await replay(report.session)).findings).toEqual(report.findings);
     const wrong = replay(offsetLog, { machine: 'rotary', tolerance: { 'positon.fail': 1 } });
     await expect(wrong).rejects.toThrow(/--tolerance: .*Did you mean "position"/);
+    await expect(replay(report.session, { tolerance: { angle: 1 } })).rejects.toThrow('angle.warn or angle.fail');
   });
 
   test("of a range keeps the recording's times", async () => {
