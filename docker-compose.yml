@@ -117,7 +117,7 @@ services:
       - --rate=100
       - --noise=0.002
       # A small fault after a minute, so that the dashboards have a warning to show.
-      - --fault=offset:drive=3,at=60,until=70,size=0.3
+      - --fault=offset:drive=3,at=60,until=70,size=0.6
       - --port=8640
     depends_on:
       mosquitto: { condition: service_healthy }

@@ -4,7 +4,7 @@ import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test, vi } from 'vitest';
 import { parse } from 'yaml';
-import { root, scratchFile, start } from '../support/cli.ts';
+import { root, run, scratchFile, start } from '../support/cli.ts';
 import { startMosquitto } from '../support/mosquitto.ts';
 import { freePort, needProgram } from '../support/outside.ts';
 import { influxd } from './support.ts';
@@ -81,13 +81,10 @@ test("our services' commands run against the shipped broker configuration, and f
       .replace('0.0.0.0', '127.0.0.1')
       .replace(/(?<=port=|127\.0\.0\.1:)8640\b/, ports[name])
       .replace(/(?<=^|=)\/.*/, (path) => onHost(services[name], path));
-  const launch = (name: string) =>
-    start(
-      services[name].command.map((word) => local(name, word)),
-      { env: services[name].environment },
-    );
+  const launch = (name: string, ...more: string[]) =>
+    start([...services[name].command.map((word) => local(name, word)), ...more], { env: services[name].environment });
 
-  const [mirror, simulate] = [launch('mirror'), launch('simulate')];
+  const [mirror, simulate] = [launch('mirror', '--json'), launch('simulate')];
   await Promise.all([mirror.until(/ready/), simulate.until(/ready/)]);
   for (const name of ['mirror', 'simulate']) {
     const [, , ...args] = services[name].healthcheck.test.map((word) => local(name, word));
@@ -104,7 +101,10 @@ test("our services' commands run against the shipped broker configuration, and f
   };
   await vi.waitFor(moved, { timeout: 60_000, interval: 250 });
   mirror.child.kill('SIGTERM');
-  expect(await mirror.done).toMatchObject({ status: 0 });
-  expect(await database.rows('SELECT * FROM session')).toMatchObject([{ run: 'mirror', complete: true }]);
-  expect(await database.rows("SELECT * FROM finding WHERE kind != 'data-gap'")).toEqual([]);
+  const { status, json } = await mirror.done;
+  const { findings, deviation, samples } = json();
+  expect(status).toBe(0);
+  expect(findings.filter(({ kind }) => kind !== 'data-gap')).toEqual([]);
+  const again = await run(['replay', 'virtual-hexapod', '--from-influx', database.url, '--json']);
+  expect(again.json()).toMatchObject({ findings, deviation, samples });
 });

@@ -1,22 +1,11 @@
 import type { Verdict } from '../../monitor/finding.ts';
 import type { RunKind } from '../../monitor/report.ts';
+import type { SessionSummary } from '../session/summary.ts';
 import { type InfluxServer, query, type Row } from './client.ts';
 import { tagIs } from './line-protocol.ts';
 
-/** A session in InfluxDB. Of one that is not complete, the figures are those so far. */
-export interface StoredSession {
-  session: string;
-  machine: string;
-  run: RunKind;
-  /** Unix seconds at time 0. */
-  startedAt: number;
-  duration: number;
-  samples: number;
-  verdict: Verdict;
-  findings: number;
-  /** False while it is running, if it broke off, and while its end has not been sent. */
-  complete: boolean;
-}
+/** A session is also not complete while its end has not been sent. */
+export type StoredSession = SessionSummary & { session: string };
 
 /** The points of the measurement `session` that meet an InfluxQL condition, oldest first. */
 export async function sessionRows(server: InfluxServer, condition?: string): Promise<Row[]> {

@@ -1,0 +1,58 @@
+// Holds what InfluxDB has against what was sent.
+import type { Finding } from '../../src/monitor/finding.ts';
+import { replay } from '../../src/runs/replay.ts';
+import type { startInfluxd } from '../../test/support/influxd.ts';
+import { RATE, STREAMS } from './machine.ts';
+
+type Database = Awaited<ReturnType<typeof startInfluxd>>;
+/** In Unix seconds. */
+export type Gap = [from: number, to: number];
+
+/** Seconds. A gap is told on the mirror's time axis, which trails the sender's stamps by the link's delay. */
+const LATENCY = 0.05;
+/** Seconds that are replayed on each side of the time in which no mirror ran. */
+const AROUND = 2;
+/** Seconds of samples in one query. */
+const SLICE = 30;
+
+/** A killed mirror reports nothing. It is a replay of the machine across that time which shows the gap. */
+export async function replayAcross(database: Database, machine: string, [from, to]: Gap) {
+  const findings: Finding[] = [];
+  let startedAt = 0;
+  await replay(machine, {
+    fromInflux: database.url,
+    from: new Date((from - AROUND) * 1000),
+    to: new Date((to + AROUND) * 1000),
+    follow(header) {
+      startedAt = header.startedAt;
+      return { finding: (finding) => void (finding.ongoing || findings.push(finding)) };
+    },
+  });
+  return findings.map((finding) => ({ ...finding, gap: [startedAt + finding.start, startedAt + finding.end] as Gap }));
+}
+
+export async function storedFindings(database: Database) {
+  const rows = await database.rows('SELECT * FROM finding');
+  return rows.map((row) => ({ ...row, gap: [row.end_ms / 1000 - (row.end - row.start), row.end_ms / 1000] as Gap }));
+}
+
+/** Puts every sample that was sent, of both streams, under one heading. */
+export async function account(database: Database, startedAt: number, seconds: number, gaps: readonly Gap[]) {
+  const totals = { sent: 0, storedOnce: 0, inGap: 0, storedTwice: 0, unaccounted: 0 };
+  for (const stream of STREAMS) {
+    const copies = new Uint8Array(seconds * RATE);
+    for (let from = Math.floor(startedAt) - SLICE; from < Date.now() / 1000; from += SLICE) {
+      const when = `time >= ${from}s AND time < ${from + SLICE}s`;
+      const [series] = await database.series(`SELECT seq FROM input WHERE stream = '${stream}' AND ${when}`);
+      for (const [, seq] of series?.values ?? []) copies[seq]++;
+    }
+    copies.forEach((count, seq) => {
+      const time = startedAt + seq / RATE;
+      totals.sent++;
+      if (count > 0) totals[count === 1 ? 'storedOnce' : 'storedTwice']++;
+      else
+        totals[gaps.some(([from, to]) => time >= from - LATENCY && time <= to + LATENCY) ? 'inGap' : 'unaccounted']++;
+    });
+  }
+  return totals;
+}

@@ -1,0 +1,37 @@
+import { execFile, spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { promisify } from 'node:util';
+import type { Report } from '../../src/monitor/report.ts';
+import { packageFile } from '../../src/package-file.ts';
+
+const exec = promisify(execFile);
+const CLI = packageFile('dist/cli/main.js');
+
+/** Runs a command to its end, and fails unless its status is 0. */
+export const runCommand = (args: string[]) => exec(process.execPath, [CLI, ...args]);
+
+/** Starts `mirror` as a process of its own, and resolves once it is subscribed. */
+export async function startMirror(args: string[]) {
+  const child = spawn(process.execPath, [CLI, 'mirror', '--no-page', '--json', ...args]);
+  const closed = once(child, 'close');
+  const output = child.stdout.toArray();
+  await new Promise<void>((resolve, reject) => {
+    child.stderr.setEncoding('utf8').on('data', (text: string) => {
+      process.stderr.write(text.replace(/^(?=.)/gm, '    mirror: '));
+      if (text.includes('ready')) resolve();
+    });
+    closed.then(() => reject(new Error('the mirror ended at its start')));
+  });
+  return {
+    /** Resident memory in MB, with the forwarder's thread. */
+    memory: async () => Number((await exec('ps', ['-o', 'rss=', '-p', String(child.pid)])).stdout) / 1024,
+    async kill(): Promise<void> {
+      child.kill('SIGKILL');
+      await closed;
+    },
+    async end(): Promise<Report> {
+      child.kill('SIGINT');
+      return JSON.parse(Buffer.concat(await output).toString());
+    },
+  };
+}
