@@ -4,7 +4,7 @@ import { type AxisTravel, surveyWorkspace, type WorkspaceOptions, type Workspace
 import { workspaceCsv } from '../runs/workspace-csv.ts';
 import { workspaceSvg } from '../runs/workspace-svg.ts';
 import { loadMachine } from '../storage/machine-file.ts';
-import { writeLines } from '../storage/write-lines.ts';
+import { refuseOverwriting, writeLines } from '../storage/write-lines.ts';
 import { figure, printable } from '../text/wording.ts';
 import { fact, findingLines, listText } from './kinematics-text.ts';
 import { anglesOption, jsonOption, machineOption, numberList, positiveNumber } from './options.ts';
@@ -88,6 +88,7 @@ function reportLines(report: WorkspaceReport): string[] {
 }
 
 async function run(flags: Flags): Promise<void> {
+  for (const file of [flags.csv, flags.svg, flags.html]) if (file) refuseOverwriting(file, [flags.machine]);
   const { machine, map, report } = surveyWorkspace(loadMachine(flags.machine), flags);
   if (flags.csv) writeLines(flags.csv, workspaceCsv(map, report.units));
   if (flags.svg) writeLines(flags.svg, workspaceSvg(map, report));
