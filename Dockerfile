@@ -10,6 +10,7 @@ COPY --from=build /app/package.json /app/
 COPY --from=build /app/node_modules /app/node_modules
 COPY --from=build /app/dist /app/dist
 COPY --from=build /app/twin /app/twin
+COPY --from=build /app/scenarios /app/scenarios
 # A new volume takes its owner from the folder that it is mounted on.
 RUN ln -s /app/dist/cli/main.js /usr/local/bin/pkm-twin && install -d -o node -g node /data/sessions
 USER node

@@ -107,6 +107,7 @@ test('a span of time joins the mirrors in it, with the link down between them', 
     { event: 'down', received: first[999].received },
     { event: 'up', received: T0 + 7200 },
     ...second,
+    { event: 'up' },
     ...overlapping.slice(500, 601),
   ]);
   expect(warnings).toEqual([]);
@@ -141,4 +142,20 @@ test('a session that broke off is listed and read as far as it goes, and a newer
   const body = `session,machine=m,run=mirror,session=later schema=2,complete=true`;
   await fetch(`${database.url}/write?db=${server.bucket}`, { method: 'POST', body });
   await expect(readInflux(server, { session: 'later' })).rejects.toThrow(/version 2 of the schema.*Upgrade/);
+});
+
+test('a mirror that has heard nothing yet has a status and a link, at the time on the clock', async () => {
+  const writer = mirrorWriter(hexapod);
+  const now = Math.ceil(Date.now() / 1000);
+  const totals = { setpoints: 0, feedback: 0, lost: 0, duplicates: 0, reordered: 0, malformed: 0 };
+  const measures = { setpointRate: 0, feedbackRate: 0, age: 0, latency: 0, jitter: 0 };
+  for (const received of [now + 1, now + 2]) {
+    writer.input({ stream: 'link', event: 'tick', received });
+    writer.health({ t: 0, connected: true, ...totals, ...measures });
+  }
+  writer.close();
+  await sendSession(server, writer.path);
+  const times = [{ time: (now + 1) * 1000 }, { time: (now + 2) * 1000 }];
+  expect(await rows('SELECT connected FROM link')).toMatchObject(times);
+  expect(await rows(`SELECT samples FROM status WHERE time > ${now}s`)).toMatchObject(times);
 });

@@ -136,8 +136,10 @@ export class SessionPoints {
   private health(health: LinkHealth): void {
     // A mirror that is still waiting for its first sample has no time of its own.
     const wanted = this.sampled ? this.timeAt(health.t) : nanoseconds(this.lastReceived);
-    this.put(`link${this.tags}`, healthFields(health), this.times.link.next(wanted));
-    this.reach(health.t);
+    const time = this.times.link.next(wanted);
+    this.put(`link${this.tags}`, healthFields(health), time);
+    if (this.sampled) this.reach(health.t);
+    else this.put(`status${this.tags}`, this.status.take(), time);
   }
 
   private report({ verdict, duration, samples, findings }: Report): void {

@@ -150,16 +150,12 @@ async function* inputPages(
 ): AsyncGenerator<Input[]> {
   let last = -Infinity;
   for (const session of sessions) {
-    let joining = Number.isFinite(last) && Number(session.started) > last;
+    let joining = Number.isFinite(last);
     const rest = { from: Math.max(span.from, last + 1e-6), to: span.to };
     for await (const rows of inputRows(server, session, rest, warnings)) {
       const page = rows.map((row) => fields.input(row));
-      if (joining) {
-        yield [
-          { stream: 'link', event: 'down', received: last, detail: 'no mirror was running' },
-          { stream: 'link', event: 'up', received: page[0].received },
-        ];
-      }
+      if (joining && Number(session.started) > last) yield [{ stream: 'link', event: 'down', received: last }];
+      if (joining) yield [{ stream: 'link', event: 'up', received: page[0].received }];
       joining = false;
       last = page[page.length - 1].received;
       yield page;
