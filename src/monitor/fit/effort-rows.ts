@@ -4,6 +4,7 @@ import { Command } from '../../machine/command.ts';
 import type { Machine } from '../../machine/machine.ts';
 import { STEP } from '../../physics/fidelity.ts';
 import { Twin } from '../../physics/twin.ts';
+import { meanOf } from './least-squares.ts';
 import { fittedSamples, type Piece } from './recorder.ts';
 
 /** One drive at one moment: what it gave beyond the twin, and what each unknown would add to that. */
@@ -17,11 +18,11 @@ export interface EffortRow {
   motor: number[];
 }
 
-/** Steps over which accelerations are taken. Rows are as far apart, since closer ones would say the same. */
+/** Steps over which accelerations are taken. A row is the mean of the samples within as many. */
 const STRIDE = 10;
 /** In m/s at the foot. Between these speeds a drive is reversing, and its friction is not known. */
 const REVERSING = [1e-5, 1e-3];
-const SECOND_MOMENTS = [
+export const SECOND_MOMENTS = [
   [0, 0],
   [1, 1],
   [2, 2],
@@ -81,14 +82,18 @@ function rowsOf(twin: Twin, piece: Piece): EffortRow[] {
   const n = machine.drives.length;
   const states = rehearsed(twin, piece);
   const rows: EffortRow[] = [];
-  let last = 0;
+  const stepOf = (sample: number): number => Math.round((piece.times[sample] - piece.start) / STEP);
+  const strides = new Map<number, number[]>();
   for (const sample of fittedSamples(piece)) {
-    const step = Math.round((piece.times[sample] - piece.start) / STEP);
-    if (step < last + STRIDE || step + STRIDE >= states.length) continue;
-    last = step;
+    const stride = Math.floor(stepOf(sample) / STRIDE);
+    if (stride > 0 && (stride + 2) * STRIDE < states.length)
+      strides.set(stride, [...(strides.get(stride) ?? []), sample]);
+  }
+  for (const samples of strides.values()) {
+    const step = Math.round(meanOf(samples.map(stepOf)));
     const around = [states[step - STRIDE], states[step], states[step + STRIDE]];
     for (let drive = 0; drive < n; drive++) {
-      const given = piece.efforts[sample * n + drive];
+      const given = meanOf(samples.map((sample) => piece.efforts[sample * n + drive]));
       const [before, now, after] = around.map(({ drives }) => drives[drive]);
       const [earlier, later] = [now - before, after - now].map((moved) => moved / (STRIDE * STEP));
       const feet = [earlier, later].map((speed) => Math.abs(speed) * machine.mechanism.levers[drive]);
@@ -100,7 +105,7 @@ function rowsOf(twin: Twin, piece: Piece): EffortRow[] {
       rows.push({
         drive,
         given,
-        extra: given - states[step].effort[drive],
+        extra: given - meanOf(samples.map((sample) => states[stepOf(sample)].effort[drive])),
         load: loadTerms(machine, drive, around),
         motor,
       });

@@ -151,8 +151,10 @@ export async function fitMachine(
   const faults = after.report.findings.filter(isFault);
   const healthy = faults.length === 0 && responses.every(Boolean);
   warnings.push(...faults.map(({ message }) => `the fitted twin still finds a fault: ${message}`));
-  const { position, angle } = after.tally.excess;
-  const tightest = inUnits(machine, { position: HEADROOM.warn * position, angle: HEADROOM.warn * angle }, 2);
+  // The allowance for motion may cover all of the deviation, but it would not at rest.
+  const room = (measure: keyof Gap): number =>
+    HEADROOM.warn * Math.max(after.tally.excess[measure], after.tally.rms[measure]);
+  const tightest = inUnits(machine, { position: room('position'), angle: room('angle') }, 2);
   if (!healthy) warnings.push('the log does not look healthy, so the tolerances were left alone; fit to another');
   for (const [measure, levels] of healthy ? Object.entries(tolerancesOf(machine, tightest)) : [])
     for (const level of ['warn', 'fail'] as const) edits[`tolerances.${measure}.${level}`] = levels[level];

@@ -6,6 +6,12 @@ export interface Estimate {
   error: number;
 }
 
+export interface Regression {
+  estimates: Estimate[];
+  /** What is left of each sample. */
+  left: Float64Array;
+}
+
 /** Added to a diagonal of ones, so that terms that cannot be told apart get huge errors and no division by zero. */
 const RIDGE = 1e-12;
 /** However smooth the misfit, this share of the samples counts as independent. */
@@ -17,6 +23,7 @@ function dot(a: ArrayLike<number>, b: ArrayLike<number>): number {
   return sum;
 }
 
+export const meanOf = (values: readonly number[]): number => values.reduce((a, b) => a + b, 0) / values.length;
 export const rmsOf = (values: ArrayLike<number>): number => Math.sqrt(dot(values, values) / values.length);
 
 /**
@@ -27,7 +34,7 @@ export function leastSquares(
   columns: readonly ArrayLike<number>[],
   values: ArrayLike<number>,
   resolution: number,
-): { estimates: Estimate[]; left: Float64Array } {
+): Regression {
   const n = columns.length;
   const sizes = columns.map((column) => Math.sqrt(dot(column, column)) || Number.EPSILON);
   const normal = new Float64Array(n * n);

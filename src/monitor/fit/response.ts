@@ -3,7 +3,7 @@ import type { Drive, Machine } from '../../machine/machine.ts';
 import { STEP } from '../../physics/fidelity.ts';
 import { Reference } from '../../physics/reference.ts';
 import { minimise } from '../minimise.ts';
-import { type Estimate, leastSquares, rmsOf } from './least-squares.ts';
+import { type Estimate, leastSquares, meanOf, rmsOf } from './least-squares.ts';
 import { fittedSamples, type Piece } from './recorder.ts';
 
 /** How one drive answers its setpoints. What the log does not determine keeps the value of the machine file. */
@@ -66,9 +66,6 @@ class Trial {
     });
   }
 }
-
-const meanOf = (values: ArrayLike<number> & Iterable<number>): number =>
-  [...values].reduce((a, b) => a + b, 0) / values.length;
 
 function roughTotal(trial: Trial): number {
   const spread = (logTotal: number): number => {
