@@ -1,7 +1,7 @@
-import { accessSync, closeSync, constants, existsSync, mkdirSync, openSync, writeFileSync } from 'node:fs';
+import { accessSync, closeSync, constants, existsSync, mkdirSync, openSync, statSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
 import type { RunHeader, Sink } from '../monitor/sink.ts';
-import { fileError } from '../text/input-error.ts';
+import { fileError, InputError } from '../text/input-error.ts';
 import { documentOf } from './document.ts';
 import type { PageData } from './page-data.ts';
 import { PageRecorder } from './recorder.ts';
@@ -10,6 +10,8 @@ import { PageRecorder } from './recorder.ts';
 export function requireWritable(file: string): void {
   try {
     mkdirSync(dirname(file), { recursive: true });
+    if (existsSync(file) && !/\.html?$/i.test(file) && statSync(file).isFile() && statSync(file).size > 0)
+      throw new InputError('this file is not a web page, and would be lost', 'End the name in .html.', { file });
     if (existsSync(file)) closeSync(openSync(file, 'r+'));
     else accessSync(dirname(file), constants.W_OK);
   } catch (error) {

@@ -102,6 +102,14 @@ export function indexAt(rows: readonly Row[], t: number): number {
   return low;
 }
 
+/** A pause between rows is a hole in the data if it is this long, in seconds, and this many times its neighbours. */
+const HOLE = { seconds: 0.25, ratio: 4 };
+
+export function holeBefore(rows: readonly Row[], i: number): boolean {
+  const span = (at: number): number => (rows[at] && rows[at - 1] ? rows[at][AT.t] - rows[at - 1][AT.t] : 0);
+  return span(i) > HOLE.seconds && span(i) > HOLE.ratio * Math.max(span(i - 1), span(i + 1));
+}
+
 /** Rows in single precision, which is finer than any drawing. Time needs more, so its remainder ends each row. */
 export function packRows(rows: readonly Row[]): Float32Array {
   const packed = new Float32Array(rows.length * (ROW_WIDTH + 1));

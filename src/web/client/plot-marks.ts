@@ -6,10 +6,10 @@ import type { RunState } from './run-state.ts';
 import { colour } from './theme.ts';
 import { stretchesOf } from './transport.ts';
 
-export function shadeEpisodes(plot: uPlot, { history }: RunState): void {
+export function shadeEpisodes(plot: uPlot, { history, end }: RunState): void {
   const { ctx, bbox } = plot;
   const x = (t: number): number => Math.max(bbox.left, Math.min(plot.valToPos(t, 'x', true), bbox.left + bbox.width));
-  const stretches = [...history.episodes.values()].flatMap((episode) => stretchesOf(episode, history.end));
+  const stretches = [...history.episodes.values()].flatMap((episode) => stretchesOf(episode, end));
   ctx.save();
   for (const level of ['warn', 'fail']) {
     ctx.fillStyle = colour(`${level}-wash`);

@@ -1,5 +1,5 @@
 import uPlot from 'uplot';
-import { AT, indexAt, type Row } from '../row.ts';
+import { AT, holeBefore, indexAt, type Row } from '../row.ts';
 import { axisOf } from './axes.ts';
 import { type Chart, chartsOf, type Trace } from './charts.ts';
 import { el, onChange, select, setText } from './dom.ts';
@@ -7,14 +7,6 @@ import { labelTraces, shadeEpisodes } from './plot-marks.ts';
 import type { RunState, View } from './run-state.ts';
 import { colour, currentTheme } from './theme.ts';
 import { onScrub } from './transport.ts';
-
-/** A pause between rows is a hole in the data if it is this long, in seconds, and this many times its neighbours. */
-const HOLE = { seconds: 0.25, ratio: 4 };
-
-function holeBefore(rows: Row[], i: number): boolean {
-  const span = (at: number): number => (rows[at] && rows[at - 1] ? rows[at][AT.t] - rows[at - 1][AT.t] : 0);
-  return span(i) > HOLE.seconds && span(i) > HOLE.ratio * Math.max(span(i - 1), span(i + 1));
-}
 
 /** A merged row, or one after a hole, gives two points: its two extremes, or a break in the line and its value. */
 function dataOf(rows: Row[], traces: Trace[]): uPlot.AlignedData {

@@ -5,13 +5,16 @@ import { FRAME_PERIOD } from '../../monitor/frame.ts';
 import type { LinkHealth } from '../../monitor/inputs.ts';
 import { History, onsetOf } from '../history.ts';
 import type { MachineData, RunPage, RunUpdate } from '../page-data.ts';
-import { AT, indexAt, type Row, unpackRows } from '../row.ts';
+import { AT, holeBefore, indexAt, type Row, unpackRows } from '../row.ts';
 import { bytesOf } from './format.ts';
 
 /** More than any page is sent at once, so that only a long live run is thinned again here. */
 const ROWS = 20_000;
 /** Seconds in view: at first on a live page, at the most after a jump to a finding, and at the least. */
 const WINDOW = { live: 20, finding: 20, least: 0.2 };
+
+/** The times of findings are rounded to this. */
+const ROUNDING = 1e-6;
 
 export const mechanismOf = ({ kind, layout }: MachineData): Mechanism => new Mechanism(kind, layout, ORIGIN);
 
@@ -36,6 +39,8 @@ export class RunState {
   readonly history = new History(ROWS);
   /** Counts the updates taken. */
   revision = 0;
+  /** The time of the last frame, or of a later finding: a gap in the data has no frames. */
+  end = 0;
   findings: Finding[] = [];
   health?: LinkHealth;
   ending: RunUpdate['ending'];
@@ -59,11 +64,6 @@ export class RunState {
     this.mechanism = mechanismOf(machine);
     this.run = run;
     this.take(run);
-    if (!this.ending) return;
-    if (this.findings.length > 0) this.select(this.findings[0]);
-    else this.seek(0);
-    this.focus = undefined;
-    this.zoom(Infinity);
   }
 
   /** False where there is only one thing to draw: the command without physics, or a simulated machine. */
@@ -76,10 +76,11 @@ export class RunState {
     return this.run.run === 'dry-run' || this.run.program ? 'Command' : 'Machine';
   }
 
-  /** The row whose span holds the cursor. */
+  /** The row whose span holds the cursor; in a hole of the data, the last one before it. */
   get row(): Row | undefined {
     const { rows } = this.history;
-    return rows[Math.min(indexAt(rows, this.t - 1e-6), rows.length - 1)];
+    const i = Math.min(indexAt(rows, this.t - ROUNDING), rows.length - 1);
+    return holeBefore(rows, i) && rows[i][AT.t] > this.t + ROUNDING ? rows[i - 1] : rows[i];
   }
 
   take({ rows, episodes, health, ending }: RunUpdate): void {
@@ -87,19 +88,21 @@ export class RunState {
     for (const episode of episodes) history.note(episode);
     for (const row of unpackRows(new Float32Array(bytesOf(rows).buffer)))
       if (history.rows.length === 0 || row[AT.t] > history.end) history.add(row);
+    this.end = Math.max(this.end, history.end, ...episodes.map(({ end }) => end));
     this.health = health;
     this.ending = ending;
     if (ending?.report) this.findings = ending.report.findings.toSorted((a, b) => a.severity.localeCompare(b.severity));
     else if (episodes.length > 0) this.findings = fold([...history.episodes.values()]);
     this.revision++;
-    if (this.mode === 'live') this.goLive();
+    if (this.mode === 'live' && ending) this.review();
+    else if (this.mode === 'live') this.goLive();
     this.changed();
   }
 
   goLive(): void {
     this.mode = this.ending ? 'paused' : 'live';
     this.selected = undefined;
-    this.moveTo(this.history.end);
+    this.moveTo(this.end);
   }
 
   seek(t: number): void {
@@ -110,18 +113,18 @@ export class RunState {
   step(rows: number): void {
     const all = this.history.rows;
     this.mode = 'paused';
-    this.moveTo(all[clamp(indexAt(all, this.t - 1e-6) + rows, 0, all.length - 1)]?.[AT.t] ?? 0);
+    this.moveTo(all[clamp(indexAt(all, this.t - ROUNDING) + rows, 0, all.length - 1)]?.[AT.t] ?? 0);
   }
 
   togglePlay(): void {
     this.mode = this.mode === 'paused' ? 'playing' : 'paused';
-    this.moveTo(this.mode === 'playing' && this.ending && this.t >= this.history.end ? 0 : this.t);
+    this.moveTo(this.mode === 'playing' && this.ending && this.t >= this.end ? 0 : this.t);
   }
 
   /** Plays on by some seconds of the wall clock. */
   advance(seconds: number): void {
     this.moveTo(this.t + seconds * this.speed);
-    if (this.t >= this.history.end) this.goLive();
+    if (this.t >= this.end) this.goLive();
   }
 
   /** Of a finding that stands for many episodes, the moment is that of the one that its message describes. */
@@ -146,11 +149,11 @@ export class RunState {
 
   /** Widens the window by a factor, and keeps the time `about` where it is. */
   zoom(factor: number, about = this.t): void {
-    const whole = Math.max(this.history.end, this.ending ? WINDOW.least : WINDOW.live);
+    const whole = Math.max(this.end, this.ending ? WINDOW.least : WINDOW.live);
     const width = clamp(this.width * factor, WINDOW.least, whole);
     this.from = about - ((about - this.from) * width) / this.width;
     this.width = width;
-    this.from = clamp(this.from, 0, Math.max(0, this.history.end - width));
+    this.from = clamp(this.from, 0, Math.max(0, this.end - width));
     if (this.mode === 'live') this.goLive();
     this.changed();
   }
@@ -175,8 +178,16 @@ export class RunState {
     });
   }
 
+  /** A run that is over is shown whole, at its first failure. */
+  private review(): void {
+    if (this.findings.length > 0) this.select(this.findings[0]);
+    else this.seek(0);
+    this.focus = undefined;
+    this.zoom(Infinity);
+  }
+
   private moveTo(t: number): void {
-    const { end } = this.history;
+    const { end } = this;
     this.t = clamp(t, 0, end);
     this.from = clamp(clamp(this.from, this.t - this.width, this.t), 0, Math.max(0, end - this.width));
     this.changed();

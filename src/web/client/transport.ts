@@ -55,22 +55,22 @@ function timeline(state: RunState): View {
   const element = el('div', attributes, window, marks, thumb);
   const ifChanged = onChange();
   const place = (part: HTMLElement, from: number, to?: number): HTMLElement => {
-    const percent = (t: number): string => `${Math.min(100, (100 * t) / (state.history.end || 1))}%`;
+    const percent = (t: number): string => `${Math.min(100, (100 * t) / (state.end || 1))}%`;
     part.style.left = percent(from);
     if (to !== undefined) part.style.width = percent(to - from);
     return part;
   };
-  onScrub(element, (share) => state.seek(share * state.history.end));
+  onScrub(element, (share) => state.seek(share * state.end));
   return {
     element,
     draw() {
-      const { end, episodes } = state.history;
+      const { end, history } = state;
       element.setAttribute('aria-valuemax', end.toFixed(3));
       element.setAttribute('aria-valuenow', state.t.toFixed(3));
       place(thumb, state.t);
       place(window, state.from, state.from + state.width);
       ifChanged([state.revision], () => {
-        const stretches = [...episodes.values()].flatMap((episode) => stretchesOf(episode, end));
+        const stretches = [...history.episodes.values()].flatMap((episode) => stretchesOf(episode, end));
         fill(marks, ...stretches.map(({ severity, from, to }) => place(el('i', { class: severity }), from, to)));
       });
     },
@@ -101,7 +101,7 @@ export function transportView(state: RunState): View {
     element: el('footer', {}, play, speed, el('div', { class: 'clock' }, now, total), bar.element, live, zoom),
     draw() {
       setText(now, state.t.toFixed(2));
-      setText(total, ` / ${state.history.end.toFixed(2)} s`);
+      setText(total, ` / ${state.end.toFixed(2)} s`);
       live.hidden = state.ending !== undefined;
       live.disabled = state.mode === 'live';
       const paused = state.mode === 'paused';
