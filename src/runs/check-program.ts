@@ -5,6 +5,7 @@ import { STEP } from '../physics/fidelity.ts';
 import type { Trajectory } from '../programs/trajectory.ts';
 import { type CheckOptions, checkTrajectory } from './check-trajectory.ts';
 import type { OpenProgram } from './program.ts';
+import { confirmSlowBy } from './slow-by.ts';
 
 /** Seconds. One move that is out of bounds for this long has a slip in a number or a unit, and may go on for hours. */
 const HOPELESS = 60;
@@ -50,9 +51,15 @@ function givingUp(whole: Trajectory, file: string): { trajectory: Trajectory; fi
 export function checkProgram({ machine, source, program }: OpenProgram, options: CheckOptions): Promise<Report> {
   const period = program.parts.some(({ fine }) => fine) ? STEP : periodFor(options.fidelity);
   const { trajectory, finding } = givingUp(program.trajectory(period, true), source.name);
+  const close = (report?: Report): void => {
+    // At the edge of the reach a drive's speed has no bound, so no factor would be enough.
+    if (!report?.timing?.slowBy || report.findings.some(({ kind }) => kind === 'unreachable')) return;
+    const seconds = program.parts.reduce((sum, { estimate }) => sum + estimate, 0);
+    report.timing.slowBy = confirmSlowBy(report.timing.slowBy, Math.max(seconds, report.duration), program, machine);
+  };
   return checkTrajectory(machine, trajectory, {
     ...options,
     program: source,
-    sinks: [...(options.sinks ?? []), { finding }],
+    sinks: [{ finding, close }, ...(options.sinks ?? [])],
   });
 }

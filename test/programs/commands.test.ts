@@ -69,6 +69,20 @@ test.each([
   },
 );
 
+test.each([0.001, 0.02])('the factor is enough for a jump between two rows that are %s s apart', async (step) => {
+  const machine = machineOf('hexapod', { drives: { speed: 100, acceleration: 2000 } });
+  const slowed = (factor: number) => {
+    const rows = Array.from({ length: 20 }, (_, i) => `${i * step * factor},${i < 10 ? 0 : 20}`);
+    return kinematic(scratchFile('a.csv', `t,z\n${rows.join('\n')}`), machine);
+  };
+  expect((await slowed((await slowed(1)).timing.slowBy)).verdict).toBe('pass');
+});
+
+test('the turning point of a move belongs to the line that goes there', async () => {
+  const { findings } = await kinematic(scratchFile('a.csv', 'q1\n410\n490\n410'), 'hexapod');
+  expect(findings.find(({ check }) => check === 'stroke').message).toMatch(/reaches 490 mm.*\(line 3\)/);
+});
+
 test('one wild row between the points of a kinematic check is found', async () => {
   const rows = Array.from({ length: 200 }, (_, i) => `${i / 1000},${i === 102 ? 200 : 0}`);
   expect((await kinematic(scratchFile('a.csv', `t,z\n${rows.join('\n')}`), 'hexapod')).verdict).toBe('fail');

@@ -69,6 +69,8 @@ export class Stretch implements Stage {
     const way = made + since * (speed + 0.5 * acceleration * since) + shift;
     const { from, direction, segment } = chord;
     for (let i = 0; i < from.length; i++) target.values[i] = from[i] + way * direction[i];
+    // In its first moments the machine is still, to 0.1 µm, where the line before has brought it.
+    if (t < this.rise / 10 && target.line > 0) return;
     target.line = segment.line;
     if (segment.firstLine === segment.line) return;
     const share = this.space.distance(segment.from, target.values) / segment.length;

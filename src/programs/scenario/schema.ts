@@ -2,7 +2,7 @@ import * as z from 'zod';
 import { CONVENTIONS } from '../../geometry/angles.ts';
 import { faultSchema } from '../../machine/fault.ts';
 import { point, positive } from '../../mechanisms/kind.ts';
-import { type CheckedDocument, readDocument, section } from '../../text/document.ts';
+import { type CheckedDocument, readDocument, section, versioned } from '../../text/document.ts';
 import { INTERPOLATIONS } from '../settings.ts';
 
 const SCENARIO_FORMAT_VERSION = 1;
@@ -75,23 +75,20 @@ export type Step = z.infer<typeof step>;
 export type Coordinates = z.infer<typeof coordinates>;
 export type Expectation = NonNullable<Scenario['expect']>;
 
-/** What kind of file it is, and of which version, is settled before any of its keys is held against it. */
-const heading = z.looseObject({
+/** A machine file in a scenario's place is told so, before any of its keys is held against it. */
+const notAMachine = z.looseObject({
   mechanism: z
     .unknown()
     .refine((stated) => stated === undefined, 'This is a machine file: give it with --machine, after a program')
     .optional(),
-  version: z
-    .unknown()
-    .refine((version) => version !== undefined, 'Add the line "version: 1"')
-    .refine(
-      (version) => !(typeof version === 'number' && version > SCENARIO_FORMAT_VERSION),
-      `This release reads scenarios of version ${SCENARIO_FORMAT_VERSION}; upgrade pkm-twin`,
-    ),
 });
 
 export function readScenario(text: string, file: string): CheckedDocument<Scenario> {
-  const document = readDocument(text, file, heading.pipe(scenario as never) as unknown as z.ZodType<Scenario>);
+  const document = readDocument(
+    text,
+    file,
+    notAMachine.pipe(versioned(scenario, SCENARIO_FORMAT_VERSION) as never) as unknown as z.ZodType<Scenario>,
+  );
   const { program, moves, start } = document.value;
   if ((program === undefined) === (moves === undefined)) {
     document.fail(

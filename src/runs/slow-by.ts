@@ -1,0 +1,43 @@
+import { Command } from '../machine/command.ts';
+import type { Machine } from '../machine/machine.ts';
+import { EpisodeLog } from '../monitor/episodes.ts';
+import { RateWatch } from '../monitor/rate-watch.ts';
+import type { Program } from '../programs/program.ts';
+
+/** Seconds of the slowed program between points. Rates are taken over no longer spans than a dry run takes them. */
+const PERIOD = 0.005;
+const SPEED = { span: PERIOD, slack: Infinity };
+const ACCELERATION = { span: 2 * PERIOD, slack: Infinity };
+/** A round that would take more points than this, some seconds' work, is not made. */
+const MAX_POINTS = 4e6;
+const MAX_ROUNDS = 5;
+/** The points of another run fall elsewhere, and may show slightly higher peaks. */
+const MARGIN = 1.01;
+
+/** By what factor the program is still too fast once it is slowed by `factor`. */
+function excessAt(factor: number, program: Program, machine: Machine): number {
+  const trajectory = program.trajectory(PERIOD / factor, true);
+  const command = new Command(machine);
+  const rates = new RateWatch(machine, new EpisodeLog(), PERIOD, SPEED, ACCELERATION);
+  const posed = program.format.space === 'pose';
+  for (let target = trajectory.next(); target; target = trajectory.next()) {
+    if (!posed) rates.check(target.t, 0, target.values);
+    else if (command.follow(target.values, program.format).reachable) rates.check(target.t, 0, command.drives);
+    else rates.interrupt();
+  }
+  return Math.max(...rates.excess);
+}
+
+/**
+ * Raises the factor by which a program must be slowed until it is enough. A check averages rates over some
+ * milliseconds, so it underrates a jump between two rows, which shows in full only once the program is slower.
+ */
+export function confirmSlowBy(estimate: number, seconds: number, program: Program, machine: Machine): number {
+  let factor = estimate;
+  for (let round = 0; round < MAX_ROUNDS && (seconds * factor) / PERIOD <= MAX_POINTS; round++) {
+    const excess = excessAt(factor, program, machine);
+    if (excess <= 1) break;
+    factor = Math.ceil(factor * excess * MARGIN * 100) / 100;
+  }
+  return factor;
+}
