@@ -49,6 +49,13 @@ const CASES: Record<string, [Sender, Sender, 'gap'?]> = {
     {},
   ],
   'slow feedback': [{}, { delay: () => 0.15 }],
+  'feedback that is 0.8 s slow': [{}, { delay: () => 0.8 }],
+  'feedback stamped 0.8 s behind': [{}, { clock: (t) => t - 0.8 }],
+  'feedback that starts with a backlog': [{}, { delay: (t) => 0.001 + Math.max(0, 0.7 - 0.8 * t) }],
+  'no stamps, and a backlog at the start': [
+    { ...bare, delay: stall(0, 0.2) },
+    { ...bare, delay: stall(0, 0.25) },
+  ],
   'slow setpoints': [{ delay: () => 0.15 }, {}],
   'a stall of both': [{ delay: stall(1, 1.3) }, { delay: stall(1, 1.3) }],
   'a stall of the setpoints': [{ delay: stall(1, 1.4) }, {}],
@@ -123,7 +130,7 @@ describe('a machine joined in motion is healthy until its fault, and that is cau
     expect(early.map(({ message }) => message)).toEqual([]);
     expect(report.findings.map(({ kind }) => kind)).toEqual(gap ? ['data-gap', 'deviation'] : ['deviation']);
     expect(report.findings.at(-1)).toMatchObject({ severity: 'fail', drive: 3 });
-    expect(report.findings.at(-1)?.start).toBeCloseTo(FAULT_AT, 0.5);
+    expect(report.findings.at(-1)?.start).toBeCloseTo(FAULT_AT + EPOCH - inputs[0].received, 0.5);
     expect(compared).toBeGreaterThan(gap ? 0.4 : 0.7);
   });
 });
@@ -219,6 +226,12 @@ test.each([1e11, -1e11, 0])('one absurd stamp, %d, does no harm', async (stamp) 
   const { report } = await check(machine, interleave(...lists));
   expect(report.findings.filter(({ kind }) => kind !== 'data-gap')).toMatchObject([{ drive: 3, severity: 'fail' }]);
   expect(report.duration).toBeLessThan(2.1);
+});
+
+test('a message that is still on its way at the end is not lost', async () => {
+  const [setpoints, feedback] = both(path, { seq: true }, 0.5);
+  setpoints.splice(-2, 1);
+  expect((await check(machine, interleave(setpoints, feedback))).report.findings).toEqual([]);
 });
 
 test('a silence of a year costs nothing', async () => {

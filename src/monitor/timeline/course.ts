@@ -7,6 +7,8 @@ import type { Knot, Reading, Track } from './track.ts';
 export const COURSE_STEPS = 4096;
 /** What is left of a doubt after one step: the drives take some 30 ms to forget a wrong setpoint. */
 const DOUBT_KEPT = 0.97;
+/** Seconds by which two drives may differ in getting going. */
+const ONSET_DOUBT = 0.004;
 /** The share of the way up to speed and down again by which two drives with the same limits may differ. */
 const RAMP_DOUBT = 0.04;
 /** Seconds for which the path stays unsure after a hole, and after setpoints stop in full motion. */
@@ -154,8 +156,8 @@ export class Course {
     for (let i = 0; i < references.length; i++) {
       references[i].step(row.setpoint[i]);
       row.expected[i] = references[i].position;
-      const ramp = this.joining ? references[i].velocity ** 2 / this.machine.drives[i].acceleration : 0;
-      row.doubt[i] = Math.max(row.doubt[i], RAMP_DOUBT * ramp, DOUBT_KEPT * before.doubt[i]);
+      const chase = this.joining || stepped ? this.chaseDoubt(i, row) : 0;
+      row.doubt[i] = Math.max(row.doubt[i], chase, DOUBT_KEPT * before.doubt[i]);
       row.leeway[i] = Math.max(row.leeway[i], DOUBT_KEPT * before.leeway[i]);
     }
     if (stepped) this.joining ??= { since: t, unknown: false };
@@ -163,6 +165,13 @@ export class Course {
     row.streamed = next?.join === 'curve' && !stepped;
     this.judge(t, row, before, next);
     return true;
+  }
+
+  /** How far two healthy drives may be apart on their own way to a target. */
+  private chaseDoubt(drive: number, { setpoint, expected }: Row): number {
+    const { speed, acceleration } = this.machine.drives[drive];
+    const onset = Math.min(ONSET_DOUBT * speed, Math.abs(setpoint[drive] - expected[drive]));
+    return onset + (RAMP_DOUBT * this.references[drive].velocity ** 2) / acceleration;
   }
 
   private judge(t: number, row: Row, before: Row, next?: Knot): void {

@@ -12,8 +12,9 @@ const same = (a: Float64Array, b: Float64Array): boolean => a.every((value, i) =
 
 /** Recognises messages that come twice, and stamps that do not tell messages apart. */
 export class Duplicates {
-  private newer = new Map<number, Sample>();
-  private older = new Map<number, Sample>();
+  private readonly recent: Sample[] = [];
+  private count = 0;
+  private highest = -Infinity;
   private previous?: Sample;
   private moving = false;
   private sharing = { count: 0, since: 0 };
@@ -31,14 +32,19 @@ export class Duplicates {
     const sample = this.stampsUseless ? { ...received, stamp: undefined } : received;
     const key = sample.stamp ?? sample.seq;
     if (key === undefined) return this.isEcho(sample, previous) ? undefined : sample;
-    const known = this.newer.get(key) ?? this.older.get(key);
-    if (known && known.seq === sample.seq && same(known.q, sample.q)) return undefined;
-    if (this.newer.size >= (sample.stamp === undefined ? COUNTS_KEPT : STAMPS_KEPT) / 2) {
-      this.older = this.newer;
-      this.newer = new Map();
-    }
-    this.newer.set(key, sample);
+    if (key <= this.highest && this.isKnown(sample)) return undefined;
+    this.highest = Math.max(this.highest, key);
+    this.recent[this.count++ % STAMPS_KEPT] = sample;
     return sample;
+  }
+
+  private isKnown({ stamp, seq, q }: Sample): boolean {
+    const oldest = Math.max(0, this.count - (stamp === undefined ? COUNTS_KEPT : STAMPS_KEPT));
+    for (let i = this.count - 1; i >= oldest; i--) {
+      const known = this.recent[i % STAMPS_KEPT];
+      if (known.stamp === stamp && known.seq === seq && same(known.q, q)) return true;
+    }
+    return false;
   }
 
   /** With nothing else to go by: the same values again, at once, in the midst of motion. */

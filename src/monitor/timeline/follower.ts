@@ -4,8 +4,9 @@ import { COURSE_STEPS, Course } from './course.ts';
 import type { Gaps } from './gaps.ts';
 import type { Lane } from './lane.ts';
 import { Misfit } from './misfit.ts';
-import { type Checker, Pilot } from './pilot.ts';
+import { type Checker, Pilot, type Timing } from './pilot.ts';
 import { type Point, SPARSE } from './point.ts';
+import { SecondOpinion } from './second-opinion.ts';
 import { Skew, type Window } from './skew.ts';
 import type { Stream } from './stream.ts';
 import { type Knot, Track } from './track.ts';
@@ -22,11 +23,22 @@ const JOINING = 1;
 /** Seconds. The course is not worked through a longer silence of the feedback, but begun again this long before its end. */
 const LONGEST_STRIDE = COURSE_STEPS * STEP - 1.5;
 const RUN_UP = 1;
+/** Seconds for which times that rest on arrivals are not trusted after a stall, a pause or a step. */
+const SHAKEN = 0.5;
+/** Seconds of their last motion by which drives may overrun setpoints that stop dead. */
+const OVERRUN = 0.03;
 /** Seconds by which evenly sent stamps may differ from even. */
 const EVEN = 3e-4;
 
+function timingOf(setpoints: Lane | undefined, now: number): Timing {
+  if (!setpoints?.clock) return now - (setpoints?.movedAt ?? 0) < SHAKEN ? 'unknown' : 'uneven';
+  return setpoints.unevenness.value < EVEN ? 'even' : 'uneven';
+}
+
 /** Holds each feedback sample against the setpoints of its own time, or decides that there are none. */
 export class Follower {
+  /** The samples that it has checked, and those of them that had setpoints to be held against. */
+  readonly counts = { checked: 0, covered: 0 };
   readonly skew: Skew;
   readonly pilot: Pilot;
   private readonly machine: Machine;
@@ -36,6 +48,7 @@ export class Follower {
   private readonly track: Track;
   private readonly course: Course;
   private readonly misfit: Misfit;
+  private readonly secondOpinion: SecondOpinion;
   private readonly turns: Record<'setpoint' | 'feedback', Turns>;
   /** Per drive: the error now, the least since the setpoints fell silent, and what it has grown by since. */
   private readonly errors: Float64Array;
@@ -58,6 +71,7 @@ export class Follower {
     this.track = new Track(machine);
     this.course = new Course(machine, this.track);
     this.misfit = new Misfit(machine, check.monitor.frame);
+    this.secondOpinion = new SecondOpinion(machine, this.track, this.misfit);
     this.pilot = new Pilot(machine, check, this.course, this.misfit);
     this.turns = {
       setpoint: new Turns(machine, machine.mqtt.setpoint),
@@ -109,7 +123,14 @@ export class Follower {
     for (let i = 0; i < q.length; i++) this.errors[i] = corrected[i] - course.expected(course.stepAt(t), i);
     const fits = !this.misfit.matters(this.errors);
     if (!fits && this.mayFitLater(window, known, now, waited)) return false;
-    if (this.hasLeftHold(t, corrected)) {
+    const opinion =
+      window.stamped === undefined ? undefined : this.secondOpinion.on(corrected, this.errors, window.stamped);
+    if (opinion === 'shared' || opinion === 'separate') this.skew.prove(opinion === 'shared');
+    if (opinion === 'shared') {
+      this.stop();
+      return this.follow(point, lane, now, afterGap);
+    }
+    if (opinion !== 'undecided' && this.hasLeftHold(t, corrected)) {
       const next = track.after(t);
       if (!next && waited < SPARSE) return false;
       this.outdated = course.row(course.stepAt(t)).knot;
@@ -117,7 +138,9 @@ export class Follower {
       return this.followBlind(point, guess, lane, false);
     }
     if (fits) this.skew.learn(window, t);
-    this.compare(point, q, t, fits || course.stepAt(window.low) >= course.first, lane);
+    this.pilot.advance(t, timingOf(this.setpoints.timing, point.arrived));
+    track.forget((window.stamped ?? t) - RUN_UP);
+    this.compare(point, q, t, opinion !== 'undecided' && !this.mayBeMistimed(point, window, lane, fits), lane);
     return true;
   }
 
@@ -137,6 +160,15 @@ export class Follower {
   private mayFitLater({ guess, high }: Window, known: number, now: number, waited: number): boolean {
     const until = this.misfit.isWidespread(this.errors) ? high : Math.min(high, guess + IN_FLIGHT);
     return until > known + STEP && guess <= known && this.expectsSetpoints(now, waited);
+  }
+
+  /** True if the instant that fits may lie before the course, or outside a window whose grounds have just shifted. */
+  private mayBeMistimed({ arrived }: Point, { low }: Window, lane: Lane, fits: boolean): boolean {
+    const movedAt = Math.max(lane.movedAt, this.setpoints.timing?.movedAt ?? -Infinity);
+    const shaken = !this.skew.shared && arrived - movedAt < SHAKEN;
+    if (!shaken && this.course.stepAt(low) >= this.course.first) return false;
+    // Bad timing does not single out one drive. It can also make a course that the twin cannot follow.
+    return fits ? this.misfit.matters(this.pilot.trailing()) : this.misfit.drivesIn(this.errors) > 1;
   }
 
   /** Has the course reach time `t`, beginning it anew where it must. */
@@ -165,16 +197,14 @@ export class Follower {
     for (let i = 0; i < q.length; i++) {
       const off = Math.min(Math.abs(errors[i]), Math.abs(q[i] - setpoint[i]));
       least[i] = held ? Math.min(least[i], off) : Math.abs(errors[i]);
-      growth[i] = Math.sign(errors[i]) * (off - least[i]);
+      const overrun = sure ? 0 : (OVERRUN * (knot?.speed ?? 0)) / this.machine.mechanism.levers[i];
+      growth[i] = Math.sign(errors[i]) * Math.max(0, off - least[i] - overrun);
     }
     return held && misfit.matters(growth) && (misfit.isWidespread(growth) || (!sure && knot?.moving === true));
   }
 
   private compare(point: Point, q: Float64Array, t: number, covered: boolean, lane: Lane): void {
     const { course, machine, errors, pilot, check } = this;
-    const setpoints = this.setpoints.timing;
-    pilot.advance(t, setpoints?.clock !== undefined && setpoints.unevenness.value < EVEN);
-    this.track.forget(t - RUN_UP);
     const limit = machine.tolerances.position.warn / 4;
     const mute = point.stale?.find((i) => Math.abs(errors[i]) * machine.mechanism.levers[i] > limit);
     if (mute !== undefined) {
@@ -185,6 +215,7 @@ export class Follower {
     }
     this.blindSince = Number.NaN;
     this.rest = undefined;
+    this.counts.covered += Number(check.time >= 0);
     if (covered && course.row(course.stepAt(t)).sure) pilot.allow(t, errors, point.merged ? lane.spread : 0);
     else check.excuse(t + 1e-6);
     this.observe(t, q, point);
@@ -214,6 +245,7 @@ export class Follower {
   }
 
   private observe(t: number, q: Float64Array, { effort }: Point): void {
+    this.counts.checked++;
     this.reported = q;
     this.lastTime = t;
     this.check.observe(Math.max(0, t), q, effort);

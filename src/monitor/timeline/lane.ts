@@ -1,6 +1,6 @@
 import { clamp } from '../../geometry/vector.ts';
 import type { Sample } from '../inputs.ts';
-import { type Anchors, SenderClock } from './clock.ts';
+import { type Anchors, LONGEST_BACKLOG, SenderClock, SHARED_WITHIN } from './clock.ts';
 import { Duplicates } from './duplicates.ts';
 import { Pacer } from './pacer.ts';
 import { type Point, SPARSE } from './point.ts';
@@ -86,6 +86,11 @@ export class Lane {
     return this.clock ? 0 : this.pacer.spread.value;
   }
 
+  /** When the link between its times and their arrivals last changed. For a while after, those times are not to be trusted. */
+  get movedAt(): number {
+    return (this.clock ?? this.pacer).movedAt;
+  }
+
   push(received: Sample, arrived: number): void {
     const sample = this.duplicates.screen(received);
     if (!sample) {
@@ -115,7 +120,8 @@ export class Lane {
         if (now - held[0].point.arrived < wait && held.length <= MOST_HELD) break;
         this.gaveUpAt = now;
       }
-      this.pass();
+      // What is missing at the very end may still be on its way.
+      this.pass(now < Infinity);
     }
     this.pacer.drain(now);
   }
@@ -145,13 +151,17 @@ export class Lane {
     if (key === undefined || !last) return false;
     if (key < last.key || (!clock && key === last.key && this.stride.value >= 1)) return true;
     // A clock that goes back during a silence shows only in how late the next sample seems to be.
-    return key - this.newestKey > SPARSE && clock !== undefined && clock.excess(sample.stamp ?? 0, arrived) > SPARSE;
+    if (!clock || this.anchors.single || (sample.seq ?? 0) - (last.seq ?? 0) > this.stride.value) return false;
+    return key - this.newestKey > SPARSE && clock.excess(sample.stamp ?? 0, arrived) > SPARSE;
   }
 
   /** A stamp that leaps further than the time that has passed, and further than the counter. */
-  private steppedForward({ stamp, seq }: Sample, arrived: number): boolean {
+  private steppedForward({ stamp, seq, received }: Sample, arrived: number): boolean {
     const { clock, last } = this;
     if (!clock || stamp === undefined || clock.excess(stamp, arrived) > -SMALLEST_STEP) return false;
+    // A stamp that agrees with our clock has more likely come out from behind a backlog.
+    const agrees = received - stamp > -SMALLEST_STEP && received - stamp < SHARED_WITHIN;
+    if (agrees && clock.excess(stamp, arrived) > -LONGEST_BACKLOG) return false;
     const counted = ((seq ?? Number.NaN) - (last?.seq ?? Number.NaN)) / this.stride.value;
     const due = last && counted > 0 ? last.key + counted * this.period.value : this.newestKey + this.period.value;
     const leap = clock.timeOf(stamp) - due;
@@ -229,11 +239,11 @@ export class Lane {
     return key - last.key <= 1.5 * this.period.value;
   }
 
-  private pass(): void {
+  private pass(countLoss = true): void {
     const entry = this.held.shift() as Held;
     const { point } = entry;
     const counted = (entry.seq ?? Number.NaN) - (this.last?.seq ?? Number.NaN);
-    if (counted >= 0 && counted < LONGEST_LOSS) {
+    if (countLoss && counted >= 0 && counted < LONGEST_LOSS) {
       this.stride.add(counted);
       // A counter that echoes the setpoints' moves on by uneven strides: only a whole stride more is a loss.
       point.lost = this.stride.value > 0 ? Math.max(0, Math.floor(counted / this.stride.value) - 1) : 0;

@@ -41,6 +41,8 @@ export class LiveCheck {
   /** Since when the link has been down, and the twin overloaded. */
   private readonly troubles = new Map<'link' | 'overload', number>();
   private origin?: number;
+  /** When the first sample came. */
+  private began?: number;
   private now = 0;
   private skipped = false;
   private firstMalformed?: string;
@@ -72,6 +74,7 @@ export class LiveCheck {
     if (input.stream !== 'link') this.origin ??= input.received;
     const arrived = input.received - (this.origin ?? input.received);
     this.now = Math.max(this.now, arrived);
+    if (input.stream !== 'link') this.began ??= arrived;
     if (input.stream === 'link') this.takeEvent(input);
     else this.takeSample(input, arrived);
     this.drain(this.now);
@@ -82,7 +85,7 @@ export class LiveCheck {
   finish(): Report {
     const { setpoint, feedback } = this.streams;
     this.drain(Infinity);
-    if (Number.isNaN(this.previous.feedback.t)) this.gaps.raise('neverFeedback', 0, this.now);
+    if (Number.isNaN(this.previous.feedback.t)) this.gaps.raise('neverFeedback', this.began ?? this.now, this.now);
     const { run, fidelity } = this.header;
     const duration = Math.max(this.check.monitor.frame.t, setpoint.lastArrival, feedback.lastArrival);
     const report = this.check.monitor.finish({ run, fidelity, duration, samples: feedback.taken });
@@ -164,13 +167,14 @@ export class LiveCheck {
 
   /** Reports what is missing while it is missing, and not only once it is back. */
   private watchSilence(): void {
-    const { now, gaps } = this;
+    const { now, gaps, began } = this;
     const { setpoint, feedback } = this.streams;
-    if (this.origin === undefined) return;
+    if (began === undefined) return;
     for (const [trouble, since] of this.troubles) gaps.raise(trouble, since, now);
     const { t, hole } = this.previous.feedback;
     if (Number.isNaN(t)) {
-      if (now > SILENCE_PATIENCE && !setpoint.timing?.logged) gaps.raise('neverFeedback', 0, now, this.muteDrive());
+      const overdue = now - began > SILENCE_PATIENCE && !setpoint.timing?.logged;
+      if (overdue) gaps.raise('neverFeedback', began, now, this.muteDrive());
       return;
     }
     const alone = setpoint.lastArrival - feedback.lastArrival > FEEDBACK_PATIENCE;
@@ -207,6 +211,10 @@ export class LiveCheck {
       remarks.push(
         'the two streams have no shared clock, so a delay that all drives share was put down to the network',
       );
+    }
+    const { checked, covered } = this.follower.counts;
+    if (setpoint.taken > 0 && covered < checked / 2) {
+      remarks.push(`only ${covered} of ${checked} samples could be compared with the twin`);
     }
     if (this.follower.pilot.leewayUsed) {
       const rate = `at ${figure(1 / setpoint.period, 2)} Hz`;

@@ -48,12 +48,17 @@ export class Misfit {
 
   /** True if at least half of the drives take part. Faults come singly; a move of the platform takes many drives. */
   isWidespread(errors: Float64Array): boolean {
-    const { levers } = this.machine.mechanism;
-    const least = TAKES_PART * this.largest(errors);
-    return 2 * errors.filter((error, i) => Math.abs(error) * levers[i] > least).length >= errors.length;
+    return 2 * this.drivesIn(errors) >= errors.length;
   }
 
-  private largest(errors: Float64Array): number {
+  drivesIn(errors: Float64Array): number {
+    const { levers } = this.machine.mechanism;
+    const least = TAKES_PART * this.largest(errors);
+    return errors.filter((error, i) => Math.abs(error) * levers[i] > least).length;
+  }
+
+  /** In metres at the feet. */
+  largest(errors: Float64Array): number {
     const { levers } = this.machine.mechanism;
     return errors.reduce((most, error, i) => Math.max(most, Math.abs(error) * levers[i]), 0);
   }

@@ -20,10 +20,28 @@ interface Entry {
   steps: number;
 }
 
+/**
+ * The two ends of the edge of the points' lower hull that passes the height `level`. A network only ever adds delay,
+ * so this edge has the sender's pace, whatever bursts and backlog lie above it.
+ */
+function lowerEdge(x: readonly number[], y: readonly number[], level: number): [number, number] {
+  const hull: number[] = [];
+  const slope = (from: number, to: number): number => (y[to] - y[from]) / (x[to] - x[from]);
+  for (let i = 0; i < x.length; i++) {
+    while (hull.length > 1 && slope(hull[hull.length - 2], hull[hull.length - 1]) >= slope(hull[hull.length - 1], i))
+      hull.pop();
+    hull.push(i);
+  }
+  const end = hull.findIndex((i) => y[i] > level);
+  return [hull[end - 1], hull[end]];
+}
+
 /** Gives samples without stamps the even times at which they were probably sent, whatever the network made of them. */
 export class Pacer {
   /** Seconds by which those times may be wrong. */
   readonly spread = new Peak(2);
+  /** When the arrivals last broke their rhythm. */
+  movedAt = -Infinity;
   private readonly release: (point: Point) => void;
   private held: Entry[] = [];
   private period = Number.NaN;
@@ -48,29 +66,33 @@ export class Pacer {
     while (this.held.length > 0 && (Number.isNaN(this.period) ? this.learn(now) : this.follow(now)));
   }
 
-  /** Fits a line to the first arrivals. Like `follow`, it returns false if it needs more of them. */
+  /** Fits a line under the first arrivals. Like `follow`, it returns false if it needs more of them. */
   private learn(now: number): boolean {
     const { held } = this;
     const first = held[0].point.arrived;
+    const latest = held[held.length - 1].point.arrived;
     if (now - first < WARM_UP) return false;
-    if (held.length < 3 || held[held.length - 1].point.arrived - first < WARM_UP / 3) {
-      this.emit(held[0].point, Math.max(first, this.last + SHORTEST_PERIOD));
+    if (held.length < 3 || latest - first < WARM_UP / 3) {
+      // A lone sample was sent when it came. A heap has no times to be had.
+      this.emit(held[0].point, first, held.length >= 3);
       held.shift();
       return true;
     }
     let index = 0;
-    const x = held.map(({ steps }, i) => (index += i > 0 ? steps : 0));
-    const y = held.map(({ point }) => point.arrived - first);
-    const mean = (values: number[]): number => values.reduce((sum, value) => sum + value, 0) / values.length;
-    const [midX, midY] = [mean(x), mean(y)];
-    const slope = mean(x.map((at, i) => (at - midX) * (y[i] - midY))) / mean(x.map((at) => (at - midX) ** 2));
-    this.period = Math.max(slope, SHORTEST_PERIOD);
-    this.count = held.length;
+    const x = held.map(({ steps }) => (index += steps));
+    // Samples that were put back in order did not arrive in it.
+    let arrival = first;
+    const y = held.map(({ point }) => (arrival = Math.max(arrival, point.arrived)));
+    // The newest arrivals may be the start of a burst, whose quickest sample is still to come.
+    const [a, b] = lowerEdge(x, y, first + (latest - first) / 3);
+    this.period = Math.max((y[b] - y[a]) / (x[b] - x[a]), SHORTEST_PERIOD);
+    this.movedAt = latest;
+    this.count = Math.min(held.length, Math.ceil(WARM_UP / this.period));
     this.misfits = 0;
-    const start = Math.max(first + midY - midX * this.period, this.last + SHORTEST_PERIOD);
     for (const [i, { point }] of held.splice(0).entries()) {
-      this.spread.add(point.arrived, Math.abs(point.arrived - start - x[i] * this.period));
-      this.emit(point, start + x[i] * this.period);
+      const t = y[a] + (x[i] - x[a]) * this.period;
+      if (i >= a) this.spread.add(point.arrived, point.arrived - t);
+      this.emit(point, t);
     }
     return true;
   }
@@ -96,6 +118,7 @@ export class Pacer {
     }
     // A short pause may as well be a delay that is slow to clear.
     if (least < SPARSE) this.spread.add(now, Math.min(least, CATCH_UP));
+    this.movedAt = improved;
     this.last += least;
     for (const { point, steps } of held.splice(0)) this.emit(point, this.last + steps * period);
     return true;
@@ -112,12 +135,14 @@ export class Pacer {
     this.period = Math.max(SHORTEST_PERIOD, this.period + clamp((6 * late) / (k * (k + 1)), -most, most) / steps);
     this.spread.add(point.arrived, Math.abs(late));
     this.misfits = late < -Math.min(usual, SPARSE / 2) ? this.misfits + 1 : 0;
+    if (this.misfits > 0) this.movedAt = point.arrived;
     if (this.misfits >= MISFITS) this.period = Number.NaN;
     return true;
   }
 
-  private emit(point: Point, t: number): void {
-    point.t = this.last = t;
+  private emit(point: Point, t: number, untimed = false): void {
+    point.restarted ||= untimed || t <= this.last;
+    point.t = this.last = Math.max(t, this.last + SHORTEST_PERIOD / 2);
     this.release(point);
   }
 }

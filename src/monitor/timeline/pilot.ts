@@ -12,6 +12,9 @@ export type Checker = Pick<
   'monitor' | 'time' | 'start' | 'stop' | 'excuse' | 'step' | 'observe' | 'free'
 >;
 
+/** Of the setpoints: stamped at even intervals; stamped unevenly or estimated; or not yet to be trusted. */
+export type Timing = 'even' | 'uneven' | 'unknown';
+
 /** Seconds in which the bodies of a twin that starts in motion catch up with its drives. */
 const SETTLING = 0.15;
 /** Seconds between attempts to start a twin whose legs cannot be assembled, each of which costs a search. */
@@ -41,6 +44,7 @@ export class Pilot {
   private readonly exactRates: RateWatch;
   private readonly roughRates: RateWatch;
   private readonly explained: Float64Array;
+  private readonly behind: Float64Array;
   private step = 0;
   private retryAt = -Infinity;
   private ratesFrom = -Infinity;
@@ -54,6 +58,7 @@ export class Pilot {
     this.misfit = misfit;
     this.exactRates = new RateWatch(machine, check.monitor.log, STEP, ...EXACT);
     this.roughRates = new RateWatch(machine, check.monitor.log, STEP, ...ROUGH);
+    this.behind = new Float64Array(machine.drives.length);
     this.explained = new Float64Array(machine.drives.length);
   }
 
@@ -74,8 +79,8 @@ export class Pilot {
     else if (this.step > course.last) this.start(course.last);
   }
 
-  /** Brings the twin to time `t`. `even` says that the setpoints' stamps are evenly spaced, and so are good. */
-  advance(t: number, even: boolean): void {
+  /** Brings the twin to time `t`. */
+  advance(t: number, timing: Timing): void {
     const { course, check } = this;
     const end = Math.min(course.last, Math.ceil(course.stepAt(t) - 1e-3));
     if (this.step < course.first) check.stop();
@@ -88,16 +93,25 @@ export class Pilot {
     }
     while (this.step < end && !Number.isNaN(check.time)) {
       check.step(course.row(++this.step).setpoint);
-      this.checkRates(even);
+      this.checkRates(timing);
       if (Number.isNaN(check.time)) this.retryAt = t + RETRY;
     }
   }
 
-  /** Widens the tolerances by as much of these errors as doubt about the setpoints can explain. */
+  /** Per drive, how far the twin's bodies are behind the course, as they are where its effort runs out. */
+  trailing(): Float64Array {
+    const { expected } = this.course.row(this.step);
+    const { twinDrives } = this.check.monitor.frame;
+    for (let i = 0; i < expected.length; i++) this.behind[i] = expected[i] - twinDrives[i] || 0;
+    return this.behind;
+  }
+
+  /** Widens the tolerances by as much of these errors against the course as doubt about the setpoints can explain. */
   allow(t: number, errors: Float64Array, timingDoubt: number): void {
     const { course, explained, misfit, machine } = this;
     const step = course.stepAt(t);
     const { doubt, leeway } = course.row(step);
+    const trailing = this.trailing();
     if (this.proof < PROOF && misfit.matters(leeway)) {
       const fits = !misfit.matters(errors);
       this.proof = fits ? this.proof + clamp(t - this.lastTime, 0, PROOF / 10) : 0;
@@ -107,7 +121,7 @@ export class Pilot {
     for (let i = 0; i < machine.drives.length; i++) {
       const speed = Math.abs(course.expected(step, i) - course.expected(step - 1, i)) / STEP;
       const most = doubt[i] + speed * timingDoubt + (this.proof < PROOF ? leeway[i] : 0);
-      explained[i] = clamp(errors[i], -most, most);
+      explained[i] = clamp(errors[i] + trailing[i], -most, most);
     }
     const { position, angle } = misfit.effect(explained);
     const { allowance } = this.check.monitor.comparator;
@@ -115,10 +129,11 @@ export class Pilot {
     allowance.angle = Math.max(allowance.angle, angle);
   }
 
-  private checkRates(even: boolean): void {
+  private checkRates(timing: Timing): void {
+    const even = timing === 'even';
     const { exactRates, roughRates, check, machine } = this;
     const { setpoint, doubt, streamed } = this.course.row(this.step);
-    if (!streamed) this.ratesFrom = check.time + RATES_REST;
+    if (!streamed || timing === 'unknown') this.ratesFrom = check.time + RATES_REST;
     // Uneven stamps are good if the setpoints lie on a smooth curve against them.
     const exact = even || machine.drives.every(({ speed }, i) => doubt[i] < 1e-4 * speed);
     const resting = check.time < this.ratesFrom;

@@ -1,6 +1,6 @@
 import { clamp } from '../../geometry/vector.ts';
 import type { Machine } from '../../machine/machine.ts';
-import { SHARED_WITHIN } from './clock.ts';
+import { LONGEST_BACKLOG, SHARED_WITHIN } from './clock.ts';
 import type { Course } from './course.ts';
 import type { Lane } from './lane.ts';
 import { type Anchor, type Point, SPARSE } from './point.ts';
@@ -25,6 +25,13 @@ export interface Window {
   low: number;
   guess: number;
   high: number;
+  /** Its time by its stamp, if that is well before the window and has not been proven wrong. */
+  stamped?: number;
+}
+
+/** What puts a point on the setpoints' axis if one clock stamps both. NaN without stamps. */
+function stampedSkew({ anchor }: Point, { clock }: Lane): number {
+  return anchor && clock ? clock.timeOf(anchor.stamp) - anchor.t : Number.NaN;
 }
 
 /** How long a lane's messages are on their way, if its clock looks like ours. */
@@ -50,6 +57,8 @@ export class Skew {
   shared = true;
   private readonly machine: Machine;
   private learned = Number.NaN;
+  /** Whether the motion has shown the present clocks to be one. */
+  private proven?: boolean;
   private drift = 0;
   private driftAt = 0;
   private basis: [Anchor | Lane | undefined, Anchor | undefined] = [undefined, undefined];
@@ -65,22 +74,39 @@ export class Skew {
     const lately = (feedback.clock?.floorNow.value ?? 0) - (setpoints.clock?.floorNow.value ?? 0);
     const basis = setpoints.clock?.anchor ?? setpoints;
     const fresh = basis !== this.basis[0] || point.anchor !== this.basis[1];
-    const most = DRIFT * Math.max(0, point.arrived - this.driftAt);
-    this.drift = fresh ? clamp(steady, -SPARSE, SPARSE) : this.drift + clamp(steady - this.drift, -most, most);
+    const drifted = DRIFT * Math.max(0, point.arrived - this.driftAt);
+    this.drift = fresh ? clamp(steady, -SPARSE, SPARSE) : this.drift + clamp(steady - this.drift, -drifted, drifted);
     this.driftAt = point.arrived;
-    this.shared = basis === point.anchor && (clocks ? clocks === 'shared' : Math.abs(this.drift) <= SHARED_WITHIN);
-    const arrivals = [Math.min(steady, lately), Math.max(steady, lately)] as const;
+    const stated = stampedSkew(point, setpoints);
+    const wasShared = this.shared;
+    if (fresh) this.proven = undefined;
+    // Clocks that began as one stay so through any backlog, until they have had the time to drift apart.
+    const undrifted = clocks === 'shared' || Math.abs(this.drift) <= SHARED_WITHIN;
+    const one = this.proven === true || (basis === point.anchor && undrifted);
+    this.shared = clocks !== 'separate' && (one || Math.abs(steady - stated) <= SHARED_WITHIN);
+    const [least, most] = [Math.min(steady, lately), Math.max(steady, lately)];
     const [earliest, high] = this.shared
-      ? this.sharedRange(...arrivals)
-      : separateRange(...arrivals, steady, feedback, setpoints);
+      ? this.sharedRange(least, most, stated)
+      : separateRange(least, most, steady, feedback, setpoints);
     const low = earliest - this.reaction(setpoints);
-    if (fresh) {
+    if (fresh || this.shared !== wasShared) {
       this.basis = [basis, point.anchor];
       // The earlier guess costs no waiting, and leaves the twin free to go on to the later one.
-      this.learned = this.shared ? (steady > -DELIVERY ? 0 : steady) : steady - transitOf(feedback);
+      this.learned = this.shared ? (steady > stated - DELIVERY ? stated : steady) : steady - transitOf(feedback);
     }
     this.learned = clamp(this.learned, low, high);
-    return { low: point.t + low, guess: point.t + this.learned, high: point.t + high };
+    const open =
+      !this.shared && !clocks && this.proven === undefined && steady > stated && steady - stated < LONGEST_BACKLOG;
+    return {
+      low: point.t + low,
+      guess: point.t + this.learned,
+      high: point.t + high,
+      stamped: open ? point.t + stated : undefined,
+    };
+  }
+
+  prove(shared: boolean): void {
+    this.proven = shared;
   }
 
   /**
@@ -111,11 +137,11 @@ export class Skew {
     this.learned += LEARNING * (matched - guess);
   }
 
-  /** From what the stamps say, 0, to what the arrivals say; and a little beyond, if they differ by more than jitter. */
-  private sharedRange(least: number, most: number): [number, number] {
+  /** From what the stamps say to what the arrivals say; and a little beyond, if they differ by more than jitter. */
+  private sharedRange(least: number, most: number, stated: number): [number, number] {
     const reach = this.machine.mqtt.clocks ? 0 : SHARED_WITHIN + ASYMMETRY;
     const beyond = (skew: number): number => clamp(skew + clamp(2 * (skew - AGREED), 0, ASYMMETRY), 0, reach);
-    return [-beyond(-least), beyond(most)];
+    return [stated - beyond(stated - least), stated + beyond(most - stated)];
   }
 
   /** Seconds by which drives may trail the curve through the setpoints: they cannot head for one before they have it. */

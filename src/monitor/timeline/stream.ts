@@ -5,9 +5,10 @@ import type { Anchors } from './clock.ts';
 import { Lane, type LaneCounts } from './lane.ts';
 import { type Point, SPARSE } from './point.ts';
 
-/** Seconds for which one drive's sample waits for the others': for those that stream, and for those that do not. */
+/** Seconds for which one drive's sample waits for the others': those that stream, those that do not, and in a stall. */
 const ROUND_WAIT = 0.15;
 const CHANGE_WAIT = 0.02;
+const STALL_WAIT = 1.5;
 
 interface Source {
   lane: Lane;
@@ -105,7 +106,8 @@ export class Stream {
       this.release(head);
       return true;
     }
-    if (this.sources.some((source) => this.isAwaited(source, head, now))) return false;
+    const latest = first.queue[first.queue.length - 1];
+    if (this.sources.some((source) => this.isAwaited(source, head, latest, now))) return false;
     const point: Point = {
       ...head,
       q: new Float64Array(head.q.length).fill(Number.NaN),
@@ -120,12 +122,14 @@ export class Stream {
     return true;
   }
 
-  private isAwaited({ lane, queue, last }: Source, head: Point, now: number): boolean {
+  private isAwaited({ lane, queue, last }: Source, head: Point, latest: Point, now: number): boolean {
     if (queue.length > 0) return false;
     const waited = now - head.arrived;
-    if (lane.waitingSince < Infinity) return waited < 2 * SPARSE;
+    if (lane.waitingSince < Infinity) return waited < STALL_WAIT;
     const streaming = last !== undefined && head.t - last.t < Math.min(SPARSE, 2.5 * lane.period.value);
-    return waited < (streaming ? ROUND_WAIT : CHANGE_WAIT);
+    if (!streaming) return waited < CHANGE_WAIT;
+    // While the other drives are silent too, it is the link that is held up.
+    return waited < (latest.t - head.t < ROUND_WAIT / 2 ? STALL_WAIT : ROUND_WAIT);
   }
 
   /** Writes a source's drives into the point, and uses up its sample of the same round. */

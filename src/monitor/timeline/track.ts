@@ -27,6 +27,8 @@ export interface Knot {
   join: Join;
   /** True if the curve into it is in motion. */
   moving: boolean;
+  /** Of the fastest drive's foot along that curve, in m/s. */
+  speed?: number;
 }
 
 /** The setpoints for one instant, and per drive how well they are known. */
@@ -138,6 +140,7 @@ export class Track {
     } else if (jump && !last.moving && last.join === 'curve' && interval < SPARSE) {
       knot.join = 'step';
     } else {
+      knot.speed = speed;
       knot.moving = speed > RESTING_SPEED;
       knot.join = knot.moving && interval > Math.max(BRIDGE, 1.5 * period) ? 'hole' : 'curve';
     }
