@@ -19,24 +19,21 @@ const DESCEND_AFTER = 100;
 /** Rapier computes in f32. Effort cannot buy less error than this share of the machine's size. */
 const ROUNDING = 4e-7;
 
-/** In metres per step: an error that changes faster is the servo shaking a joint that the solver holds too loosely. */
-const CHATTER = 1e-6;
+/** In metres per square second of the step. A joint that gives more under its load lets the servo shake it. */
+const SLACKEST = 3.5;
 
 /** Spends as much solver work as the closure goal needs at the present load. It depends on the motion alone. */
 export class SolverEffort {
   private rung = 12;
   private sinceChange = 0;
   private calm = 0;
-  private last = 0;
-  private readonly chatter: number;
   private readonly position: number;
   private readonly angle: number;
 
   /** `size` is the machine's extent from the origin, and `radius` the platform's, in metres. */
-  constructor(fidelity: PhysicsFidelity, size: number, radius: number) {
+  constructor(fidelity: PhysicsFidelity, size: number, radius: number, period: number) {
     const goal = CLOSURE_GOALS[fidelity];
-    this.position = Math.max(goal.position, ROUNDING * size);
-    this.chatter = Math.max(CHATTER, ROUNDING * size);
+    this.position = Math.max(Math.min(goal.position, SLACKEST * period ** 2), ROUNDING * size);
     this.angle = Math.max(goal.angle, (ROUNDING * size) / radius);
   }
 
@@ -50,9 +47,7 @@ export class SolverEffort {
 
   /** Takes the closure error of a step. Returns true if the effort has changed. */
   review(position: number, angle: number): boolean {
-    const chatter = Math.abs(position - this.last) / this.chatter;
-    const share = Math.max(position / this.position, angle / this.angle, chatter);
-    this.last = position || 0;
+    const share = Math.max(position / this.position, angle / this.angle);
     this.sinceChange++;
     this.calm = share < DESCEND_AT ? this.calm + 1 : 0;
     if (share > CLIMB_AT && this.sinceChange >= CLIMB_PAUSE && this.rung < LADDER.length - 1) this.rung++;

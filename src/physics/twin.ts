@@ -98,7 +98,7 @@ export class Twin {
       ...Array.from({ length: 12 }, (_, i) => norm(pointAt(points, i))),
       norm(machine.mechanism.centre),
     );
-    this.solver = new SolverEffort(this.fidelity, size, machine.mechanism.radius);
+    this.solver = new SolverEffort(this.fidelity, size, machine.mechanism.radius, this.period);
     this.rig.setSolver(this.solver.substeps, this.solver.iterations);
     this.references = machine.drives.map((drive, i) => new Reference(drive, q[i], 0, this.period));
     // Brakes hold a real machine until it starts, so an overloaded one sinks in the run and not before it.
