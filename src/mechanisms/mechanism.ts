@@ -1,4 +1,4 @@
-import { nearestTurn, TURN } from '../geometry/angles.ts';
+import { DEGREE, nearestTurn } from '../geometry/angles.ts';
 import { type Transform, transformPoints } from '../geometry/transform.ts';
 import type { Quantity } from '../geometry/units.ts';
 import { distance, mean, norm, subtract, type Vec3 } from '../geometry/vector.ts';
@@ -17,6 +17,9 @@ export interface Reach {
   miss: number;
   drive: number;
 }
+
+/** A segment is taken to be from 30° behind its predecessor to 330° ahead of it. */
+const MIDDLE_GAP = 150 * DEGREE;
 
 const tops = new Float64Array(18);
 
@@ -132,7 +135,7 @@ export class Mechanism {
   unwrap(q: Float64Array, near: Float64Array): void {
     for (let i = 0; i < this.driveCount; i++) {
       if (this.quantities[i] !== 'angle') continue;
-      q[i] = nearestTurn(q[i], this.endless && i > 0 ? q[i - 1] + TURN / this.driveCount : near[i]);
+      q[i] = nearestTurn(q[i], this.endless && i > 0 ? q[i - 1] + MIDDLE_GAP : near[i]);
     }
   }
 }

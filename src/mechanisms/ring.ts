@@ -14,6 +14,17 @@ export function segmentOn(ring: number, branch: Branch): OrbitFoot {
   return { type: 'orbit', carrier: 'segment', centre: ORIGIN, atZero: [ring, 0, 0], atQuarter: [0, ring, 0], branch };
 }
 
+const roughGap = (q: Float64Array, i: number): number => nearestTurn(q[(i + 1) % q.length] - q[i], TURN / q.length);
+
+/** Whole turns drop out, and a segment that has passed its neighbour gives a negative gap. */
+function gapAfter(q: Float64Array, segment: number): number {
+  const gap = roughGap(q, segment);
+  if (gap >= 0) return gap;
+  // The gaps make one turn. If they fall a turn short, this one is not negative but very wide.
+  const sum = q.reduce((total, _, i) => total + roughGap(q, i), 0);
+  return sum < Math.PI && q.every((_, i) => roughGap(q, i) >= gap) ? gap + TURN : gap;
+}
+
 export function segmentGaps(count: number, gap: number): Clearance[] {
   const even = TURN / count;
   return Array.from({ length: count }, (_, i) => {
@@ -26,8 +37,7 @@ export function segmentGaps(count: number, gap: number): Clearance[] {
       side: 'min',
       bound: gap,
       band: WARNING_BAND * even,
-      // Within half a turn of an even spacing: whole turns drop out, and a segment that has passed gives a negative gap.
-      measure: (q) => nearestTurn(q[next] - q[i], even),
+      measure: (q) => gapAfter(q, i),
     };
   });
 }

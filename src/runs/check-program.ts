@@ -51,15 +51,16 @@ function givingUp(whole: Trajectory, file: string): { trajectory: Trajectory; fi
 export function checkProgram({ machine, source, program }: OpenProgram, options: CheckOptions): Promise<Report> {
   const period = program.parts.some(({ fine }) => fine) ? STEP : periodFor(options.fidelity);
   const { trajectory, finding } = givingUp(program.trajectory(period, true), source.name);
-  const close = (report?: Report): void => {
+  const amend = (report: Report): void => {
     // At the edge of the reach a drive's speed has no bound, so no factor would be enough.
-    if (!report?.timing?.slowBy || report.findings.some(({ kind }) => kind === 'unreachable')) return;
+    if (!report.timing?.slowBy || report.findings.some(({ kind }) => kind === 'unreachable')) return;
     const seconds = program.parts.reduce((sum, { estimate }) => sum + estimate, 0);
     report.timing.slowBy = confirmSlowBy(report.timing.slowBy, Math.max(seconds, report.duration), program, machine);
   };
   return checkTrajectory(machine, trajectory, {
     ...options,
     program: source,
-    sinks: [{ finding, close }, ...(options.sinks ?? [])],
+    amend,
+    sinks: [{ finding }, ...(options.sinks ?? [])],
   });
 }

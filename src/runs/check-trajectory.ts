@@ -12,6 +12,8 @@ export interface CheckOptions extends OutputOptions {
   fidelity: Fidelity;
   program?: TextSource;
   sinks?: readonly Sink[];
+  /** May change the report before it is stored. */
+  amend?(report: Report): void;
   /** Hears the share that is done, from 0 to 1, many times a second. */
   onProgress?(share: number): void;
 }
@@ -46,6 +48,7 @@ export async function checkTrajectory(
     }
     report = check.finish(trajectory.limitingDrive());
     report.warnings.push(...trajectory.warnings);
+    options.amend?.(report);
     return report;
   } finally {
     check?.free();
