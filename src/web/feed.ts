@@ -1,7 +1,7 @@
 import type { Finding } from '../monitor/finding.ts';
 import type { LinkHealth } from '../monitor/inputs.ts';
 import type { RunHeader, Sink } from '../monitor/sink.ts';
-import { type MachineData, machineDataOf, type RunData, type RunUpdate } from './page-data.ts';
+import { type MachineData, machineDataOf, type RunData, type RunUpdate, runDataOf } from './page-data.ts';
 import { type Row, rowOf } from './row.ts';
 
 export interface FeedStart {
@@ -31,7 +31,7 @@ const LARGEST_BATCH = 200;
 
 /** A sink that sends its run to `Page.receive`, in batches. Closing it sends the last. */
 export function pageFeed(header: RunHeader, send: (message: FeedMessage) => void): Sink {
-  const { machine, run, fidelity, startedAt } = header;
+  const { machine, startedAt } = header;
   let pending: FeedUpdate | undefined;
   let timer: NodeJS.Timeout | undefined;
   const flush = (): void => {
@@ -45,7 +45,7 @@ export function pageFeed(header: RunHeader, send: (message: FeedMessage) => void
     return pending;
   };
   const machineFile = { source: machine.source, file: machine.file };
-  send({ type: 'start', machine: machineDataOf(machine), machineFile, run: { run, fidelity, startedAt } });
+  send({ type: 'start', machine: machineDataOf(machine), machineFile, run: runDataOf(header) });
   return {
     frame(frame) {
       if (batch().rows.push(rowOf(frame)) >= LARGEST_BATCH) flush();

@@ -25,7 +25,10 @@ export interface MachineData {
   tolerances: Tolerances;
 }
 
-export type RunData = Pick<RunHeader, 'run' | 'fidelity' | 'startedAt'>;
+export interface RunData extends Pick<RunHeader, 'run' | 'fidelity' | 'startedAt'> {
+  /** True if the twin is held against the command, and not against a machine. */
+  commanded: boolean;
+}
 
 /** Some lines of a program, by their numbers. */
 export interface ProgramExcerpt {
@@ -107,6 +110,10 @@ export function machineDataOf(machine: Machine): MachineData {
     linkRadii,
     tolerances,
   };
+}
+
+export function runDataOf({ run, fidelity, startedAt, targets }: RunHeader): RunData {
+  return { run, fidelity, startedAt, commanded: targets !== undefined };
 }
 
 export const base64Of = (values: Float32Array | Uint8Array): string =>

@@ -4,7 +4,7 @@ import type { Frame } from '../monitor/frame.ts';
 import type { Report } from '../monitor/report.ts';
 import type { RunHeader, Sink } from '../monitor/sink.ts';
 import { History } from './history.ts';
-import { base64Of, machineDataOf, type PageData } from './page-data.ts';
+import { base64Of, machineDataOf, type PageData, runDataOf } from './page-data.ts';
 import { excerptOf } from './program-excerpt.ts';
 import { AT, packRows, rowOf } from './row.ts';
 import { overlayOf } from './workspace-data.ts';
@@ -31,19 +31,17 @@ export class PageRecorder implements Sink {
 
   finish(report?: Report): PageData {
     const { history } = this;
-    const { machine, run, fidelity, startedAt, program } = this.header;
+    const { machine, program } = this.header;
     history.settle();
     const episodes = [...history.episodes.values()];
-    const ofFindings = [...episodes, ...(report?.findings ?? [])].flatMap(({ line }) => line ?? []);
+    const ofFindings = (report?.findings ?? episodes).flatMap(({ line }) => line ?? []);
     const visited = history.rows.map((row) => row[AT.line]);
     // The file may be mailed, and the folders of its maker are nobody's business.
     const session = report?.session && basename(report.session);
     return {
       machine: machineDataOf(machine),
       run: {
-        run,
-        fidelity,
-        startedAt,
+        ...runDataOf(this.header),
         rows: base64Of(packRows(history.rows)),
         episodes,
         ending: { report: report && { ...report, session } },

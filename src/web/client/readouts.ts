@@ -1,6 +1,7 @@
 import { ANGLE_NAMES, coordinatesOf } from '../../geometry/angles.ts';
 import { POSE_QUANTITIES } from '../../geometry/units.ts';
 import { clamp } from '../../geometry/vector.ts';
+import type { Severity } from '../../monitor/finding.ts';
 import { AT, type Row } from '../row.ts';
 import { button, el, fill, icon, onChange, setText } from './dom.ts';
 import { reading, UNKNOWN } from './format.ts';
@@ -25,10 +26,7 @@ export function poseView(state: RunState): View {
   };
 }
 
-function driveCell(
-  state: RunState,
-  i: number,
-): { element: HTMLElement; show(row: Row, level?: 'warn' | 'fail'): void } {
+function driveCell(state: RunState, i: number): { element: HTMLElement; show(row: Row, level?: Severity): void } {
   const { units, drives } = state.machine;
   const { min = Number.NaN, max = Number.NaN } = drives[i];
   const quantity = state.mechanism.quantities[i];

@@ -73,7 +73,7 @@ export class RunState {
 
   /** What the twin is held against. */
   get counterpart(): string {
-    return this.run.run === 'dry-run' || this.run.program ? 'Command' : 'Machine';
+    return this.run.commanded ? 'Command' : 'Machine';
   }
 
   /** The row whose span holds the cursor; in a hole of the data, the last one before it. */

@@ -1,4 +1,4 @@
-import type { Finding } from '../../monitor/finding.ts';
+import type { Finding, Severity } from '../../monitor/finding.ts';
 import { button, el, fill, icon, onChange, select, setText } from './dom.ts';
 import type { RunState, View } from './run-state.ts';
 
@@ -6,12 +6,12 @@ const SPEEDS = [0.1, 0.25, 0.5, 1, 2, 5, 10, 60];
 const ZOOM_STEP = 2;
 
 /** An episode's stretches of warning and of failure. */
-export function stretchesOf(episode: Finding, now: number): { severity: string; from: number; to: number }[] {
+export function stretchesOf(episode: Finding, now: number): { severity: Severity; from: number; to: number }[] {
   const { start, failedAt, ongoing } = episode;
   const end = ongoing ? Math.max(now, episode.end) : episode.end;
   return [
-    ...(failedAt === start ? [] : [{ severity: 'warn', from: start, to: failedAt ?? end }]),
-    ...(failedAt === undefined ? [] : [{ severity: 'fail', from: failedAt, to: end }]),
+    ...(failedAt === start ? [] : [{ severity: 'warn' as const, from: start, to: failedAt ?? end }]),
+    ...(failedAt === undefined ? [] : [{ severity: 'fail' as const, from: failedAt, to: end }]),
   ];
 }
 
