@@ -114,7 +114,7 @@ describe('a replay', () => {
   });
 
   test('with other tolerances does too, and records them', async () => {
-    const range = ['--from', '3.5', '--to', '4.5', '--out', scratch(), '--json'];
+    const range = ['--from', '3.7', '--to', '4.3', '--out', scratch(), '--json'];
     const loose = ['--tolerance', 'position.fail=50', '--tolerance', 'angle.fail=20'];
     const report = (await run(['replay', offsetLog, '-m', 'rotary', ...loose, ...range])).json();
     expect(report.verdict).toBe('warn');
@@ -135,7 +135,7 @@ describe('a replay', () => {
   test('of a range takes dates', async () => {
     const { session } = await mirrored();
     const report = await replay(session, { to: new Date((START + 0.2) * 1000) });
-    expect(report.verdict).not.toBe('fail');
+    expect(report.findings).toEqual([]);
     expect(report.duration).toBeCloseTo(0.2, 1);
   });
 

@@ -1,6 +1,6 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { appendFileSync, copyFileSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { appendFileSync, copyFileSync, readdirSync, readFileSync, rmSync, truncateSync, writeFileSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { crc32 } from 'node:zlib';
 import { parse } from '@foxglove/rosmsg';
@@ -196,6 +196,14 @@ describe('a long session', () => {
     const { reader, records } = readAll(alone);
     expect(reader).toMatchObject({ header: { startedAt: START }, finished: false, missingPart: partPath(alone, 3) });
     expect(records[0].input.seq).toBeGreaterThan(0);
+  });
+
+  test('whose next part is cut in its head reads up to there', () => {
+    const path = record(many(6000), { partBytes: 400_000 });
+    truncateSync(partPath(path, 2), 100);
+    const { reader, records } = readAll(path);
+    expect(reader.finished).toBe(false);
+    expect(records.length).toBeGreaterThan(1000);
   });
 
   test('refuses a part of another session', () => {

@@ -10,12 +10,17 @@ import { ATTACHMENT, type Description, descriptionSchema, METADATA, SESSION_FORM
 const MAGIC = Buffer.from(MCAP_MAGIC);
 /** Above the largest record that is ever written: a program's text. */
 const MAX_RECORD = 16 << 20;
+/** Twice what a machine file may have. A longer text would take seconds to parse. */
+const MAX_MACHINE = 2 << 20;
 const FOOTER_SIZE = RECORD_PREFIX + 20 + MAGIC.length;
 /** Where a chunk index holds the offset of its chunk. */
 const CHUNK_OFFSET = RECORD_PREFIX + 16;
 
 /** What comes next in a part: a chunk's messages, nothing so far, or its end with or without a part to follow. */
 export type Step = Buffer | 'cut' | 'continued' | 'ended';
+
+/** A file that ends before it has said what it is of. */
+export class CutHeadError extends InputError {}
 
 function readAt(handle: number, offset: number, length: number): Buffer {
   const bytes = Buffer.allocUnsafe(length);
@@ -66,6 +71,7 @@ export class PartReader {
       const description = this.attachment(ATTACHMENT.description) ?? this.refuseCutHead();
       this.description = descriptionSchema.parse(JSON.parse(description));
       this.machineSource = this.attachment(ATTACHMENT.machine) ?? this.refuseCutHead();
+      if (this.machineSource.length > MAX_MACHINE) this.refuseDamage();
       if (this.description.program !== undefined) this.programText = this.attachment(ATTACHMENT.program);
     } catch (error) {
       this.close();
@@ -201,7 +207,7 @@ export class PartReader {
   }
 
   private refuseCutHead(): never {
-    throw new InputError('the session is cut off before its machine is described', 'Use another copy.', {
+    throw new CutHeadError('the session is cut off before its machine is described', 'Use another copy.', {
       file: this.path,
     });
   }

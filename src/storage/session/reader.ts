@@ -18,7 +18,7 @@ import {
 } from './channels.ts';
 import { CHUNK_PREFIX, MESSAGE_PREFIX, RECORD_PREFIX } from './chunk.ts';
 import { type Description, partPath } from './description.ts';
-import { PartReader } from './part-reader.ts';
+import { CutHeadError, PartReader } from './part-reader.ts';
 
 export type { RecordType, SessionRecord };
 
@@ -114,7 +114,7 @@ export class SessionReader {
   }
 
   seek({ part, offset }: SessionPosition): void {
-    if (part !== this.part.description.part) this.openPart(part);
+    if (part !== this.part.description.part && !this.openPart(part)) throw this.part.damaged();
     this.part.offset = offset;
     this.finished = false;
     this.missingPart = undefined;
@@ -124,8 +124,7 @@ export class SessionReader {
   seekEnd(): boolean {
     let { part } = this.position;
     while (existsSync(this.pathOf(part + 1))) part++;
-    this.openPart(part);
-    return this.part.seekLastChunk();
+    return this.openPart(part) && this.part.seekLastChunk();
   }
 
   /** The share of the session's files that has been read, from 0 to 1. */
@@ -152,13 +151,19 @@ export class SessionReader {
     const part = this.part.description.part + 1;
     const path = this.pathOf(part);
     this.missingPart = existsSync(path) ? undefined : path;
-    if (!this.missingPart) this.openPart(part);
-    return !this.missingPart;
+    return !this.missingPart && this.openPart(part);
   }
 
-  private openPart(part: number): void {
+  /** False if the part is cut before its first message. */
+  private openPart(part: number): boolean {
     const file = this.pathOf(part);
-    const next = new PartReader(file);
+    let next: PartReader;
+    try {
+      next = new PartReader(file);
+    } catch (error) {
+      if (error instanceof CutHeadError) return false;
+      throw error;
+    }
     const { id, recordedAt } = next.description;
     if (next.description.part !== part || id !== this.description.id || recordedAt !== this.description.recordedAt) {
       next.close();
@@ -166,6 +171,7 @@ export class SessionReader {
     }
     this.part.close();
     this.part = next;
+    return true;
   }
 
   private decodeChunk(bytes: Buffer, types?: readonly RecordType[]): SessionRecord[] {
