@@ -45,8 +45,8 @@ const PROGRAM_SECONDS = 14;
 const AFTERMATH = 2;
 const FAULTY_DRIVE = 3;
 /** The fault's size at the drive's foot, in tolerances; and the noise of the encoders, as a share of the fault. */
-const FAULT_SIZE = 3;
-const NOISE = 1e-3;
+const FAULT_SIZE = 5;
+const NOISE = 5e-4;
 /** Messages per second each way. All parties share one thread, which is spared a higher rate. */
 const RATE = 200;
 /** The most seconds that pass for the demo in one turn of the event loop. */
@@ -90,7 +90,7 @@ export async function demo(machine: Machine, options: DemoOptions = {}): Promise
     const twin = await launch((onReady) => mirror(machine, { ...options, ...stage, onReady }));
     const hardware = await launch((onReady) => standIn(machine, fault, stage, onReady));
     await control(program, stage);
-    await sleep(1000 * AFTERMATH, undefined, { signal }).catch(() => {});
+    for (const end = clock.now() + AFTERMATH; clock.now() < end && !signal.aborted; ) await sleep(50);
     over.abort();
     const [report] = await Promise.all([twin.done, hardware.done]);
     const caught = report.findings.some(
