@@ -86,10 +86,10 @@ export interface FleetEntry {
 
 const stated = (limit: number): number | undefined => (Number.isFinite(limit) ? limit : undefined);
 
-/** A stator's edges are as good as end stops: the room that they leave at position 0 is the travel either way. */
+/** A stator's edges are as good as end stops, at this distance either side of 0. */
 function statorReach({ mechanism }: Machine, drive: number): number {
   const edge = mechanism.clearances.find(({ check, drives }) => check === 'stator-edge' && drives[0] === drive);
-  return edge?.measure(new Float64Array(mechanism.driveCount)) ?? Infinity;
+  return edge?.bound ?? Infinity;
 }
 
 export function machineDataOf(machine: Machine): MachineData {

@@ -25,7 +25,7 @@ export function summaryOf(report: Report): Summary {
     `${figure(position, 2)} ${units.length}, ${figure(angle, 2)}${units.angle === 'deg' ? '°' : ' rad'}`;
   const physics = report.fidelity !== 'kinematic';
   const facts = {
-    'Largest deviation': physics && gap(report.deviation),
+    'Largest deviation': report.deviation.position > 0 && gap(report.deviation),
     "Twin's own error": physics && gap(report.closure),
     'Least conditioning': `${figure((100 * conditioning.least) / conditioning.home, 2)} % of home`,
     'Limiting drive': timing?.limitingDrive,

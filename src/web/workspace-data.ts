@@ -41,8 +41,7 @@ function summaryOf(machine: Machine, map: WorkspaceMap): Summary {
     ['Near a singularity', share('near-singular')],
     ['Cut off from home', share('cut-off')],
   );
-  const size = Number((volume / unitSize(units, 'length') ** 3).toPrecision(3));
-  const digits = size.toLocaleString('en', { maximumSignificantDigits: 3 }).replaceAll(',', '\u202f');
+  const digits = (volume / unitSize(units, 'length') ** 3).toLocaleString('en', { maximumSignificantDigits: 4 });
   return { headline: `${digits} ${units.length}³ within reach`, facts, notes: [] };
 }
 

@@ -61,7 +61,7 @@ test('a report works offline: a finding moves the cursor, and shows its line and
   await eventually(() => timeOf(tab)).toBe(0);
   expect((await pixelsOf(tab, '.scene')).purple).toBe(0);
 
-  await tab.getByRole('button', { name: /Singularity/ }).click();
+  await tab.getByRole('button', { name: /singularity/i }).click();
   await eventually(() => timeOf(tab)).toBeCloseTo(finding.failedAt, 2);
   await textOf(tab, '.listing [aria-current=true] span').toBe(String(finding.line));
   await textOf(tab, '.loose').toMatch(/turning about z/);
@@ -74,7 +74,7 @@ test('a fault appears on the live page, with its leg marked and a ghost that the
   const tab = await openTab(context, page.url, { webGL: true });
   await textOf(tab, '.waiting').toMatch(/Waiting/);
   await replay(reference('logs/rotary-offset.csv'), { machine: 'rotary', to: 5, follow: page.follow });
-  await textOf(tab, '.findings li').toMatch(/FAIL.*Drive 3/);
+  await textOf(tab, '.findings li').toMatch(/FAIL.*drive 3/);
   await textOf(tab, '.verdict').toBe('FAIL');
   await textOf(tab, '.leg.fail').toBe('3');
   const magnified = await pixelsOf(tab, '.scene');
@@ -96,7 +96,7 @@ test('a live page tells of a fault, of stale data and of a lost server, and conn
   await textOf(tab, '.link').toMatch(/Stale: no data/);
   await textOf(tab, '.verdict').toBe('NO DATA');
   sink.finding(findingAt(0.05, { drive: 3, ongoing: true }));
-  await textOf(tab, '.findings li').toMatch(/FAIL.*Off the twin.*Drive 3.*Ongoing/);
+  await textOf(tab, '.findings li').toMatch(/FAIL.*off the twin.*Drive 3.*Ongoing/);
   expect(await tab.title()).toBe('FAIL: hexapod');
 
   await page.close();
@@ -137,7 +137,7 @@ test('the workspace page draws the solid and a section, and marks a limit that i
   const file = join(scratch(), 'workspace.html');
   writeWorkspaceHtml(machine, mapWorkspace(machine, { cells: 20_000 }), file);
   const tab = await openTab(context, pathToFileURL(file).href, { webGL: true });
-  await textOf(tab, '.headline').toMatch(/^9\d\s\d00\s000 mm³/);
+  await textOf(tab, '.headline').toMatch(/^9\d,\d\d0,000 mm³/);
   await tab.locator('.section .u-over').hover();
   await textOf(tab, '.probe').toMatch(/conditioning (9\d|100) % of home/);
   expect((await pixelsOf(tab, '.scene')).purple).toBe(0);

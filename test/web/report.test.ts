@@ -1,7 +1,9 @@
 import { existsSync, readFileSync, statSync, truncateSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
+import { loadMachine } from '../../src/storage/machine-file.ts';
 import { htmlReport } from '../../src/web/html-report.ts';
+import { machineDataOf } from '../../src/web/page-data.ts';
 import { reference, run, scratch, scratchFile, start } from '../support/cli.ts';
 import { findingAt, frameAt, headerOf, reportOf } from './support.ts';
 
@@ -71,4 +73,10 @@ test('view refuses what is not a session, and never writes over the session', as
   expect([refused.status, existsSync(join(refused.cwd, 'a.html'))]).toEqual([2, false]);
   expect(refused.stderr).toContain('log.csv');
   expect((await run(['view', file, '--html', file])).stderr).toMatch(/is not a web page/);
+});
+
+test("a stator's edges are the limits of its drives, and a ring has none", () => {
+  const [planar, ring] = ['planar', 'ring6'].map((name) => machineDataOf(loadMachine(name)).drives[0]);
+  expect(planar).toMatchObject({ min: expect.closeTo(-0.27), max: expect.closeTo(0.27) });
+  expect([ring.min, ring.max]).toEqual([undefined, undefined]);
 });

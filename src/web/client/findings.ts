@@ -3,8 +3,6 @@ import { AT } from '../row.ts';
 import { badge, button, el, fill, icon, onChange, panel, setText } from './dom.ts';
 import type { RunState, View } from './run-state.ts';
 
-const capital = (text: string): string => text.charAt(0).toUpperCase() + text.slice(1);
-
 /** Its parts stay in place while a live finding changes, so that a click or the focus is not lost. */
 class Card {
   readonly element: HTMLElement;
@@ -31,9 +29,9 @@ class Card {
     if (this.element.className !== severity) fill(this.level, badge(severity));
     this.element.className = severity;
     this.button.setAttribute('aria-current', String(this.state.selected?.id === finding.id));
-    setText(this.name, capital(kind.replace('-', ' ')));
+    setText(this.name, kind);
     setText(this.time, `${this.state.momentOf(finding).toFixed(2)} s`);
-    setText(this.message, capital(message));
+    setText(this.message, message);
     const tags = [
       drive && `Drive ${drive}`,
       cause && cause !== 'unknown' && `Cause: ${cause}`,

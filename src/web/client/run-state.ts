@@ -37,6 +37,8 @@ export class RunState {
   readonly mechanism: Mechanism;
   readonly run: RunPage['run'];
   readonly history = new History(ROWS);
+  /** False where there is only one thing to draw: the command without physics, or a simulated machine with no twin. */
+  readonly compares: boolean;
   /** Counts the updates taken. */
   revision = 0;
   /** The time of the last frame, or of a later finding: a gap in the data has no frames. */
@@ -64,11 +66,8 @@ export class RunState {
     this.mechanism = mechanismOf(machine);
     this.run = run;
     this.take(run);
-  }
-
-  /** False where there is only one thing to draw: the command without physics, or a simulated machine. */
-  get compares(): boolean {
-    return this.run.fidelity !== 'kinematic' && this.run.run !== 'simulate';
+    const measured = this.history.rows.some((row) => row[AT.positionDeviation] >= 0);
+    this.compares = run.run === 'simulate' ? measured : run.fidelity !== 'kinematic';
   }
 
   /** What the twin is held against. */
