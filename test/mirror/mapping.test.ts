@@ -1,3 +1,5 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { DEGREE } from '../../src/geometry/angles.ts';
@@ -5,6 +7,7 @@ import { parseMachine } from '../../src/machine/parse.ts';
 import type { Sample } from '../../src/monitor/inputs.ts';
 import { Mapping } from '../../src/mqtt/mapping.ts';
 import { loadMachine } from '../../src/storage/machine-file.ts';
+import { root } from '../support/cli.ts';
 import { EPOCH, machineWith, sway } from './link.ts';
 
 const feedbackOf = (settings: string) =>
@@ -36,6 +39,16 @@ test.each(['-1500', ' -1.5e3\n', '-01500.', '"-1500"', '{"value": -1500}', '[-15
     expect(millimetres(decode(mapping, text, 'axis/3'))).toEqual(only(3, 415));
   },
 );
+
+test('the worked mapping of the manual reads its two messages', () => {
+  const manual = readFileSync(join(root, 'docs/mqtt.md'), 'utf8');
+  const machine = machineWith('hexapod', /```yaml\n(.*?)```/s.exec(manual)?.[1] ?? '');
+  const [target, actual] = [...manual.matchAll(/^(cell\/\S+) +(.*)$/gm)];
+  expect(millimetres(decode(new Mapping(machine, 'setpoint'), target[2], target[1]))).toEqual(only(3, 422.5));
+  const sample = decode(new Mapping(machine, 'feedback'), actual[2], actual[1]);
+  expect(millimetres(sample)).toEqual(only(4, 422.5));
+  expect(sample.effort?.[3]).toBeCloseTo(34.85);
+});
 
 test('paths lead into objects and lists', () => {
   const mapping = feedbackOf(

@@ -1,6 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { DEGREE, poseFrom, TURN, wrapAngle } from '../../src/geometry/angles.ts';
 import { parseMachine } from '../../src/machine/parse.ts';
+import type { Sample } from '../../src/monitor/inputs.ts';
 import { loadMachine } from '../../src/storage/machine-file.ts';
 import {
   between,
@@ -167,6 +168,19 @@ describe('drives that take setpoints at 10 Hz', () => {
     expect(result.report.findings).toMatchObject([{ kind: 'deviation', drive: 2 }]);
     expect(result.report.findings[0].start).toBeCloseTo(3, 0.5);
   });
+});
+
+test.each([true, false])('a controller whose timer stumbles raises no alarm (stamped: %s)', async (stamped) => {
+  const next = random(5);
+  const samples: Sample[] = [];
+  for (let t = 0; t < 2.5; t += 0.004 + 0.001 * next() + (next() < 0.02 ? 0.03 * next() : 0)) {
+    const sample = { received: EPOCH + t, stamp: stamped ? EPOCH + Math.floor(1000 * t) / 1000 : undefined };
+    samples.push({ ...sample, stream: 'setpoint', q: path(t) });
+    samples.push({ ...sample, stream: 'feedback', q: offset(path, 2, 0.002, 2)(t) });
+  }
+  const result = await check(machine, interleave(samples));
+  expect(summary(result)).toEqual(['deviation fail 2']);
+  expect(result.heard[0].at).toBeCloseTo(2.02, 1);
 });
 
 describe('speed', () => {

@@ -20,6 +20,8 @@ const LONGEST_JOIN = 30;
 export interface Row extends Reading {
   /** Where healthy drives are. */
   expected: Float64Array;
+  /** How far a jolt in streamed setpoints has lately left them from it, beyond their usual lateness. */
+  strain: Float64Array;
   /** The last setpoint before it. */
   knot?: Knot;
   /** True while setpoints come as a stream with nothing missing. */
@@ -59,6 +61,7 @@ export class Course {
       expected: values(),
       doubt: values(),
       leeway: values(),
+      strain: values(),
       streamed: false,
       held: false,
       sure: false,
@@ -113,6 +116,7 @@ export class Course {
     this.joining = moving ? undefined : { since: t, unknown: true };
     this.unsureUntil = t + this.memory;
     row.knot = this.track.before(t);
+    row.strain.fill(0);
     row.streamed = row.held = row.sure = false;
   }
 
@@ -159,12 +163,18 @@ export class Course {
       const chase = this.joining || stepped ? this.chaseDoubt(i, row) : 0;
       row.doubt[i] = Math.max(row.doubt[i], chase, DOUBT_KEPT * before.doubt[i]);
       row.leeway[i] = Math.max(row.leeway[i], DOUBT_KEPT * before.leeway[i]);
+      row.strain[i] = Math.max(next?.moving ? this.strainOf(i, row) : 0, DOUBT_KEPT * before.strain[i]);
     }
     if (stepped) this.joining ??= { since: t, unknown: false };
     row.knot = knot;
     row.streamed = next?.join === 'curve' && !stepped;
     this.judge(t, row, before, next);
     return true;
+  }
+
+  private strainOf(drive: number, { setpoint, expected }: Row): number {
+    const { delay, lag } = this.machine.drives[drive];
+    return Math.abs(setpoint[drive] - expected[drive] - this.references[drive].velocity * (delay + lag));
   }
 
   /** How far two healthy drives may be apart on their own way to a target. */

@@ -10,6 +10,8 @@ import { Unrounder } from './unrounder.ts';
 /** Seconds for which a sample waits for a missing one before it: at least, and while the network is still unknown. */
 const REORDER_WAIT = 0.035;
 const FIRST_WAIT = 0.1;
+/** Samples after which it is known. */
+const ACQUAINTED = 100;
 /** Seconds. A smaller step of a clock passes for jitter. */
 const SMALLEST_STEP = 0.02;
 /** So many samples in a row that are older than the last mean that the sender's clock or counter went back. */
@@ -114,16 +116,23 @@ export class Lane {
   drain(now: number): void {
     const { held } = this;
     if (this.suspects.length > 0) this.judgeSuspects(now);
-    const wait = clamp(1.5 * this.jitter.value, this.counts.taken < 100 ? FIRST_WAIT : REORDER_WAIT, SPARSE);
     while (held.length > 0) {
       if (!this.isNext(held[0])) {
-        if (now - held[0].point.arrived < wait && held.length <= MOST_HELD) break;
+        if (now - held[0].point.arrived < this.reorderWait() && held.length <= MOST_HELD) break;
         this.gaveUpAt = now;
       }
       // What is missing at the very end may still be on its way.
       this.pass(now < Infinity);
     }
     this.pacer.drain(now);
+  }
+
+  private reorderWait(): number {
+    const { counts, last, jitter } = this;
+    if (counts.taken < ACQUAINTED) return clamp(1.5 * jitter.value, FIRST_WAIT, SPARSE);
+    // With no counter, on a link that has kept its order so far, a long interval is just the sender's.
+    if (last && last.seq === undefined && counts.reordered === 0) return 0;
+    return clamp(1.5 * jitter.value, REORDER_WAIT, SPARSE);
   }
 
   private keyOf({ stamp, seq }: Sample): number | undefined {

@@ -70,6 +70,11 @@ export class LiveCheck {
     this.health = new Health(this.streams);
   }
 
+  /** False if a delay that all drives share cannot be told from the network's. */
+  get sharesClock(): boolean {
+    return this.follower.skew.shared;
+  }
+
   push(input: Input): void {
     if (input.stream !== 'link') this.origin ??= input.received;
     const arrived = input.received - (this.origin ?? input.received);
@@ -207,7 +212,7 @@ export class LiveCheck {
     }
     if (feedback.taken === 0) return remarks;
     if (setpoint.taken === 0) remarks.push('there were no setpoints, so motion was checked for limits only');
-    else if (!this.follower.skew.shared) {
+    else if (!this.sharesClock) {
       remarks.push(
         'the two streams have no shared clock, so a delay that all drives share was put down to the network',
       );

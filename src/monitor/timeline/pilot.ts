@@ -30,6 +30,8 @@ const ROUGH = [
 ] as const;
 /** Seconds after a jump or a hole before rates are checked again: a sender that was held up first catches up. */
 const RATES_REST = 0.1;
+/** Seconds by which a sample may be matched ahead of a jolt that it has been through. */
+const JOLT = 0.015;
 /** Seconds of motion on the smooth curve that prove that the drives follow it. */
 const PROOF = 0.5;
 
@@ -45,6 +47,7 @@ export class Pilot {
   private readonly roughRates: RateWatch;
   private readonly explained: Float64Array;
   private readonly behind: Float64Array;
+  private timing: Timing = 'unknown';
   private step = 0;
   private retryAt = -Infinity;
   private ratesFrom = -Infinity;
@@ -83,6 +86,7 @@ export class Pilot {
   advance(t: number, timing: Timing): void {
     const { course, check } = this;
     const end = Math.min(course.last, Math.ceil(course.stepAt(t) - 1e-3));
+    this.timing = timing;
     if (this.step < course.first) check.stop();
     if (Number.isNaN(check.time) && t >= this.retryAt) {
       // As early as the course allows, so that the twin has settled by now.
@@ -93,7 +97,7 @@ export class Pilot {
     }
     while (this.step < end && !Number.isNaN(check.time)) {
       check.step(course.row(++this.step).setpoint);
-      this.checkRates(timing);
+      this.checkRates();
       if (Number.isNaN(check.time)) this.retryAt = t + RETRY;
     }
   }
@@ -110,7 +114,8 @@ export class Pilot {
   allow(t: number, errors: Float64Array, timingDoubt: number): void {
     const { course, explained, misfit, machine } = this;
     const step = course.stepAt(t);
-    const { doubt, leeway } = course.row(step);
+    const { doubt, leeway, strain } = course.row(step);
+    const coming = course.row(step + JOLT / STEP).strain;
     const trailing = this.trailing();
     if (this.proof < PROOF && misfit.matters(leeway)) {
       const fits = !misfit.matters(errors);
@@ -121,7 +126,10 @@ export class Pilot {
     for (let i = 0; i < machine.drives.length; i++) {
       const speed = Math.abs(course.expected(step, i) - course.expected(step - 1, i)) / STEP;
       const most = doubt[i] + speed * timingDoubt + (this.proof < PROOF ? leeway[i] : 0);
-      explained[i] = clamp(errors[i] + trailing[i], -most, most);
+      // Uneven timing puts jolts into the setpoints that the machine never had, and that the twin cannot follow.
+      const jolted = most + Math.max(strain[i], coming[i]) + Math.abs(trailing[i]);
+      const bound = this.timing === 'even' ? most : jolted;
+      explained[i] = clamp(errors[i] + trailing[i], -bound, bound);
     }
     const { position, angle } = misfit.effect(explained);
     const { allowance } = this.check.monitor.comparator;
@@ -129,9 +137,9 @@ export class Pilot {
     allowance.angle = Math.max(allowance.angle, angle);
   }
 
-  private checkRates(timing: Timing): void {
+  private checkRates(): void {
+    const { exactRates, roughRates, check, machine, timing } = this;
     const even = timing === 'even';
-    const { exactRates, roughRates, check, machine } = this;
     const { setpoint, doubt, streamed } = this.course.row(this.step);
     if (!streamed || timing === 'unknown') this.ratesFrom = check.time + RATES_REST;
     // Uneven stamps are good if the setpoints lie on a smooth curve against them.

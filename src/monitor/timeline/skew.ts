@@ -145,9 +145,9 @@ export class Skew {
   }
 
   /** Seconds by which drives may trail the curve through the setpoints: they cannot head for one before they have it. */
-  private reaction({ period, logged }: Lane): number {
+  private reaction({ period, unevenness, logged }: Lane): number {
     if (logged) return 0;
     const streamed = period.value < SPARSE && this.machine.mqtt.setpoint.between !== 'hold';
-    return streamed ? period.value + Math.min(period.value / 5, DELIVERY) : DELIVERY;
+    return streamed ? period.value + Math.min(period.value / 5 + unevenness.value, DELIVERY) : DELIVERY;
   }
 }
