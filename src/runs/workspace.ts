@@ -182,7 +182,7 @@ export function surveyWorkspace(
 
   const probe = probeFor(machine, orientation);
   const travel = travelOf(machine, probe.inspector, options.pose ?? centre, angles);
-  const map = mapWorkspace(machine, { orientation, step: step && step * unit });
+  const map = mapWorkspace(machine, { orientation, step: step && step * unit, probe });
   const { counts, cells, conditioning } = censusOf(map);
   const volume = map.volume / unit ** 3;
   const part = (region: number): number => tidy((volume * counts[region]) / (cells || 1));

@@ -111,7 +111,7 @@ export function monteCarlo(holds: (point: Point) => boolean, min: Point, max: Po
   return { volume: box * share, error: box * Math.sqrt((share * (1 - share)) / count), hits };
 }
 
-/** ring3's platform centre as radius and height. Each corner leans about the line through two feet; `leans` is updated. */
+/** ring3's centre as radius and height, if it assembles. Each corner leans about a line through two feet, by `leans`. */
 function ring3Centre(q: number[], leans: number[]) {
   const corner = (j: number, lean: number) => {
     const [from, to] = [j === 0 ? q[2] - 360 : q[j - 1], q[j]];
@@ -138,7 +138,7 @@ function ring3Centre(q: number[], leans: number[]) {
       leans[j] -= (f[j] * own[k] * own[l] - next[j] * f[k] * own[l] + next[j] * next[k] * f[l]) / determinant;
     }
   }
-  throw new Error(`ring3 does not assemble at ${q}`);
+  return undefined;
 }
 
 /** The volume that ring3's centre sweeps, from the bins that random gaps between its segments fall in. */
@@ -148,11 +148,14 @@ export function ring3Volume() {
   const first = [1.23, 1.23, 1.23];
   // By symmetry it is enough to take the gaps in rising order.
   for (let least = 120; least >= 10.25; least -= 0.25) {
-    ring3Centre([0, least, 2 * least], first);
+    const widest = (360 - least) / 2;
+    ring3Centre([0, least, least + widest], first);
     const leans = [...first];
-    for (let middle = least; middle <= (360 - least) / 2; middle += 0.25) {
+    for (let middle = widest; middle >= least; middle -= 0.25) {
       const gap = least - 0.25 * random();
-      points.push(ring3Centre([0, gap, gap + middle - 0.25 * random()], leans));
+      const point = ring3Centre([0, gap, gap + middle - 0.25 * random()], leans);
+      if (!point) break;
+      points.push(point);
     }
   }
   const binned = (size: number) => {

@@ -2,7 +2,7 @@
 // Moving all three together only turns it about z. That leaves two steps to take: segments 2 and 3 against segment 1.
 // Each such shape puts the tool at some radius and height, and the shapes between the steps are interpolated.
 import { DEGREE, TURN } from '../../geometry/angles.ts';
-import { identity, type Transform } from '../../geometry/transform.ts';
+import type { Transform } from '../../geometry/transform.ts';
 import { clamp, pointAt, type Vec3 } from '../../geometry/vector.ts';
 import { ForwardSolver } from '../forward.ts';
 import { boxAround } from './envelope.ts';
@@ -26,7 +26,20 @@ interface Shape {
   wall: number;
 }
 
-type Triangle = readonly [Shape, Shape, Shape];
+/** Three neighbouring shapes. The numbers turn a radius and a height into the weights of the second and the third. */
+interface Triangle {
+  corners: readonly [Shape, Shape, Shape];
+  weights: Float64Array;
+}
+
+function triangleOf(a: Shape, b: Shape, c: Shape): Triangle {
+  const [br, bz, cr, cz] = [b.radius - a.radius, b.tool[2] - a.tool[2], c.radius - a.radius, c.tool[2] - a.tool[2]];
+  const area = br * cz - cr * bz;
+  return {
+    corners: [a, b, c],
+    weights: Float64Array.of(a.radius, a.tool[2], cz / area, -cr / area, -bz / area, br / area),
+  };
+}
 
 const keyOf = (a: number, b: number): number => a * 1024 + b;
 
@@ -60,7 +73,7 @@ function* trianglesOf(shapes: Map<number, Shape>): Generator<Triangle> {
     const [a, b] = shape.steps;
     const across = shapes.get(keyOf(a + 1, b + 1));
     for (const beside of [shapes.get(keyOf(a + 1, b)), shapes.get(keyOf(a, b + 1))]) {
-      if (across && beside) yield [shape, beside, across];
+      if (across && beside) yield triangleOf(shape, beside, across);
     }
   }
 }
@@ -72,7 +85,6 @@ export class DriveProbe implements Probe {
   readonly box: Box;
   private readonly bins: Triangle[][] = Array.from({ length: BINS * BINS }, () => []);
   private readonly q = new Float64Array(3);
-  private readonly unusedPose = identity();
   private best = 0;
 
   constructor(model: WorkspaceModel) {
@@ -81,8 +93,8 @@ export class DriveProbe implements Probe {
     const { min, max } = boxAround([...shapes.values()].map(({ radius, tool }) => [radius, radius, tool[2]]));
     this.box = { min: [-max[0], -max[0], min[2]], max };
     for (const triangle of trianglesOf(shapes)) {
-      const columns = triangle.map(({ radius }) => this.column(radius));
-      const rows = triangle.map(({ tool }) => this.row(tool[2]));
+      const columns = triangle.corners.map(({ radius }) => this.column(radius));
+      const rows = triangle.corners.map(({ tool }) => this.row(tool[2]));
       for (let row = Math.min(...rows); row <= Math.max(...rows); row++) {
         for (let i = Math.min(...columns); i <= Math.max(...columns); i++) this.bins[row * BINS + i].push(triangle);
       }
@@ -94,27 +106,10 @@ export class DriveProbe implements Probe {
     const radius = Math.sqrt(x * x + y * y);
     let wall = this.inspector.reach(-1);
     this.best = -1;
-    for (const [a, b, c] of this.bins[this.row(z) * BINS + this.column(radius)]) {
-      const area = (b.radius - a.radius) * (c.tool[2] - a.tool[2]) - (c.radius - a.radius) * (b.tool[2] - a.tool[2]);
-      const u = ((radius - a.radius) * (c.tool[2] - a.tool[2]) - (c.radius - a.radius) * (z - a.tool[2])) / area;
-      const v = ((b.radius - a.radius) * (z - a.tool[2]) - (radius - a.radius) * (b.tool[2] - a.tool[2])) / area;
-      if (!(u >= 0 && v >= 0 && u + v <= 1)) continue;
-      const mix = (value: (shape: Shape) => number): number => (1 - u - v) * value(a) + u * value(b) + v * value(c);
-      for (let i = 0; i < 3; i++) this.q[i] = mix(({ q }) => q[i]);
-      this.turnBy(
-        Math.atan2(y, x) -
-          Math.atan2(
-            mix(({ tool }) => tool[1]),
-            mix(({ tool }) => tool[0]),
-          ),
-      );
-      wall = (1 - u - v >= Math.max(u, v) ? a : u > v ? b : c).wall;
-      if (wall === INSIDE) wall = this.inspector.driveWall(this.unusedPose, this.q);
-      if (wall === INSIDE)
-        this.best = Math.max(
-          this.best,
-          mix(({ conditioning }) => conditioning),
-        );
+    for (const { corners, weights: w } of this.bins[this.row(z) * BINS + this.column(radius)]) {
+      const u = w[2] * (radius - w[0]) + w[3] * (z - w[1]);
+      const v = w[4] * (radius - w[0]) + w[5] * (z - w[1]);
+      if (u >= 0 && v >= 0 && u + v <= 1) wall = this.wallBetween(corners, u, v, Math.atan2(y, x));
     }
     return this.best >= 0 ? INSIDE : wall;
   }
@@ -123,11 +118,27 @@ export class DriveProbe implements Probe {
     return this.best;
   }
 
+  /** Checks the shape with these weights of `b` and `c`, turned so that the tool lies at this bearing. */
+  private wallBetween([a, b, c]: Triangle['corners'], u: number, v: number, bearing: number): number {
+    const rest = 1 - u - v;
+    const { wall } = rest >= Math.max(u, v) ? a : u > v ? b : c;
+    if (wall !== INSIDE) return wall;
+    for (let i = 0; i < 3; i++) this.q[i] = rest * a.q[i] + u * b.q[i] + v * c.q[i];
+    const x = rest * a.tool[0] + u * b.tool[0] + v * c.tool[0];
+    const y = rest * a.tool[1] + u * b.tool[1] + v * c.tool[1];
+    this.turnBy(bearing - Math.atan2(y, x));
+    const broken = this.inspector.driveWall(a.pose, this.q);
+    if (broken === INSIDE)
+      this.best = Math.max(this.best, rest * a.conditioning + u * b.conditioning + v * c.conditioning);
+    return broken;
+  }
+
   /** Turns `q`, and adds the whole turns that bring it within its strokes, if any do. */
   private turnBy(angle: number): void {
     const { q } = this;
     const { drives } = this.inspector.model;
-    let [least, most] = [-Infinity, Infinity];
+    let least = -Infinity;
+    let most = Infinity;
     for (let i = 0; i < 3; i++) {
       least = Math.max(least, Math.ceil((drives[i].min - q[i] - angle) / TURN));
       most = Math.min(most, Math.floor((drives[i].max - q[i] - angle) / TURN));

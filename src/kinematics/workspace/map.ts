@@ -12,8 +12,8 @@ import { CUT_OFF, markCutOff, NEAR_SINGULAR, USABLE } from './regions.ts';
 import { surfaceOf } from './surface.ts';
 import type { Box, Grid, WorkspaceMap } from './workspace.ts';
 
-/** At 6 bytes and up to 3 µs each. */
-export const MOST_CELLS = 40_000_000;
+/** At 6 bytes and a few microseconds each. */
+const MOST_CELLS = 40_000_000;
 const USUAL_CELLS = 500_000;
 const SURVEY_CELLS = 100_000;
 /** So many points at the surface put the volume within a few thousandths. A coarser map takes fewer. */
@@ -26,6 +26,8 @@ export interface MapOptions {
   /** The side of a cell. Default: a round length that gives a grid of at most about `cells`. */
   step?: number;
   cells?: number;
+  /** From `probeFor`, for a caller that has made one already. */
+  probe?: PoseProbe | DriveProbe;
 }
 
 export function probeFor(machine: WorkspaceModel, orientation: Transform): PoseProbe | DriveProbe {
@@ -92,7 +94,7 @@ function narrowed(probe: Probe, box: Box, centre: Transform): Box {
 export function mapWorkspace(machine: WorkspaceModel & { units: Units }, options: MapOptions = {}): WorkspaceMap {
   const centre = (options.orientation ?? machine.home.pose).slice();
   centre.set(pointAt(machine.home.pose));
-  const probe = probeFor(machine, centre);
+  const { probe = probeFor(machine, centre) } = options;
   // Stepping over the drives gives a tight box, and finds only what is joined to home.
   const byPose = probe instanceof PoseProbe;
   const point = { min: pointAt(centre), max: pointAt(centre) };

@@ -97,10 +97,14 @@ const GENERATIONS = 120;
  */
 function extremeOf(probe: Probe, points: readonly Vec3[], axis: number, sign: number): number {
   const height = (point: Vec3): number => sign * point[axis];
-  const heights = Float64Array.from(points, height).sort();
-  const cut = heights[Math.max(0, heights.length - POPULATION)];
-  const population = points.filter((point) => height(point) > cut);
-  population.push(...points.filter((point) => height(point) === cut).slice(0, POPULATION - population.length));
+  const population = points.slice(0, POPULATION);
+  let cut = -Infinity;
+  for (let i = POPULATION; i < points.length; i++) {
+    if (sign * points[i][axis] <= cut) continue;
+    population.push(points[i]);
+    population.sort((a, b) => height(b) - height(a)).pop();
+    cut = height(population[POPULATION - 1]);
+  }
   for (let n = 0; n < GENERATIONS * population.length; n++) {
     const [a, b, c] = spread(n).map((share) => population[Math.floor(share * population.length)]);
     const trial = eachAxis((i) => a[i] + 0.7 * (b[i] - c[i]));
