@@ -21,7 +21,7 @@ import { vector } from './shapes.ts';
 const FIELD_OF_VIEW = 28;
 /** The view is fitted for this shape, and the machine fills this share of it, which leaves it room to move. */
 const ASPECT = 1.25;
-const FILLED = 0.84;
+const FILLED = 0.78;
 /** Degrees down from the vertical, and round it. */
 type Viewpoint = readonly [down: number, round: number];
 const VIEWPOINTS: Record<string, Viewpoint> = { Front: [90, 0], Side: [90, 90], Top: [0, 0] };
