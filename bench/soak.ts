@@ -10,7 +10,7 @@ import { loadMachine } from '../src/storage/machine-file.ts';
 import { startInfluxd } from '../test/support/influxd.ts';
 import { launchMosquitto } from '../test/support/mosquitto.ts';
 import { account, type Gap, replayAcross, storedFindings } from './soak/account.ts';
-import { runMachine } from './soak/machine.ts';
+import { prepareMachine } from './soak/machine.ts';
 import { runCommand, startMirror } from './soak/mirror.ts';
 
 const { values: flags } = parseArgs({
@@ -45,7 +45,8 @@ async function soak() {
   cleanUps.push(() => mirror.kill());
   const [killedSession] = readdirSync(out);
 
-  const startedAt = clockNow() + 1;
+  const runMachine = await prepareMachine(machine, broker.url);
+  const startedAt = clockNow();
   const until = (share: number) => setTimeout(1000 * Math.max(0, startedAt + share * seconds - clockNow()));
   const tell = (text: string) => console.error(`${(clockNow() - startedAt).toFixed(1)} s: ${text}`);
 
@@ -76,7 +77,7 @@ async function soak() {
     medianMemory(AT.late).then(async (memory) => [memory, await killMirror()] as const),
     restart('broker', broker),
     restart('database', database),
-    runMachine(machine, broker.url, startedAt, seconds),
+    runMachine(startedAt, seconds),
   ]);
   // The last messages are still on their way, and a longer silence would be a gap.
   await setTimeout(1000);

@@ -6,8 +6,8 @@ import type { WorkerMessage } from './forward-worker.ts';
 
 /** Milliseconds after which the user is told why the command has not ended. */
 const LONG_WAIT = 3000;
-/** In MB. Lines are short-lived, and without a bound the heap grows to several times what a batch needs. */
-const YOUNG_HEAP = 8;
+/** A batch needs a few MB. Without bounds, garbage is left to pile up to many times that before it is collected. */
+const HEAP = { maxYoungGenerationSizeMb: 8, maxOldGenerationSizeMb: 256 };
 
 const shellWord = (word: string): string =>
   /^[\w./:@%+=,-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
@@ -19,7 +19,7 @@ const shellWord = (word: string): string =>
 export function forwardSession(server: InfluxServer, path: string, onNotice?: (text: string) => void): Sink {
   const worker = new Worker(packageFile('dist/storage/influx/forward-worker.js'), {
     workerData: { server, path },
-    resourceLimits: { maxYoungGenerationSizeMb: YOUNG_HEAP },
+    resourceLimits: HEAP,
     // Options of the host program, such as --input-type, may not apply to a worker.
     execArgv: [],
   });
