@@ -2,6 +2,7 @@ import 'uplot/dist/uPlot.min.css';
 import './styles/theme.css';
 import './styles/base.css';
 import './styles/page.css';
+import './styles/plots.css';
 import './styles/machine.css';
 import './styles/workspace.css';
 import type { PageData } from '../page-data.ts';
