@@ -71,6 +71,12 @@ test('a fault that comes and goes is one finding, and another on the same drive 
   expect(report.findings).toMatchObject([{ cause: 'offset', count: 2 }, { cause: 'stall' }]);
 });
 
+test('a fault without a name does not inherit the cause of an earlier one', async () => {
+  const flaw: Flaw = (t, wanted) => wanted(t) + MM * (t < 2.5 ? 2 : t < 3.5 ? 0 : 1.5 * Math.sin(20 * t));
+  const { report } = await replayed(hexapod, path, { flaws: { 3: flaw } });
+  expect(report.findings).toMatchObject([{ cause: 'offset' }, { cause: 'unknown' }]);
+});
+
 test('a drive that sticks for a moment is a stall', async () => {
   const { report } = await replayed(hexapod, path, { seconds: 3, until: 1.8, flaws: { 2: FLAWS.stall } });
   expect(report.findings).toMatchObject([{ drive: 2, cause: 'stall' }]);

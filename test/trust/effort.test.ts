@@ -16,7 +16,7 @@ test.each([
   ['at rest', 2, 0],
   ['from the start', 0, 1],
 ])('a wrong payload %s is one finding, while the position holds', async (_, at, size) => {
-  const all = await findings(hexapod, hexapod, `payload:at=${at},size=5`, size);
+  const all = await findings(hexapod, hexapod, `payload:at=${at},size=8`, size);
   expect(all).toMatchObject([{ kind: 'effort', check: 'twin', severity: 'fail', unit: 'N' }]);
   expect(all[0].start).toBeGreaterThan(at);
 });

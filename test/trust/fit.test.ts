@@ -6,7 +6,7 @@ import { edited } from '../../src/monitor/fit/edit.ts';
 import { fitMachine } from '../../src/monitor/fit/fit.ts';
 import type { Input } from '../../src/monitor/inputs.ts';
 import { loadMachine } from '../../src/storage/machine-file.ts';
-import { check, inputsOfLog, sway } from '../mirror/link.ts';
+import { check, inputsOfLog, interleave, send, sway } from '../mirror/link.ts';
 import { reference, run, scratchFile } from '../support/cli.ts';
 import { hexapod, logOf, MM } from './rig.ts';
 import { variant, virtualLog } from './virtual.ts';
@@ -78,6 +78,20 @@ test('noise widens the tolerances, and a fault does not', async () => {
   expect(faulty.result).toMatchObject({ healthy: false, tolerances: { position: { warn: 0.2, fail: 1 } } });
   expect(faulty.result.drives.offset[2]).toBe(0);
   expect(faulty.result.warnings[0]).toContain('drive 3 does not look healthy');
+});
+
+test('without a shared clock the delay is not determined', async () => {
+  const late = sway(hexapod);
+  const log = interleave(
+    send('setpoint', late, 4, { clock: false }),
+    send('feedback', (t) => late(t - 0.02), 4, { clock: false }),
+  );
+  const { result } = await fitted(hexapod, log);
+  expect(result.undetermined).toContainEqual({
+    name: 'drives.delay',
+    reason: expect.stringContaining('no shared clock'),
+  });
+  expect(result.changed).not.toContain('drives.delay');
 });
 
 test('an edit leaves a value that shares its anchor, and writes JSON to a .json file', () => {

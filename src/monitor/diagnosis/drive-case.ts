@@ -43,6 +43,8 @@ export class DriveCase {
   /** Whether this episode has been given its problem, and whether the problem's cause is from an earlier one. */
   private named = false;
   private inherited = false;
+  /** True if the episode before this one is no longer in the history. */
+  private forgotten = false;
   private provenFor = 0;
   private size = 0;
   private leader?: Cause;
@@ -58,6 +60,7 @@ export class DriveCase {
 
   raise(t: number, severity: Severity, badness: number, note: (drive: number) => Observation): void {
     if (!this.alarm.finding) {
+      this.forgotten = t - this.raisedAt > HISTORY_SPAN;
       this.alarmAt = this.lookedAt = t;
       this.onset = Number.NaN;
       this.leader = undefined;
@@ -95,6 +98,9 @@ export class DriveCase {
     const answers = [this.ask(this.raisedAt), this.ask(Infinity)];
     const answer = answers.find((each) => this.pick(each) && this.pick(each) !== 'overload') ?? answers[0];
     const cause = this.pick(answer);
+    // A blip too short to judge is put down to the fault that the drive has just shown. An overload has no one shape.
+    const misfits = answer.settled && answer.causes.length === 0 && this.problem.cause !== 'overload';
+    if (!cause && !this.named && this.inherited && (misfits || this.forgotten)) this.beginProblem('unknown');
     if (cause) this.adopt(cause, answer);
     else if (this.isDiscredited()) this.concludeAtPeak();
     this.named = true;
@@ -171,12 +177,12 @@ export class DriveCase {
 
   /** A cause that does not explain the drive's earlier episodes, which had another, is a fault of its own. */
   private beginProblem(cause: Cause): void {
-    if (!this.inherited) return;
+    if (!this.inherited && !(this.forgotten && this.since < this.onset)) return;
     const fresh = { problem: { cause, reason: '', shared: false }, since: this.onset };
     this.earlier.set(this.problem.cause, { problem: this.problem, since: this.since });
     ({ problem: this.problem, since: this.since } = this.earlier.get(cause) ?? fresh);
     this.earlier.delete(cause);
-    this.inherited = false;
+    this.inherited = this.forgotten = false;
   }
 
   private reason(cause: Cause, size: number): string {

@@ -78,7 +78,9 @@ export class FaultWatch implements Surroundings {
     const { levers } = this.machine.mechanism;
     const others = this.cases.flatMap((_, i) => (i === drive ? [] : [this.history.unrest(i, since) * levers[i]]));
     const usual = others.sort((a, b) => a - b)[(others.length - 1) >> 1];
-    return Math.max(LEAST_UNREST, UNREST_FACTOR * usual) / levers[drive];
+    // Past the tolerance, the others are not healthy either.
+    const most = this.machine.tolerances.position.warn;
+    return Math.min(most, Math.max(LEAST_UNREST, UNREST_FACTOR * usual)) / levers[drive];
   }
 
   /** When every drive that moves is as late, none is at fault: the twin has not been told how slow they are. */

@@ -1,5 +1,5 @@
 import { effortUnit } from '../../geometry/units.ts';
-import { clamp } from '../../geometry/vector.ts';
+import { clamp, norm } from '../../geometry/vector.ts';
 import { defaultPlatformMass } from '../../machine/loads.ts';
 import type { Machine } from '../../machine/machine.ts';
 import { weightEffort } from '../../physics/dynamics.ts';
@@ -190,7 +190,18 @@ export class LoadWatch {
     terms[ACCELERATION] /= USUAL.acceleration;
     terms[SPEED] /= USUAL.speed;
     for (let k = 0; k < TERMS; k++) learnt[k] = terms[k] * this.unstated[drive][k];
-    return sums[drive * WIDTH + TWIN] + scale * this.baselines[drive].predict(learnt);
+    const [known, unstated] = [terms, learnt].map((some) => scale * this.baselines[drive].predict(some));
+    const links = this.linkEffort(drive);
+    return sums[drive * WIDTH + TWIN] + unstated + clamp(known - unstated, -links, links);
+  }
+
+  /** The part of the twin's effort that carries links and cranks. Few know their masses, so that much may be learnt. */
+  private linkEffort(drive: number): number {
+    const { mechanism, gravity, linkMass, carrierMass, platform, payload } = this.machine;
+    const { foot } = mechanism.legs[0];
+    const crank = foot.type === 'orbit' && foot.carrier === 'crank' ? (carrierMass + linkMass) / 2 : 0;
+    const carried = (mechanism.legs.length * linkMass) / 2 / (platform.mass + payload.mass);
+    return crank * norm(gravity) * mechanism.levers[drive] + carried * Math.abs(this.sums[drive * WIDTH + HOLDING]);
   }
 
   /** Also teaches the baseline, unless the effort has changed from what that knows. */

@@ -142,7 +142,7 @@ export async function fitMachine(
     machine.drives.map((_, i) => fitResponse(machine, i, pieces)),
     warnings,
   );
-  const drives = proposeResponses(machine, responses);
+  const drives = proposeResponses(machine, responses, before.sharesClock);
   const withEdits = (edits: Edits): Machine => edited(machine, { name: machine.name, ...edits }, names.out);
   const loads = proposeLoads(machine, await loadsOf(withEdits(drives.edits), pieces, responses.every(Boolean)));
   const edits = { ...drives.edits, ...loads.edits };

@@ -67,14 +67,14 @@ export async function pass(
   machine: Machine,
   inputs: Iterable<Input>,
   recorder?: Recorder,
-): Promise<{ report: Report; tally: Tally }> {
+): Promise<{ report: Report; tally: Tally; sharesClock: boolean }> {
   const tally = new Tally();
   const check = await MachineCheck.create(machine, 'standard', tally);
   const header = { run: 'replay', machine, fidelity: 'standard', startedAt: 0 } as const;
   const live = new LiveCheck(header, tally, recorder ? tapped(check, recorder) : check);
   try {
     for (const input of inputs) live.push(input);
-    return { report: live.finish(), tally };
+    return { report: live.finish(), tally, sharesClock: live.sharesClock };
   } finally {
     live.free();
   }

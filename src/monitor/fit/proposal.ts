@@ -36,7 +36,11 @@ function leave({ undetermined }: Proposal, name: string, unknown: boolean[], rea
 }
 
 /** A drive whose response is undefined did not behave like a healthy one. */
-export function proposeResponses({ drives, units }: Machine, responses: readonly (Response | undefined)[]): Proposal {
+export function proposeResponses(
+  { drives, units }: Machine,
+  responses: readonly (Response | undefined)[],
+  sharesClock: boolean,
+): Proposal {
   const proposal: Proposal = { edits: {}, undetermined: [] };
   const shown = {
     delay: ({ delay }: Pick<Response, 'delay'>) => Number(delay.toFixed(5)),
@@ -44,6 +48,10 @@ export function proposeResponses({ drives, units }: Machine, responses: readonly
     offset: ({ offset }: Pick<Response, 'offset'>, i: number) => tidy(offset / unitSize(units, drives[i].quantity), 5),
   };
   for (const [key, show] of Object.entries(shown)) {
+    if (key === 'delay' && !sharesClock) {
+      proposal.undetermined.push({ name: 'drives.delay', reason: 'setpoints and feedback have no shared clock' });
+      continue;
+    }
     const values = drives.map((drive, i) => show(responses[i] ?? drive, i));
     setEach(proposal, key, values, drives.map(show));
     leave(
