@@ -211,6 +211,17 @@ test("one drive's topic that falls silent is a gap, and no stall", async () => {
   expect(report.findings).toMatchObject([{ kind: 'data-gap', drive: 4 }]);
 });
 
+test.each([0, 0.0016])('unstamped drives, joined in mid-round and %d s apart, are put together', async (stagger) => {
+  const sender = { ...bare, rate: 100, perDrive: true };
+  const feedback = send('feedback', path, 2, sender).map((sample, k) => {
+    const t = Math.floor(k / 6) / 100 + (k % 6) * stagger;
+    const q = offset(path, 3, 0.002, 1.5)(t).map((value, i) => (i === k % 6 ? value : Number.NaN));
+    return { ...sample, q, received: sample.received + (k % 6) * stagger };
+  });
+  const { report } = await check(machine, interleave(send('setpoint', path, 2, sender).slice(2), feedback.slice(4)));
+  expect(report.findings).toMatchObject([{ kind: 'deviation', drive: 3, start: expect.closeTo(1.5, 1) }]);
+});
+
 test('an overload is a gap whose samples still count', async () => {
   const events: Input[] = [
     { stream: 'link', received: EPOCH + 0.5, event: 'overload' },

@@ -45,6 +45,7 @@ export class Follower {
   private readonly check: Checker;
   private readonly gaps: Gaps;
   private readonly setpoints: Stream;
+  private readonly feedback: Stream;
   private readonly track: Track;
   private readonly course: Course;
   private readonly misfit: Misfit;
@@ -61,12 +62,13 @@ export class Follower {
   private outdated?: Knot;
   private blindSince = Number.NaN;
 
-  constructor(machine: Machine, check: Checker, gaps: Gaps, setpoints: Stream) {
+  constructor(machine: Machine, check: Checker, gaps: Gaps, streams: Record<'setpoint' | 'feedback', Stream>) {
     const n = machine.drives.length;
     this.machine = machine;
     this.check = check;
     this.gaps = gaps;
-    this.setpoints = setpoints;
+    this.setpoints = streams.setpoint;
+    this.feedback = streams.feedback;
     this.skew = new Skew(machine);
     this.track = new Track(machine);
     this.course = new Course(machine, this.track);
@@ -99,7 +101,8 @@ export class Follower {
    * Checks a feedback sample, unless it should wait for setpoints: then it returns false. `afterGap` says that the
    * feedback before it is missing. At the end of the run, `now` is infinite.
    */
-  follow(point: Point, lane: Lane, now: number, afterGap: boolean): boolean {
+  follow(point: Point, now: number, afterGap: boolean): boolean {
+    const lane = this.feedback.timing as Lane;
     const { course, track } = this;
     const window = this.skew.window(point, lane, this.setpoints.timing);
     const { guess } = window;
@@ -128,7 +131,7 @@ export class Follower {
     if (opinion === 'shared' || opinion === 'separate') this.skew.prove(opinion === 'shared');
     if (opinion === 'shared') {
       this.stop();
-      return this.follow(point, lane, now, afterGap);
+      return this.follow(point, now, afterGap);
     }
     if (opinion !== 'undecided' && this.hasLeftHold(t, corrected)) {
       const next = track.after(t);
@@ -140,7 +143,7 @@ export class Follower {
     if (fits) this.skew.learn(window, t);
     this.pilot.advance(t, timingOf(this.setpoints.timing, point.arrived));
     track.forget((window.stamped ?? t) - RUN_UP);
-    this.compare(point, q, t, opinion !== 'undecided' && !this.mayBeMistimed(point, window, lane, fits), lane);
+    this.compare(point, q, t, opinion !== 'undecided' && !this.mayBeMistimed(point, window, lane, fits));
     return true;
   }
 
@@ -203,7 +206,7 @@ export class Follower {
     return held && misfit.matters(growth) && (misfit.isWidespread(growth) || (!sure && knot?.moving === true));
   }
 
-  private compare(point: Point, q: Float64Array, t: number, covered: boolean, lane: Lane): void {
+  private compare(point: Point, q: Float64Array, t: number, covered: boolean): void {
     const { course, machine, errors, pilot, check } = this;
     const limit = machine.tolerances.position.warn / 4;
     const mute = point.stale?.find((i) => Math.abs(errors[i]) * machine.mechanism.levers[i] > limit);
@@ -216,7 +219,8 @@ export class Follower {
     this.blindSince = Number.NaN;
     this.rest = undefined;
     this.counts.covered += Number(check.time >= 0);
-    if (covered && course.row(course.stepAt(t)).sure) pilot.allow(t, errors, point.merged ? lane.spread : 0);
+    if (covered && course.row(course.stepAt(t)).sure)
+      pilot.allow(t, errors, this.setpoints.smear + this.feedback.smear);
     else check.excuse(t + 1e-6);
     this.observe(t, q, point);
   }

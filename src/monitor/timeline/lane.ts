@@ -5,6 +5,7 @@ import { Duplicates } from './duplicates.ts';
 import { Pacer } from './pacer.ts';
 import { type Point, SPARSE } from './point.ts';
 import { Floor, Median, Peak } from './recent.ts';
+import type { Round } from './rounds.ts';
 import { Unrounder } from './unrounder.ts';
 
 /** Seconds for which a sample waits for a missing one before it: at least, and while the network is still unknown. */
@@ -30,7 +31,7 @@ export interface LaneCounts {
 }
 
 interface Arrival {
-  sample: Sample;
+  sample: Round;
   arrived: number;
 }
 
@@ -93,7 +94,7 @@ export class Lane {
     return (this.clock ?? this.pacer).movedAt;
   }
 
-  push(received: Sample, arrived: number): void {
+  push(received: Round, arrived: number): void {
     const sample = this.duplicates.screen(received);
     if (!sample) {
       this.counts.duplicates++;
@@ -207,13 +208,14 @@ export class Lane {
 
   private hold({ sample, arrived }: Arrival): void {
     const { clock, held } = this;
-    const { q, effort, seq } = sample;
+    const { q, effort, seq, stale } = sample;
     const key = this.keyOf(sample) ?? Math.max(0, this.newestKey + 1);
     const point: Point = {
       t: clock ? key : arrived,
       arrived,
       q,
       effort,
+      stale,
       anchor: clock?.anchor,
       lost: 0,
       restarted: false,

@@ -66,7 +66,7 @@ export class LiveCheck {
       setpoint: new Stream(machine.mechanism, anchors, (point) => this.takeSetpoint(point)),
       feedback: new Stream(machine.mechanism, anchors, (point) => this.takeFeedback(point)),
     };
-    this.follower = new Follower(machine, check, this.gaps, this.streams.setpoint);
+    this.follower = new Follower(machine, check, this.gaps, this.streams);
     this.health = new Health(this.streams);
   }
 
@@ -164,7 +164,7 @@ export class LiveCheck {
     let done = 0;
     for (const { point, afterGap } of waiting) {
       const deadline = waiting.length - done > MOST_WAITING ? Infinity : now;
-      if (!follower.follow(point, streams.feedback.timing as Lane, deadline, afterGap)) break;
+      if (!follower.follow(point, deadline, afterGap)) break;
       done++;
     }
     if (done > 0) waiting.splice(0, done);

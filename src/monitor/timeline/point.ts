@@ -17,8 +17,6 @@ export interface Point {
   lost: number;
   /** True if the sender's clock or counter jumped just before it, so that it does not continue from the last. */
   restarted: boolean;
-  /** True if it was put together from the messages of several topics. */
-  merged?: boolean;
   /** Drives whose own topic has said nothing lately, and whose values are their last. */
   stale?: number[];
 }

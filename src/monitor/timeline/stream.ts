@@ -4,10 +4,10 @@ import type { Sample } from '../inputs.ts';
 import type { Anchors } from './clock.ts';
 import { Lane, type LaneCounts } from './lane.ts';
 import { type Point, SPARSE } from './point.ts';
+import { CHANGE_WAIT, Rounds } from './rounds.ts';
 
-/** Seconds for which one drive's sample waits for the others': those that stream, those that do not, and in a stall. */
+/** Seconds for which one drive's sample waits for the others': while they stream, and in a stall. */
 const ROUND_WAIT = 0.15;
-const CHANGE_WAIT = 0.02;
 const STALL_WAIT = 1.5;
 
 interface Source {
@@ -25,6 +25,7 @@ export class Stream {
   private readonly anchors: Anchors;
   private readonly release: (point: Point) => void;
   private readonly sources: Source[] = [];
+  private readonly rounds: Rounds;
   private lead?: Lane;
   private lastTime = -Infinity;
 
@@ -32,6 +33,7 @@ export class Stream {
     this.mechanism = mechanism;
     this.anchors = anchors;
     this.release = release;
+    this.rounds = new Rounds(mechanism.driveCount, (round, arrived) => this.enter(round, arrived));
   }
 
   /** The lane whose timing stands for the stream's. */
@@ -44,9 +46,14 @@ export class Stream {
     return this.lead?.period.value ?? Number.NaN;
   }
 
+  /** Seconds by which the values of one point may differ in their time. */
+  get smear(): number {
+    return this.rounds.span.value || 0;
+  }
+
   /** The arrival of the oldest sample that is held back. */
   get waitingSince(): number {
-    let since = Infinity;
+    let since = this.rounds.waitingSince;
     for (const { lane, queue } of this.sources)
       since = Math.min(since, lane.waitingSince, queue[0]?.arrived ?? Infinity);
     return since;
@@ -70,14 +77,20 @@ export class Stream {
 
   push(sample: Sample, arrived: number): void {
     this.lastArrival = arrived;
-    const { lane } = this.sourceOf(sample.q);
-    lane.push(sample, arrived);
-    if (!this.lead || lane.counts.taken > this.lead.counts.taken + 1) this.lead = lane;
+    if (sample.stamp === undefined && sample.q.some(Number.isNaN)) this.rounds.push(sample, arrived);
+    else this.enter(sample, arrived);
   }
 
   drain(now: number): void {
+    this.rounds.drain(now);
     for (const { lane } of this.sources) lane.drain(now);
     while (this.merge(now));
+  }
+
+  private enter(sample: Sample, arrived: number): void {
+    const { lane } = this.sourceOf(sample.q);
+    lane.push(sample, arrived);
+    if (!this.lead || !sample.q.some(Number.isNaN) || lane.counts.taken > this.lead.counts.taken + 1) this.lead = lane;
   }
 
   private sourceOf(q: Float64Array): Source {
@@ -112,7 +125,6 @@ export class Stream {
       ...head,
       q: new Float64Array(head.q.length).fill(Number.NaN),
       effort: undefined,
-      merged: true,
     };
     for (const source of this.sources) this.contribute(source, point, first.lane.period.value);
     if ((point.t > this.lastTime || point.restarted) && !point.q.some(Number.isNaN)) {
@@ -139,9 +151,7 @@ export class Stream {
     const ahead = next ? next.t - point.t : Infinity;
     const sameRound = ahead < (period < SPARSE ? 0.9 * period : CHANGE_WAIT);
     const streaming = last && next && next.t - last.t < Math.min(SPARSE, 3.5 * lane.period.value);
-    // Estimated times differ a little between topics, even for samples that were taken together.
-    const together = ahead <= (lane.clock ? 0 : Math.min(period / 2, lane.spread));
-    const from = sameRound && (together || !streaming) ? next : last;
+    const from = sameRound && (ahead <= 0 || !streaming) ? next : last;
     if (!from) return;
     const share = from === last && streaming ? (point.t - last.t) / (next.t - last.t) : 0;
     for (const i of drives) {
