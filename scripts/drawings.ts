@@ -115,10 +115,11 @@ function marksOf(machine: Machine): Mark[] {
   );
   for (const plate of plates) marks.push({ points: byBearing(plate), style: 'platform', closed: true });
   if (plates.length > 1) marks.push({ points: plates.map(mean), style: 'platform' });
+  const reach = Math.max(home.size, fixture?.type === 'stator' ? fixture.width : 0);
   for (const [i, axis] of [X, Y, Z].entries()) {
     marks.push(
-      { points: [ORIGIN, scale(axis, 0.24 * home.size)], style: 'axis' },
-      { points: [scale(axis, 0.3 * home.size)], label: 'xyz'[i] },
+      { points: [ORIGIN, scale(axis, 0.24 * reach)], style: 'axis' },
+      { points: [scale(axis, 0.3 * reach)], label: 'xyz'[i] },
     );
   }
   return marks;

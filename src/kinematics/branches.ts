@@ -46,3 +46,10 @@ export function allBranches(mechanism: Mechanism, pose: Transform, q: Float64Arr
   });
   return solutions;
 }
+
+/** Whether `q`, which holds the platform in this pose, has every leg in the branch that the machine is built in. */
+export function isBuiltBranch(mechanism: Mechanism, pose: Transform, q: Float64Array): boolean {
+  const built = q.slice();
+  mechanism.inverse(pose, built);
+  return built.every((value, i) => Math.abs(value - q[i]) * mechanism.levers[i] < ROUNDING * mechanism.radius);
+}

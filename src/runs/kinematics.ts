@@ -2,7 +2,7 @@
 import { type Convention, coordinatesOf, poseFrom, TURN, turnAboutZ } from '../geometry/angles.ts';
 import type { Transform } from '../geometry/transform.ts';
 import { fromSI, POSE_QUANTITIES, toSI, type Units } from '../geometry/units.ts';
-import { allBranches } from '../kinematics/branches.ts';
+import { allBranches, isBuiltBranch } from '../kinematics/branches.ts';
 import { ForwardSolver } from '../kinematics/forward.ts';
 import { Jacobian } from '../kinematics/jacobian.ts';
 import { marginOf } from '../kinematics/limits.ts';
@@ -174,7 +174,7 @@ function modeNear(
   return byDistance(machine, postures().poses, guess)[0];
 }
 
-/** The assembly mode that home moves into. Where that way is blocked, the nearest one, on home's side if there is one. */
+/** The assembly mode that home moves into. Where that way is blocked, the one that the machine is most likely in. */
 function modeFromHome(
   machine: Machine,
   q: Float64Array,
@@ -184,11 +184,13 @@ function modeFromHome(
   const solver = new ForwardSolver(mechanism, home.pose, home.drives);
   if (solver.track(q) === 'tracked') return { pose: solver.pose, searched: false };
   const at = new Jacobian(mechanism);
-  const poses = byDistance(machine, postures().poses, home.pose);
-  return {
-    pose: poses.find((pose) => at.update(pose, q).side() === home.side) ?? poses[0],
-    searched: poses.length > 0,
-  };
+  // Conditioning is at most 1, so it decides only between modes that are alike in the other two.
+  const merit = (pose: Transform): number =>
+    4 * Number(at.update(pose, q).side() === home.side) +
+    2 * Number(isBuiltBranch(mechanism, pose, q)) +
+    at.conditioning();
+  const [pose] = postures().poses.toSorted((a, b) => merit(b) - merit(a));
+  return { pose, searched: pose !== undefined };
 }
 
 function listModes(

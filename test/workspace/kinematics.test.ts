@@ -44,7 +44,11 @@ describe('fk and ik', () => {
     // On the straight way from home, all three positioners would meet in the middle.
     const { drives } = inverseKinematics(planar, [0, 0, 120, 0, 0, 180]);
     const turned = forwardKinematics(planar, drives);
-    expect(turned.searched).toBe(true);
+    expect([turned.searched, Math.abs(turned.pose[5]), turned.pose[2]]).toEqual([
+      true,
+      expect.closeTo(180),
+      expect.closeTo(120),
+    ]);
     expect(forwardKinematics(planar, drives, { near: [0, 0, 110, 0, 0, 170] })).toMatchObject({ searched: false });
     expect(forwardKinematics(rotary, [95, 80, 70, 90, 85, 60]).searched).toBe(false);
   });
