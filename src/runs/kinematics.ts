@@ -2,12 +2,14 @@
 import { type Convention, coordinatesOf, poseFrom, TURN, turnAboutZ } from '../geometry/angles.ts';
 import type { Transform } from '../geometry/transform.ts';
 import { fromSI, POSE_QUANTITIES, toSI, type Units } from '../geometry/units.ts';
+import { dot, pointAt } from '../geometry/vector.ts';
 import { allBranches, isBuiltBranch } from '../kinematics/branches.ts';
 import { ForwardSolver } from '../kinematics/forward.ts';
 import { Jacobian } from '../kinematics/jacobian.ts';
 import { marginOf } from '../kinematics/limits.ts';
 import { refine } from '../kinematics/newton.ts';
 import { allPostures, type Postures, postureDistance } from '../kinematics/postures.ts';
+import { baseSide } from '../kinematics/workspace/envelope.ts';
 import { Command } from '../machine/command.ts';
 import type { Machine } from '../machine/machine.ts';
 import { EpisodeLog } from '../monitor/episodes.ts';
@@ -184,11 +186,16 @@ function modeFromHome(
   const solver = new ForwardSolver(mechanism, home.pose, home.drives);
   if (solver.track(q) === 'tracked') return { pose: solver.pose, searched: false };
   const at = new Jacobian(mechanism);
-  // Conditioning is at most 1, so it decides only between modes that are alike in the other two.
-  const merit = (pose: Transform): number =>
-    4 * Number(at.update(pose, q).side() === home.side) +
-    2 * Number(isBuiltBranch(mechanism, pose, q)) +
-    at.conditioning();
+  const merit = (pose: Transform): number => {
+    const base = baseSide(machine, pose);
+    const traits = [
+      !base || dot(base.normal, pointAt(pose)) > base.level,
+      at.update(pose, q).side() === home.side,
+      isBuiltBranch(mechanism, pose, q),
+    ];
+    // Each trait outweighs all after it, and the conditioning, which is below 1, decides between equals.
+    return traits.reduce((sum, trait) => 2 * sum + Number(trait), 0) + at.conditioning();
+  };
   const [pose] = postures().poses.toSorted((a, b) => merit(b) - merit(a));
   return { pose, searched: pose !== undefined };
 }

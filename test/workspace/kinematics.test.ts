@@ -53,6 +53,14 @@ describe('fk and ik', () => {
     expect(forwardKinematics(rotary, [95, 80, 70, 90, 85, 60]).searched).toBe(false);
   });
 
+  it.each([[[58, -62, 129, 19, 10, -147]], [[3, 9, 79, -15, -17, -170]]])(
+    'search out %j, not a steep mode or one under the base',
+    (pose) => {
+      const found = forwardKinematics(planar, inverseKinematics(planar, pose).drives);
+      expect([found.searched, largestGap(found.pose, pose)]).toEqual([true, expect.closeTo(0, 6)]);
+    },
+  );
+
   it('refuse the wrong count of numbers, and what is no number', () => {
     expect(() => forwardKinematics(ring3, [1, 2, 3, 4, 5, 6])).toThrow('ring3 has 3 drives, not 6');
     expect(() => inverseKinematics(hexapod, [1, 2, 3])).toThrow('the pose has 3 numbers');
