@@ -2,6 +2,7 @@ import { nearestTurn } from '../geometry/angles.ts';
 import { angleBetween, identity, positionBetween, type Transform, transformPoints } from '../geometry/transform.ts';
 import { length3 } from '../geometry/vector.ts';
 import type { Mechanism } from '../mechanisms/mechanism.ts';
+import { glideTowards } from './glide.ts';
 import { moveByTwist, refine } from './newton.ts';
 
 /**
@@ -48,7 +49,7 @@ export class ForwardSolver {
     this.side = 0;
   }
 
-  /** Moves the drives to `q` along a straight line, and the pose with them. Never `relocated`. */
+  /** Moves the drives to `q` along a straight line (after any turn of the whole machine), and the pose with them. Never `relocated`. */
   track(q: Float64Array): ForwardResult {
     const { mechanism, trial, from } = this;
     trial.set(this.pose);
@@ -61,7 +62,9 @@ export class ForwardSolver {
     mechanism.unwrap(from, q);
     // Segments that are given in mixed turns have each moved by less than half a turn against the first.
     for (let i = 1; mechanism.endless && i < q.length; i++) from[i] = nearestTurn(from[i], q[i] + from[0] - q[0]);
-    return this.walk(this.pose, from, q) ? this.accept(this.reached, q, this.sideReached, 'tracked') : 'unsolved';
+    trial.set(this.pose);
+    if (mechanism.legs.every(({ foot }) => foot.type === 'planar')) glideTowards(q, trial, from);
+    return this.walk(trial, from, q) ? this.accept(this.reached, q, this.sideReached, 'tracked') : 'unsolved';
   }
 
   /** Like `track`, but where the straight line is blocked it searches. That can take a few milliseconds. */

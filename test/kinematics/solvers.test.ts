@@ -164,6 +164,12 @@ test.each(['ring6', 'ring3'])('%s counts whole turns, and takes wrapped angles',
   ).toBeLessThan(1e-9);
 });
 
+test('planar is found from a cold start when it stands half a turn from home', () => {
+  const machine = loadMachine('planar');
+  const there = atPose(machine, [34, 6, 64, 22, 23, -172]);
+  expect(largestGap(new Command(machine).setDrives(there.drives).pose, there.pose)).toBeLessThan(1e-9);
+});
+
 test('ring3 cannot take a pose whose height does not follow from x, y and yaw', () => {
   const command = new Command(loadMachine('ring3'));
   expect(command.follow(Float64Array.of(0, 0, 0.12, 0, 0, 0), { ...RPY, partial: false }).reachable).toBe(false);

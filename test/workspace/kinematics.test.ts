@@ -41,20 +41,15 @@ describe('fk and ik', () => {
   });
 
   it('say when a search chose the assembly mode', () => {
-    // On the straight way from home, all three positioners would meet in the middle.
-    const { drives } = inverseKinematics(planar, [0, 0, 120, 0, 0, 180]);
-    const turned = forwardKinematics(planar, drives);
-    expect([turned.searched, Math.abs(turned.pose[5]), turned.pose[2]]).toEqual([
-      true,
-      expect.closeTo(180),
-      expect.closeTo(120),
-    ]);
-    expect(forwardKinematics(planar, drives, { near: [0, 0, 110, 0, 0, 170] })).toMatchObject({ searched: false });
+    const steep = [16, 17, 35, -55, -79, 82];
+    const { drives } = inverseKinematics(planar, steep);
+    expect(forwardKinematics(planar, drives).searched).toBe(true);
+    expect(forwardKinematics(planar, drives, { near: steep }).searched).toBe(false);
     expect(forwardKinematics(rotary, [95, 80, 70, 90, 85, 60]).searched).toBe(false);
   });
 
-  it.each([[[58, -62, 129, 19, 10, -147]], [[3, 9, 79, -15, -17, -170]]])(
-    'search out %j, not a steep mode or one under the base',
+  it.each([[[86, -33, 29, 70, -75, 61]], [[62, 54, 25, -64, -73, -88]]])(
+    'search out %j, not a mode under the base or with a leg folded',
     (pose) => {
       const found = forwardKinematics(planar, inverseKinematics(planar, pose).drives);
       expect([found.searched, largestGap(found.pose, pose)]).toEqual([true, expect.closeTo(0, 6)]);
