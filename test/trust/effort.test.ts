@@ -3,6 +3,7 @@ import { parseFault } from '../../src/machine/fault.ts';
 import type { Machine } from '../../src/machine/machine.ts';
 import { loadMachine } from '../../src/storage/machine-file.ts';
 import { check } from '../mirror/link.ts';
+import { run, scratchFile } from '../support/cli.ts';
 import { hexapod } from './rig.ts';
 import { variant, virtualLog } from './virtual.ts';
 
@@ -44,4 +45,11 @@ test.each([true, false])('a drive that loses its effort is overloaded; effort is
   const log = await virtualLog(rotary, 3.5, { faults: [parseFault('lost-effort:drive=2,at=1.5,size=1.5')] });
   const { report } = await check(rotary, fed ? log : log.map((sample) => ({ ...sample, effort: undefined })));
   expect(report.findings.filter(({ kind }) => kind === 'deviation')).toMatchObject([{ drive: 2, cause: 'overload' }]);
+});
+
+test('in a dry run, a twin that cannot lift its payload deviates from overload', async () => {
+  const machine = scratchFile('heavy.yaml', variant('hexapod', { payload: { mass: 250 } }).source);
+  const program = scratchFile('lift.csv', 't,z\n0,0\n0.5,1\n');
+  const { findings } = (await run(['dry-run', program, '--machine', machine, '--json'])).json();
+  expect(findings).toContainEqual(expect.objectContaining({ kind: 'deviation', cause: 'overload' }));
 });

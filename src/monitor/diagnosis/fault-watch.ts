@@ -36,6 +36,7 @@ export class FaultWatch implements Surroundings {
   /** Per drive, how far its error alone moves the tool, and turns it. */
   private readonly shares: { position: number; angle: number }[];
   private readonly offSince: Float64Array;
+  private lateSince = Infinity;
 
   constructor(twin: Twin, { log, comparator, geometry }: Monitor) {
     const { machine } = twin;
@@ -89,7 +90,8 @@ export class FaultWatch implements Surroundings {
     const moving = lags.filter(({ speed }) => speed >= TOO_SLOW * lags[drive].speed);
     const alike = moving.every((other) => Math.abs(Math.log(other.lag / lags[drive].lag)) < Math.log(ALIKE));
     if (moving.length < 2 || !alike) return;
-    const late = `all drives answer ${figure(lag * 1000, 2)} ms late since ${since.toFixed(1)} s`;
+    this.lateSince = Math.min(this.lateSince, since);
+    const late = `all drives answer ${figure(lag * 1000, 2)} ms late since ${this.lateSince.toFixed(1)} s`;
     const reason = `${late} (if that is normal, \`pkm-twin fit\` teaches it to the twin)`;
     for (const { problem } of this.cases) {
       if (problem.cause === 'lag' || problem.cause === 'unknown')
