@@ -26,7 +26,7 @@ const AT = { broker: 0.1, early: [0.2, 0.3], database: 0.3, late: [0.75, 0.85] }
 /** Memory may grow by this share between the two. In the first minutes the heap is still finding its size. */
 const FLAT = { growth: 0.1, fromSeconds: 600 };
 
-/** Seconds by which the gaps may outlast their causes. Without a bound, a mirror that heard nothing would pass. */
+/** Seconds by which the loss of samples may outlast its causes. Without a bound, a mirror that heard nothing would pass. */
 const RECONNECTING = 3;
 
 // Debian keeps mosquitto there.
@@ -103,7 +103,7 @@ type Result = Awaited<ReturnType<typeof soak>>;
 
 function checksOf({ samples, away, gaps, falseAlarms, unsent, memory }: Result): [ok: boolean, text: string][] {
   const { sent, storedOnce, inGap, storedTwice, unaccounted } = samples;
-  const gapTime = gaps.reduce((sum, [from, to]) => sum + to - from, 0);
+  const lostTime = (seconds * (sent - storedOnce)) / sent;
   const judged = seconds >= FLAT.fromSeconds;
   return [
     [
@@ -111,8 +111,8 @@ function checksOf({ samples, away, gaps, falseAlarms, unsent, memory }: Result):
       `${sent} samples: ${storedOnce} stored once, ${inGap} in a reported gap, ${storedTwice} stored twice, ${unaccounted} unaccounted for`,
     ],
     [
-      gapTime <= away + RECONNECTING,
-      `broker or mirror away for ${away} s; gaps: ${gaps.map(([from, to]) => `${from} to ${to} s`).join(', ')}`,
+      lostTime <= away + RECONNECTING,
+      `${lostTime.toFixed(1)} s of samples lost, with the broker or the mirror away for ${away} s; gaps: ${gaps.map(([from, to]) => `${from} to ${to} s`).join(', ')}`,
     ],
     [unsent.length === 0, [`${unsent.length} warnings of unsent points`, ...unsent].join('\n        ')],
     [falseAlarms.length === 0, [`${falseAlarms.length} false alarms`, ...falseAlarms].join('\n        ')],

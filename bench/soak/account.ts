@@ -8,8 +8,8 @@ type Database = Awaited<ReturnType<typeof startInfluxd>>;
 /** In Unix seconds. */
 export type Gap = [from: number, to: number];
 
-/** Seconds. A gap is told on the mirror's time axis, which trails the sender's stamps by the link's delay. */
-const LATENCY = 0.05;
+/** Seconds. A gap is told on the mirror's time axis, which trails the sender's stamps by the link's least delay. */
+const SLACK = 0.05;
 /** Seconds that are replayed on each side of the time in which no mirror ran. */
 const AROUND = 2;
 /** Seconds of samples in one query. */
@@ -36,23 +36,36 @@ export async function storedFindings(database: Database) {
   return rows.map((row) => ({ ...row, gap: [row.end_ms / 1000 - (row.end - row.start), row.end_ms / 1000] as Gap }));
 }
 
-/** Puts every sample that was sent, of both streams, under one heading. */
+/** Puts every sample that was sent, of both streams, under one heading. `lost` lists the stretches that are not stored. */
 export async function account(database: Database, startedAt: number, seconds: number, gaps: readonly Gap[]) {
   const totals = { sent: 0, storedOnce: 0, inGap: 0, storedTwice: 0, unaccounted: 0 };
+  const lost: { stream: string; from: number; to: number }[] = [];
+  const inGap = (time: number): boolean => gaps.some(([from, to]) => time >= from - SLACK && time <= to + SLACK);
   for (const stream of STREAMS) {
     const copies = new Uint8Array(seconds * RATE);
+    const arrivals = new Float64Array(seconds * RATE);
     for (let from = Math.floor(startedAt) - SLICE; from < Date.now() / 1000; from += SLICE) {
       const when = `time >= ${from}s AND time < ${from + SLICE}s`;
       const [series] = await database.series(`SELECT seq FROM input WHERE stream = '${stream}' AND ${when}`);
-      for (const [, seq] of series?.values ?? []) copies[seq]++;
+      for (const [time, seq] of series?.values ?? []) {
+        copies[seq]++;
+        arrivals[seq] = time / 1000;
+      }
     }
+    let delay = 0;
     copies.forEach((count, seq) => {
-      const time = startedAt + seq / RATE;
+      const stamp = startedAt + seq / RATE;
       totals.sent++;
-      if (count > 0) totals[count === 1 ? 'storedOnce' : 'storedTwice']++;
-      else
-        totals[gaps.some(([from, to]) => time >= from - LATENCY && time <= to + LATENCY) ? 'inGap' : 'unaccounted']++;
+      if (count > 0) {
+        totals[count === 1 ? 'storedOnce' : 'storedTwice']++;
+        delay = arrivals[seq] - stamp;
+        return;
+      }
+      // A hole in the counter is told by the stamps, and a lost link by when the samples would have come.
+      totals[inGap(stamp) || inGap(stamp + delay) ? 'inGap' : 'unaccounted']++;
+      if (copies[seq - 1] !== 0) lost.push({ stream, from: seq / RATE, to: 0 });
+      lost[lost.length - 1].to = seq / RATE;
     });
   }
-  return totals;
+  return { ...totals, lost };
 }

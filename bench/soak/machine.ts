@@ -17,6 +17,7 @@ export async function prepareMachine(machine: Machine, broker: string) {
   const virtual = await VirtualMachine.create(machine, { noise: 0.001 });
   const [setpoints, feedback] = STREAMS.map((stream) => new Mapping(machine, stream));
   const command = new Command(machine);
+  virtual.start(command.pose, command.drives);
 
   /** Publishes both streams in real time. Sample `seq` is of the time `startedAt + seq / RATE`. */
   return async (startedAt: number, seconds: number): Promise<void> => {
@@ -26,8 +27,7 @@ export async function prepareMachine(machine: Machine, broker: string) {
       // Also when it is behind, the socket needs a turn now and then.
       if (stamp > clockNow() || seq % 100 === 0) await setTimeout(1000 * Math.max(0, stamp - clockNow()));
       const target = toSI(swayAt(t, seconds), POSE_QUANTITIES, machine.units);
-      const { pose, drives } = command.follow(target, { space: 'pose', angles: 'rpy', partial: false });
-      if (seq === 0) virtual.start(pose, drives);
+      const { drives } = command.follow(target, { space: 'pose', angles: 'rpy', partial: false });
       virtual.step(t, drives);
       const read = virtual.read();
       const messages = [
