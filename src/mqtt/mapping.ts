@@ -36,7 +36,8 @@ const decoder = new TextDecoder();
 const tidy = (value: number): number => Number(value.toPrecision(12));
 
 function parse(payload: Uint8Array): unknown {
-  const text = decoder.decode(payload).replace(/\0$/, '');
+  // Senders written in C often count the string's closing zero.
+  const text = decoder.decode(payload.at(-1) === 0 ? payload.subarray(0, -1) : payload);
   try {
     return JSON.parse(text);
   } catch {
@@ -140,8 +141,9 @@ export class Mapping {
     const shown = (): string => quote(decoder.decode(payload.subarray(0, 240)));
     if (root === undefined) return `sent neither JSON nor a number: ${shown()}`;
     const sample: Sample = { stream, received, q: new Float64Array(settings.channels.length).fill(Number.NaN) };
+    const usual = slots[0].path ? undefined : this.usualValue(root);
     for (const slot of slots) {
-      const found = slot.path ? valueAt(root, slot.path) : this.usualValue(root);
+      const found = slot.path ? valueAt(root, slot.path) : usual;
       const value = (slot.gain * pick(found, slot.value) + slot.offset) * slot.size;
       if (!(Math.abs(value) < LARGEST)) {
         const wanted = slot.value.of > 1 ? `list of ${slot.value.of} numbers` : 'number';

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Machine } from '../machine/machine.ts';
 import type { Finding } from '../monitor/finding.ts';
-import type { Input } from '../monitor/inputs.ts';
+import type { LinkEvent } from '../monitor/inputs.ts';
 import type { Report } from '../monitor/report.ts';
 import { allOf, type RunHeader, type Sink } from '../monitor/sink.ts';
 import { LiveCheck } from '../monitor/timeline/live-check.ts';
@@ -33,6 +33,8 @@ export interface MirrorOptions extends BrokerOptions, OutputOptions {
 const QUIET_NOTICE = 10;
 /** Seconds of motion. */
 const WARM_UP = 0.3;
+/** Seconds that messages which were sent before the end are given to arrive. */
+const IN_FLIGHT = 0.05;
 /** A day: a timer cannot be set for much more than three weeks. */
 const LONGEST_TIMER = 86_400;
 
@@ -120,7 +122,7 @@ class MirrorRun {
         // A retained message is from some earlier time, and neither a command nor news.
         if (retained) return;
         if (topic === status) this.seeStatus(payload);
-        else for (const input of this.decode(topic, payload)) intake.take(input);
+        else this.receive(topic, payload, intake);
       },
       onDown() {
         intake.event('down');
@@ -141,18 +143,27 @@ class MirrorRun {
   }
 
   /** On a topic that both streams use, a message need only be good for one of them. */
-  private decode(topic: string, payload: Uint8Array): Input[] {
+  private receive(topic: string, payload: Uint8Array, intake: Intake): void {
     const received = this.clock();
-    const inputs = this.mappings.flatMap((mapping) => mapping.decode(topic, payload, received) ?? []);
-    const good = inputs.filter((input) => input.stream !== 'link' || input.event !== 'malformed');
-    if (!this.started && good.some(({ stream }) => stream !== 'link')) {
-      this.started = true;
-      this.header.startedAt = received;
+    let malformed: LinkEvent | undefined;
+    let used = false;
+    for (const mapping of this.mappings) {
+      const input = mapping.decode(topic, payload, received);
+      if (!input) continue;
+      if (input.stream === 'link' && input.event === 'malformed') {
+        malformed ??= input;
+        continue;
+      }
+      if (!this.started && input.stream !== 'link') {
+        this.started = true;
+        this.header.startedAt = received;
+      }
+      used = true;
+      intake.take(input);
     }
-    if (good.length > 0) return good;
-    const [bad] = inputs;
-    if (bad?.stream === 'link') this.noticeOnce(topic, `malformed messages are skipped and counted: ${bad.detail}`);
-    return inputs.slice(0, 1);
+    if (used || !malformed) return;
+    this.noticeOnce(topic, `malformed messages are skipped and counted: ${malformed.detail}`);
+    intake.take(malformed);
   }
 
   private seeStatus(payload: Uint8Array): void {
@@ -179,5 +190,6 @@ class MirrorRun {
       await sleep(1000 * Math.min(LONGEST_TIMER, end - clockNow()), undefined, { signal: ended }).catch(() => {});
     }
     clearTimeout(quiet);
+    await sleep(1000 * IN_FLIGHT);
   }
 }

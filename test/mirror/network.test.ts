@@ -57,7 +57,7 @@ const CASES: Record<string, [Sender, Sender, 'gap'?]> = {
     { ...bare, delay: stall(0, 0.25) },
   ],
   'slow setpoints': [{ delay: () => 0.15 }, {}],
-  'a stall of both': [{ delay: stall(1, 1.3) }, { delay: stall(1, 1.3) }],
+  'a stall of both': [{ delay: stall(1, 1.7) }, { delay: stall(1, 1.7) }],
   'a stall of the setpoints': [{ delay: stall(1, 1.4) }, {}],
   'both clocks a day off ours': [{ clock: (t) => t - 86_400 }, { clock: (t) => t - 86_400 }],
   'feedback stamped 40 ms ahead': [{}, { clock: (t) => t + 0.04 }],
@@ -243,6 +243,28 @@ test('a message that is still on its way at the end is not lost', async () => {
   const [setpoints, feedback] = both(path, { seq: true }, 0.5);
   setpoints.splice(-2, 1);
   expect((await check(machine, interleave(setpoints, feedback))).report.findings).toEqual([]);
+});
+
+test('any sequence of inputs ends in a report, and in the same one twice', async () => {
+  const next = random(11);
+  const pick = <T>(...values: T[]) => values[Math.floor(next() * values.length)];
+  for (let round = 0; round < 4; round++) {
+    const inputs = interleave(...both(path, { seq: true }, 0.6)).map((input): Input => {
+      if (input.stream === 'link' || next() > 0.03 * 3 ** round) return input;
+      const stamp = pick(undefined, 0, 1e11, EPOCH, (input.stamp ?? 0) + next() - 0.5);
+      const q = input.q.map((value) => pick(value, value, Number.NaN, 100 * (next() - 0.5)));
+      const event = { stream: 'link', received: input.received, event: pick('down', 'up', 'overload', 'recovered') };
+      return pick(
+        { ...input, stamp },
+        { ...input, q },
+        { ...input, seq: pick(undefined, 0, -5, 2 ** 52) },
+        event as Input,
+      );
+    });
+    const { report } = await check(machine, inputs);
+    expect(JSON.stringify(report)).not.toMatch(/null|NaN/);
+    expect((await check(machine, inputs)).report).toEqual(report);
+  }
 });
 
 test('a silence of a year costs nothing', async () => {

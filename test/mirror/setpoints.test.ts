@@ -2,6 +2,7 @@ import { describe, expect, test } from 'vitest';
 import { DEGREE, poseFrom, TURN, wrapAngle } from '../../src/geometry/angles.ts';
 import { parseMachine } from '../../src/machine/parse.ts';
 import type { Sample } from '../../src/monitor/inputs.ts';
+import { Twin } from '../../src/physics/twin.ts';
 import { loadMachine } from '../../src/storage/machine-file.ts';
 import {
   between,
@@ -144,6 +145,30 @@ describe('sparse targets', () => {
       expect(result.heard[0].at).toBeGreaterThan(4.1);
     },
   );
+
+  test('are reached as fast as its effort allows by a machine with no stated acceleration', async () => {
+    const rotary = loadMachine('rotary');
+    const steps: Path = (t) => rotary.home.drives.map((value, i) => value + (t >= 1 ? (4 - i / 2) * DEGREE : 0));
+    const twin = await Twin.create(rotary, 'fast');
+    twin.start(rotary.home.pose, rotary.home.drives);
+    const rows = Array.from({ length: 2001 }, (_, k) => {
+      twin.step(steps(k / 1000));
+      return twin.drives.slice();
+    });
+    twin.free();
+    const feedback = send('feedback', (t) => rows[Math.round(1000 * t)], 2);
+    expect(summary(await check(rotary, interleave(send('setpoint', steps, 2, { rate: 1 }), feedback)))).toEqual([]);
+  });
+
+  test('from a controller that starts again, with its counter, are no duplicates', async () => {
+    const again: Path = (t) => targets(t % 3);
+    const setpoints = send('setpoint', again, 4.9, { ...bare, rate: 1 }).map((sample, k) => ({
+      ...sample,
+      seq: k % 3,
+    }));
+    const result = await check(limited(), interleave(setpoints, send('feedback', chasing(again, 5, 0.5), 4.9)));
+    expect(summary(result)).toEqual([]);
+  });
 
   test('that no drive goes to are a fault', async () => {
     const inputs = interleave(

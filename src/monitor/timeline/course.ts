@@ -28,6 +28,8 @@ export interface Row extends Reading {
   streamed: boolean;
   /** True if the last setpoint is being held, and the drives are there or were cut off on their way. */
   held: boolean;
+  /** True while the drives make their own way to a target, and settle there. */
+  chasing: boolean;
   /** False where healthy drives may be somewhere else. */
   sure: boolean;
 }
@@ -47,6 +49,7 @@ export class Course {
   private readonly rows: Row[];
   private references: Reference[] = [];
   private origin = 0;
+  private chasedAt = -Infinity;
   private unsureUntil = -Infinity;
   /** While the drives catch up with a jump: since when, and whether their way there is unknown. */
   private joining?: { since: number; unknown: boolean };
@@ -64,6 +67,7 @@ export class Course {
       strain: values(),
       streamed: false,
       held: false,
+      chasing: false,
       sure: false,
     }));
   }
@@ -117,7 +121,7 @@ export class Course {
     this.unsureUntil = t + this.memory;
     row.knot = this.track.before(t);
     row.strain.fill(0);
-    row.streamed = row.held = row.sure = false;
+    row.streamed = row.chasing = row.held = row.sure = false;
   }
 
   stop(): void {
@@ -196,6 +200,8 @@ export class Course {
     if (next?.join === 'hole' || (this.joining && (this.joining.unknown || next?.moving))) unsureFor(AFTER_HOLE);
     if (cutOff && row.knot) unsureFor(AFTER_CUTOFF, row.knot.t);
     row.held = holding && (row.knot?.moving ? cutOff : !this.joining);
+    if (this.joining) this.chasedAt = t;
+    row.chasing = t - this.chasedAt < AFTER_CUTOFF;
     row.sure = t > this.unsureUntil;
   }
 

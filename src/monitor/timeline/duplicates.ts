@@ -3,6 +3,8 @@ import type { Sample } from '../inputs.ts';
 /** How many samples are remembered. A counter alone is soon forgotten, since it may be one that wraps at 256. */
 const STAMPS_KEPT = 2048;
 const COUNTS_KEPT = 200;
+/** Seconds. The same message any later is from a controller that has started its program again. */
+const LATEST_COPY = 2;
 /** Seconds. A sender that keeps one stamp for longer than this has a clock too coarse to use. */
 const COARSEST_STAMP = 0.05;
 /** Seconds within which a second copy of a message without stamp or counter arrives. */
@@ -38,10 +40,11 @@ export class Duplicates {
     return sample;
   }
 
-  private isKnown({ stamp, seq, q }: Sample): boolean {
+  private isKnown({ stamp, seq, q, received }: Sample): boolean {
     const oldest = Math.max(0, this.count - (stamp === undefined ? COUNTS_KEPT : STAMPS_KEPT));
     for (let i = this.count - 1; i >= oldest; i--) {
       const known = this.recent[i % STAMPS_KEPT];
+      if (received - known.received > LATEST_COPY) break;
       if (known.stamp === stamp && known.seq === seq && same(known.q, q)) return true;
     }
     return false;

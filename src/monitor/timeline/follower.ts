@@ -87,10 +87,11 @@ export class Follower {
     const { track, course } = this;
     const { last } = track;
     const q = this.turns.setpoint.unwrap(point.q, last?.q, !last || point.t - last.t > SPARSE);
-    const knot = track.add({ ...point, q }, this.setpoints.period, longest);
+    point.q = q;
+    const knot = track.add(point, this.setpoints.period, longest);
     const from = last && (knot.join === 'curve' || knot.join === 'hole') ? last.t : knot.t;
-    const changed = knot.join === 'break' || q.some((value, i) => value !== last?.q[i]);
-    if (changed && course.running && from <= course.timeOf(course.last)) {
+    const late = course.running && from < course.timeOf(course.last);
+    if (late && (knot.join === 'break' || q.some((value, i) => value !== last?.q[i]))) {
       course.rewind(from);
       this.pilot.rewind();
     }
@@ -116,10 +117,24 @@ export class Follower {
     // What was sent during an outage is unknown, so a course that has met new setpoints since may have missed others.
     if (afterGap && course.running && knot !== track.before(this.lastTime) && !knot?.moving) this.stop();
     if (cutShort || !knot || knot === this.outdated) return this.followBlind(point, guess, lane, cutShort);
+    return this.followCourse(point, window, knot, { now, known, silent });
+  }
 
+  /** Setpoints are `known` up to that time, and `silent` if the sample is beyond it. */
+  private followCourse(
+    point: Point,
+    window: Window,
+    knot: Knot,
+    state: { now: number; known: number; silent: boolean },
+  ): boolean {
+    const { course, track } = this;
+    const { now, known, silent } = state;
+    const { guess } = window;
+    const lane = this.feedback.timing as Lane;
+    const waited = now - point.arrived;
     const near = course.running ? course.row(course.stepAt(guess)).expected : knot.q;
     const q = this.turns.feedback.unwrap(point.q, near, !course.running && !(this.setpoints.period < SPARSE));
-    const corrected = q.map((value, i) => value - this.machine.drives[i].offset);
+    const corrected = this.corrected(q);
     this.prepare(guess, corrected);
     course.extend(silent ? window.high : Math.min(window.high, known - 1.01 * STEP));
     const t = this.skew.match(window, corrected, course);
@@ -131,7 +146,7 @@ export class Follower {
     if (opinion === 'shared' || opinion === 'separate') this.skew.prove(opinion === 'shared');
     if (opinion === 'shared') {
       this.stop();
-      return this.follow(point, now, afterGap);
+      return this.follow(point, now, false);
     }
     if (opinion !== 'undecided' && this.hasLeftHold(t, corrected)) {
       const next = track.after(t);
@@ -141,7 +156,9 @@ export class Follower {
       return this.followBlind(point, guess, lane, false);
     }
     if (fits) this.skew.learn(window, t);
-    this.pilot.advance(t, timingOf(this.setpoints.timing, point.arrived));
+    // On the way to a target, only the twin can show whether the course that was matched can be kept at all.
+    const reach = course.row(course.stepAt(guess)).chasing ? Math.max(t, guess) : t;
+    this.pilot.advance(reach, timingOf(this.setpoints.timing, point.arrived));
     track.forget((window.stamped ?? t) - RUN_UP);
     this.compare(point, q, t, opinion !== 'undecided' && !this.mayBeMistimed(point, window, lane, fits));
     return true;
@@ -168,7 +185,8 @@ export class Follower {
   /** True if the instant that fits may lie before the course, or outside a window whose grounds have just shifted. */
   private mayBeMistimed({ arrived }: Point, { low }: Window, lane: Lane, fits: boolean): boolean {
     const movedAt = Math.max(lane.movedAt, this.setpoints.timing?.movedAt ?? -Infinity);
-    const shaken = !this.skew.shared && arrived - movedAt < SHAKEN;
+    if (this.misfit.largest(this.errors) < this.pilot.outrun) return true;
+    const shaken = this.pilot.outrun > 0 || (!this.skew.shared && arrived - movedAt < SHAKEN);
     if (!shaken && this.course.stepAt(low) >= this.course.first) return false;
     // Bad timing does not single out one drive. It can also make a course that the twin cannot follow.
     return fits ? this.misfit.matters(this.pilot.trailing()) : this.misfit.drivesIn(this.errors) > 1;
@@ -196,7 +214,9 @@ export class Follower {
   /** True if the setpoints are silent and the machine goes off as if it had new ones. */
   private hasLeftHold(t: number, q: Float64Array): boolean {
     const { errors, least, growth, misfit } = this;
-    const { held, sure, setpoint, knot } = this.course.row(this.course.stepAt(t));
+    const row = this.course.row(this.course.stepAt(t));
+    const { sure, setpoint, knot } = row;
+    const held = row.held && this.pilot.outrun === 0;
     for (let i = 0; i < q.length; i++) {
       const off = Math.min(Math.abs(errors[i]), Math.abs(q[i] - setpoint[i]));
       least[i] = held ? Math.min(least[i], off) : Math.abs(errors[i]);
@@ -227,7 +247,7 @@ export class Follower {
 
   /** With no setpoints, only limits are checked, until the machine rests and the twin can be put beside it. */
   private followBlind(point: Point, t: number, lane: Lane, ending: boolean): true {
-    const { track, machine } = this;
+    const { track } = this;
     const q = this.turns.feedback.unwrap(point.q, this.reported, false);
     this.stop();
     this.observe(t, q, point);
@@ -239,13 +259,14 @@ export class Follower {
     if (missed) this.gaps.raise('noSetpoints', this.blindSince, t);
     const { rest } = this;
     if (!rest || this.misfit.matters(q.map((value, i) => value - rest.q[i]))) this.rest = { since: t, q };
-    else if (t - rest.since >= REST && !next) {
-      track.holdAt(
-        t,
-        q.map((value, i) => value - machine.drives[i].offset),
-      );
-    }
+    else if (t - rest.since >= REST && !next) track.holdAt(t, this.corrected(q));
     return true;
+  }
+
+  private corrected(q: Float64Array): Float64Array {
+    const out = q.slice();
+    for (let i = 0; i < q.length; i++) out[i] -= this.machine.drives[i].offset;
+    return out;
   }
 
   private observe(t: number, q: Float64Array, { effort }: Point): void {

@@ -187,7 +187,9 @@ export class Lane {
     const paced = newest.arrived - suspects[0].arrived >= SMALLEST_STEP / 2;
     if (!waited && !(behind && paced && suspects.length >= STEP_WITNESSES)) return;
     this.suspects = [];
-    const lone = behind && !paced && !(this.period.value > SPARSE / STEP_WITNESSES);
+    const sparse =
+      newest.arrived - (last?.point.arrived ?? 0) > STRAGGLING || this.period.value > SPARSE / STEP_WITNESSES;
+    const lone = behind && !paced && !sparse;
     const caughtUp = !behind && clock && clock.excess(newest.sample.stamp ?? 0, newest.arrived) <= SPARSE;
     if (!lone && !caughtUp) this.restart(newest);
     for (const suspect of suspects) this.hold(suspect);
@@ -263,7 +265,8 @@ export class Lane {
     point.restarted = this.restarted;
     this.restarted = false;
     this.last = entry;
-    if (this.clock) this.emit({ ...point, t: this.unrounder.refine(point.t) });
+    if (this.clock) point.t = this.unrounder.refine(point.t);
+    if (this.clock) this.emit(point);
     else this.pacer.push(point);
   }
 

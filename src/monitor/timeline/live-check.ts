@@ -43,6 +43,8 @@ export class LiveCheck {
   private origin?: number;
   /** When the first sample came. */
   private began?: number;
+  /** Since when only setpoints have come. A stall of both streams does not count, though it ends with one of them. */
+  private aloneSince = Infinity;
   private now = 0;
   private skipped = false;
   private firstMalformed?: string;
@@ -106,6 +108,7 @@ export class LiveCheck {
   private takeSample(sample: Sample, arrived: number): void {
     if (sample.q.every(Number.isNaN)) return;
     if (sample.stream === 'feedback') this.health.see(sample);
+    this.aloneSince = sample.stream === 'feedback' ? Infinity : Math.min(this.aloneSince, arrived);
     this.streams[sample.stream].push(sample, arrived);
   }
 
@@ -182,7 +185,7 @@ export class LiveCheck {
       if (overdue) gaps.raise('neverFeedback', began, now, this.muteDrive());
       return;
     }
-    const alone = setpoint.lastArrival - feedback.lastArrival > FEEDBACK_PATIENCE;
+    const alone = setpoint.lastArrival - this.aloneSince > FEEDBACK_PATIENCE;
     const silence = now - feedback.lastArrival;
     if (silence > (alone ? FEEDBACK_PATIENCE : SILENCE_PATIENCE) && silence > Math.min(hole, 10 * SILENCE_PATIENCE)) {
       gaps.raise('feedback', t, t + silence);

@@ -5,6 +5,7 @@ import type { MachineCheck } from '../machine-check.ts';
 import { RateWatch } from '../rate-watch.ts';
 import type { Course } from './course.ts';
 import type { Misfit } from './misfit.ts';
+import { Peak } from './recent.ts';
 
 /** What the timeline needs of a MachineCheck. */
 export type Checker = Pick<
@@ -47,6 +48,8 @@ export class Pilot {
   private readonly roughRates: RateWatch;
   private readonly explained: Float64Array;
   private readonly behind: Float64Array;
+  /** In metres: how far the twin's effort has lately left it behind on the way to a target, and as much again. */
+  private readonly trailed = new Peak(2 * JOLT);
   private timing: Timing = 'unknown';
   private step = 0;
   private retryAt = -Infinity;
@@ -98,8 +101,18 @@ export class Pilot {
     while (this.step < end && !Number.isNaN(check.time)) {
       check.step(course.row(++this.step).setpoint);
       this.checkRates();
+      this.trailed.add(
+        course.timeOf(this.step),
+        course.row(this.step).chasing ? 2 * this.misfit.largest(this.trailing()) : 0,
+      );
       if (Number.isNaN(check.time)) this.retryAt = t + RETRY;
     }
+  }
+
+  /** In metres, how far a machine may be off the course because it lacks the effort to keep it, as the twin does. */
+  get outrun(): number {
+    const { value } = this.trailed;
+    return value > this.machine.tolerances.position.warn ? value : 0;
   }
 
   /** Per drive, how far the twin's bodies are behind the course, as they are where its effort runs out. */
@@ -127,9 +140,8 @@ export class Pilot {
       const speed = Math.abs(course.expected(step, i) - course.expected(step - 1, i)) / STEP;
       const most = doubt[i] + speed * timingDoubt + (this.proof < PROOF ? leeway[i] : 0);
       // Uneven timing puts jolts into the setpoints that the machine never had, and that the twin cannot follow.
-      const jolted = most + Math.max(strain[i], coming[i]) + Math.abs(trailing[i]);
-      const bound = this.timing === 'even' ? most : jolted;
-      explained[i] = clamp(errors[i] + trailing[i], -bound, bound);
+      const jolt = this.timing === 'even' ? 0 : Math.max(strain[i], coming[i]) + Math.abs(trailing[i]);
+      explained[i] = clamp(errors[i] + trailing[i], -most - jolt, most + jolt);
     }
     const { position, angle } = misfit.effect(explained);
     const { allowance } = this.check.monitor.comparator;

@@ -4,6 +4,8 @@ import { Median } from './recent.ts';
 
 /** Seconds for which one drive's message waits for those of drives that send only when something changes. */
 export const CHANGE_WAIT = 0.02;
+/** And for those of drives that stream, when the whole link is held up. */
+export const STALL_WAIT = 1.5;
 /** A drive leads the rounds once it has come after the longest pause so many times in a row. */
 const LEAD_PROOF = 8;
 
@@ -66,7 +68,7 @@ export class Rounds {
     const { first, latest, fresh } = this;
     if (!first || now - latest < CHANGE_WAIT) return;
     const streaming = this.heardAt.some((at, i) => !fresh.has(i) && first.arrived - at < SPARSE);
-    if (!streaming || now - latest >= SPARSE) this.close();
+    if (!streaming || now - latest >= (this.whole ? STALL_WAIT : SPARSE)) this.close();
   }
 
   /** A round begins after the sender's pause, also for a mirror that joined in the middle of one. */

@@ -4,11 +4,10 @@ import type { Sample } from '../inputs.ts';
 import type { Anchors } from './clock.ts';
 import { Lane, type LaneCounts } from './lane.ts';
 import { type Point, SPARSE } from './point.ts';
-import { CHANGE_WAIT, Rounds } from './rounds.ts';
+import { CHANGE_WAIT, Rounds, STALL_WAIT } from './rounds.ts';
 
-/** Seconds for which one drive's sample waits for the others': while they stream, and in a stall. */
+/** Seconds for which one drive's sample waits for the others' while they stream. */
 const ROUND_WAIT = 0.15;
-const STALL_WAIT = 1.5;
 
 interface Source {
   lane: Lane;
@@ -88,9 +87,10 @@ export class Stream {
   }
 
   private enter(sample: Sample, arrived: number): void {
-    const { lane } = this.sourceOf(sample.q);
+    const { lane, drives } = this.sourceOf(sample.q);
     lane.push(sample, arrived);
-    if (!this.lead || !sample.q.some(Number.isNaN) || lane.counts.taken > this.lead.counts.taken + 1) this.lead = lane;
+    if (!this.lead || drives.length === sample.q.length || lane.counts.taken > this.lead.counts.taken + 1)
+      this.lead = lane;
   }
 
   private sourceOf(q: Float64Array): Source {
