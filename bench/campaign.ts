@@ -10,7 +10,7 @@ const SECONDS = { faulty: 8, healthy: 30 };
 
 const option = (fallback: string) => ({ type: 'string', default: fallback }) as const;
 const { values } = parseArgs({
-  options: { seed: option('1'), rounds: option('12'), minutes: option('60'), only: option('') },
+  options: { seed: option('1'), rounds: option('6'), minutes: option('60'), only: option('') },
 });
 const rigs = BUILT_IN_MACHINES.map(loadMachine).flatMap((machine) => PLANTS.map((plant) => ({ machine, plant })));
 const seedOf = (group: number, index: number): number => (Number(values.seed) * 10 + group) * 10_000 + index;
