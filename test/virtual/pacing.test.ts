@@ -26,10 +26,11 @@ test.each([
   expect(Math.max(...feedback.map(({ q }) => largestGap(q, hexapod.home.drives)))).toBeGreaterThan(0.01);
 });
 
-test('is healthy to a mirror with sparse targets', async () => {
-  const { report, feedback } = await runRig(hexapod, stream(sway(hexapod), { rate: 1.5 }));
+test.each(['hexapod', 'rotary'])('a %s is healthy to a mirror with sparse targets', async (name) => {
+  const machine = loadMachine(name);
+  const { report, feedback } = await runRig(machine, stream(sway(machine), { rate: 1.5 }));
   expect(report.findings).toEqual([]);
-  expect(largestGap(feedback.find(({ stamp }) => stamp > EPOCH + 1.7).q, sway(hexapod)(1 / 1.5))).toBeLessThan(1e-5);
+  expect(largestGap(feedback.find(({ stamp }) => stamp > EPOCH + 1.7).q, sway(machine)(1 / 1.5))).toBeLessThan(1e-5);
 });
 
 test('feedback is where the setpoints were at its stamp, and is late by little more than a period', async () => {
