@@ -18,8 +18,11 @@ const [faults, rate] = [Number(flags.faults), Number(flags.rate)];
 if (![faults, rate].every((value) => Number.isInteger(value) && value > 0)) throw new RangeError('Give whole numbers.');
 
 const TARGET_MS = 50;
-/** In seconds. The drives take turns to read 1° too much, far enough apart that each fault is an episode of its own. */
-const FAULT = { first: 2, every: 0.61, lasts: 0.15, size: 1 };
+/**
+ * In seconds. The drives take turns to read 2° too much, which fails at any speed of the sway (1° at times only warns),
+ * far enough apart that each fault is an episode of its own.
+ */
+const FAULT = { first: 2, every: 0.61, lasts: 0.15, size: 2 };
 
 const shownAt: number[] = [];
 const latencies: number[] = Array(faults).fill(Infinity);

@@ -148,8 +148,13 @@ export class Follower {
       this.stop();
       return this.follow(point, now, false);
     }
-    if (opinion !== 'undecided' && this.hasLeftHold(t, corrected)) {
-      const next = track.after(t);
+    const next = track.after(t);
+    // A machine that leaves its hold just as the next setpoint is due has had that setpoint.
+    if (
+      opinion !== 'undecided' &&
+      this.hasLeftHold(t, corrected) &&
+      !(next?.join === 'step' && next.t <= guess + STEP)
+    ) {
       if (!next && waited < SPARSE) return false;
       this.outdated = course.row(course.stepAt(t)).knot;
       this.stop();
