@@ -14,7 +14,7 @@ export interface Shard {
   count: number;
 }
 
-/** Each machine takes a thread and some 100 MB. */
+/** Each machine takes a thread and some 150 MB. */
 const MOST_MACHINES = 64;
 
 function filesOf(path: string): string[] {
