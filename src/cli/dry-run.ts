@@ -4,13 +4,16 @@ import { printable } from '../text/wording.ts';
 import { addReportOptions, fidelityOption, type ReportFlags } from './options.ts';
 import { addProgramOptions } from './program-options.ts';
 import { withProgress } from './progress.ts';
+import { prepareForRunOf } from './short-run.ts';
 import { printReport } from './terminal.ts';
 
 export function define(command: Command): void {
   command.argument('<program>', 'a CSV program, G-code, or a scenario');
   addReportOptions(addProgramOptions(command).addOption(fidelityOption())).action(
     async (path: string, flags: DryRunOptions & ReportFlags) => {
-      const report = await withProgress((onProgress) => dryRun(path, { ...flags, onProgress }));
+      const report = await withProgress((onProgress) =>
+        dryRun(path, { ...flags, onProgress, onEstimate: prepareForRunOf }),
+      );
       printReport(report, flags.json);
       if (flags.json || !report.expectation) return;
       const { met, unmet } = report.expectation;

@@ -6,7 +6,13 @@ import type { CheckOptions } from './check-trajectory.ts';
 import { compareWith, type Outcome } from './expectation.ts';
 import { type OpenProgram, openProgram, type ProgramOptions } from './program.ts';
 
-export type DryRunOptions = ProgramOptions & Partial<Omit<CheckOptions, 'program'>>;
+export interface DryRunOptions extends ProgramOptions, Partial<Omit<CheckOptions, 'program'>> {
+  /** Hears roughly how many seconds the program takes, before it runs. */
+  onEstimate?(seconds: number): void;
+}
+
+/** The drives may slow a part that the planner times to many times its estimate. */
+const SLOWED = 5;
 
 export interface DryRunReport extends Report {
   /** Of a scenario that says what it expects. */
@@ -30,6 +36,9 @@ async function withFaults(
 export async function dryRun(path: string, options: DryRunOptions = {}): Promise<DryRunReport> {
   const opened = openProgram(path, options);
   const { fidelity = 'standard' } = options;
+  options.onEstimate?.(
+    opened.program.parts.reduce((sum, { timed, estimate }) => sum + estimate * (timed ? 1 : SLOWED), 0),
+  );
   const faults = opened.scenario?.faults ?? [];
   const report = await (faults.length > 0
     ? withFaults(opened, faults, { ...options, fidelity })

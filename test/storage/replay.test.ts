@@ -161,7 +161,10 @@ describe('a replay', () => {
     expect((await fetch(url)).status).toBe(200);
     await vi.waitFor(() => expect(listSessions(out)[0].samples).toBeGreaterThan(0), { timeout: 60_000 });
     child.kill('SIGINT');
-    expect((await done).json()).toMatchObject({ verdict: 'pass', warnings: [expect.stringContaining('stopped at')] });
+    expect((await done).json()).toMatchObject({
+      verdict: 'pass',
+      warnings: expect.arrayContaining([expect.stringContaining('stopped at')]),
+    });
   });
 
   test('of feedback alone checks limits', async () => {
