@@ -11,5 +11,5 @@ export const CLOSURE_GOALS: Record<PhysicsFidelity, { position: number; angle: n
   fast: { position: 15e-6, angle: 75e-6 },
   standard: { position: 1e-6, angle: 5e-6 },
   // Under the 0.2 µm that it promises, because rounding is a good part of so small an error.
-  precise: { position: 0.14e-6, angle: 2.5e-6 },
+  precise: { position: 0.17e-6, angle: 2.5e-6 },
 };

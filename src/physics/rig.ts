@@ -14,6 +14,9 @@ import { type Actuator, buildLeg } from './legs.ts';
 import type { Rapier } from './rapier.ts';
 import { type Part, setMass, Workshop } from './workshop.ts';
 
+/** In metres at the foot: further than even a falling drive goes in a step. */
+const NEAR_STOP = 0.02;
+
 /** A symmetric tensor, given in platform axes, in base axes. */
 function rotateTensor(pose: Transform, tensor: readonly number[]): number[] {
   const rows = [0, 1, 2].map((row) => rotateVector(pose, pointAt(tensor, row)));
@@ -22,12 +25,14 @@ function rotateTensor(pose: Transform, tensor: readonly number[]): number[] {
 
 /** The machine as Rapier bodies and joints. Once it is built, only forces move it. */
 export class Rig {
+  private readonly machine: Machine;
   private readonly shop: Workshop;
   private readonly access: BodyAccess;
   private readonly platform: Part;
   private readonly actuators: Actuator[];
   private readonly bodyFromTool: Transform;
   private readonly baseFromBody = identity();
+  private stopsFitted = false;
 
   /** Builds it at rest in a configuration. `load` is the platform with its payload. */
   constructor(rapier: Rapier, machine: Machine, load: Load, pose: Transform, q: Float64Array, period: number) {
@@ -39,6 +44,7 @@ export class Rig {
       const tops = leg.tops.map((_, i) => pointAt(at.tops, leg.constraint + i));
       return buildLeg({ machine, shop, access, platform, leg, q, foot: pointAt(at.anchors, leg.constraint), tops });
     });
+    this.machine = machine;
     this.shop = shop;
     this.access = access;
     this.platform = platform;
@@ -67,6 +73,10 @@ export class Rig {
   /** Pushes with these drive efforts for one step, then reads the drives and the platform body. */
   step(effort: Float64Array, q: Float64Array, pose: Transform): void {
     const { access, actuators, baseFromBody } = this;
+    if (!this.stopsFitted && this.nearsStop(q)) {
+      this.shop.fitStops();
+      this.stopsFitted = true;
+    }
     for (const actuator of actuators) actuator.push(effort);
     access.step();
     for (const actuator of actuators) actuator.read(q);
@@ -81,5 +91,13 @@ export class Rig {
   free(): void {
     this.access.free();
     this.shop.world.free();
+  }
+
+  private nearsStop(q: Float64Array): boolean {
+    const { drives, mechanism } = this.machine;
+    for (let i = 0; i < q.length; i++) {
+      if (Math.min(q[i] - drives[i].min, drives[i].max - q[i]) * mechanism.levers[i] < NEAR_STOP) return true;
+    }
+    return false;
   }
 }

@@ -45,6 +45,7 @@ export class Workshop {
   readonly world: World;
   readonly base: Part;
   private readonly rapier: Rapier;
+  private readonly stops: (() => void)[] = [];
 
   constructor(rapier: Rapier, gravity: Vec3) {
     this.rapier = rapier;
@@ -97,6 +98,11 @@ export class Workshop {
     joint.setFrameX2({ x: 0, y: 0, z: 0, w: 1 });
   }
 
+  /** End stops cost the solver time even when they are far off, so they are fitted only once this is called. */
+  fitStops(): void {
+    for (const fit of this.stops.splice(0)) fit();
+  }
+
   private anchors(a: Part, b: Part, point: Vec3): [ReturnType<typeof xyz>, ReturnType<typeof xyz>] {
     return [xyz(subtract(point, a.at)), xyz(subtract(point, b.at))];
   }
@@ -111,7 +117,8 @@ export class Workshop {
   ): ReturnType<World['createImpulseJoint']> {
     const joint = this.world.createImpulseJoint(data, a.body, b.body, true);
     stops.forEach((range, i) => {
-      if (range) this.world.impulseJoints.raw.jointSetLimits(joint.handle, firstAxis + i, ...range);
+      if (range)
+        this.stops.push(() => this.world.impulseJoints.raw.jointSetLimits(joint.handle, firstAxis + i, ...range));
     });
     return joint;
   }
