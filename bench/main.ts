@@ -4,18 +4,19 @@ import { execFileSync } from 'node:child_process';
 import { mkdtempSync, rmSync } from 'node:fs';
 import { cpus, tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { dryRun } from '../dist/index.js';
 import { POSE_QUANTITIES, toSI } from '../src/geometry/units.ts';
 import { ForwardSolver } from '../src/kinematics/forward.ts';
 import { Command } from '../src/machine/command.ts';
 import { packageFile } from '../src/package-file.ts';
 import { FIDELITIES, STEP } from '../src/physics/fidelity.ts';
-import { dryRun } from '../src/runs/dry-run.ts';
 import { BUILT_IN_MACHINES, loadMachine } from '../src/storage/machine-file.ts';
 import { mujocoRig } from './mujoco.ts';
 import { swayAt, writeSwayProgram } from './sway.ts';
 
 const SECONDS = 60;
 const ROUNDS = 3;
+const CLI = packageFile('dist/cli/main.js');
 
 const folder = mkdtempSync(join(tmpdir(), 'pkm-twin-bench-'));
 const machine = loadMachine('rotary');
@@ -56,7 +57,7 @@ async function race(setpoints: Float64Array[]) {
   };
   for (const fidelity of FIDELITIES) {
     contestants[fidelity] = async () => {
-      const { closure, verdict } = await dryRun(program, { machine, fidelity, out: folder });
+      const { closure, verdict } = await dryRun(program, { machine: 'rotary', fidelity, out: folder });
       return { ...inMicro(closure), verdict };
     };
   }
@@ -93,8 +94,7 @@ async function forwardMicroseconds(setpoints: Float64Array[]): Promise<number> {
 }
 
 /** The wall time of a whole process, and what it printed. */
-const command = (...args: string[]) =>
-  timed(() => execFileSync(process.execPath, [packageFile('dist/cli/main.js'), ...args], { encoding: 'utf8' }));
+const command = (...args: string[]) => timed(() => execFileSync(process.execPath, args, { encoding: 'utf8' }));
 
 async function startMilliseconds(...args: string[]): Promise<number> {
   const times: number[] = [];
@@ -106,7 +106,7 @@ async function healthyPrograms() {
   const rows: Record<string, object> = {};
   for (const name of BUILT_IN_MACHINES) {
     const program = packageFile(`test/reference/programs/${name}-healthy.csv`);
-    const { seconds, result } = await command('dry-run', program, '--machine', name, '--out', folder, '--json');
+    const { seconds, result } = await command(CLI, 'dry-run', program, '--machine', name, '--out', folder, '--json');
     const { duration, closure } = JSON.parse(result);
     rows[name] = { timesRealTime: tidy(duration / seconds), ...inMicro(closure) };
   }
@@ -125,8 +125,9 @@ try {
     healthyPrograms: await healthyPrograms(),
     forwardKinematicsMicroseconds: await forwardMicroseconds(setpoints),
     startMilliseconds: {
-      help: await startMilliseconds('--help'),
-      fk: await startMilliseconds('fk', '--machine', 'rotary', '--drives', '95,80,70,90,85,60'),
+      bareNode: await startMilliseconds('--eval', '0'),
+      help: await startMilliseconds(CLI, '--help'),
+      fk: await startMilliseconds(CLI, 'fk', '--machine', 'rotary', '--drives', '95,80,70,90,85,60'),
     },
   };
   if (process.argv.includes('--json')) {
@@ -137,7 +138,7 @@ try {
     console.log('The healthy reference programs, as whole commands:');
     console.table(results.healthyPrograms);
     console.log(`Forward kinematics from the last pose: ${results.forwardKinematicsMicroseconds} µs`);
-    console.log(`Start to finish: --help ${results.startMilliseconds.help} ms, fk ${results.startMilliseconds.fk} ms`);
+    console.log('Start to finish, in ms:', results.startMilliseconds);
   }
 } finally {
   rmSync(folder, { recursive: true, force: true });

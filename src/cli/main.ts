@@ -5,23 +5,23 @@ import { packageFile } from '../package-file.ts';
 import { InputError } from '../text/input-error.ts';
 import { printable } from '../text/wording.ts';
 
-/** Each command is the file of its name, which exports `define`. Only the one that is asked for is loaded. */
-const COMMANDS: Record<string, string> = {
-  'dry-run': 'check a program or a scenario before hardware sees it',
-  mirror: 'follow live machines over MQTT',
-  simulate: 'stand in for the hardware: take setpoints, publish feedback',
-  play: "publish a program's setpoints in real time",
-  demo: 'watch a fault being caught, with nothing to set up',
-  replay: 'run a stored session or a log through the twin again',
-  view: 'show a session in the browser',
-  sessions: 'list stored sessions',
-  export: 'write a session as CSV, or send it to InfluxDB',
-  fit: 'write a machine file whose twin matches a healthy log',
-  plan: "write a program's timed setpoints",
-  fk: 'the pose for drive positions',
-  ik: 'the drive positions for a pose',
-  workspace: 'map where the machine can go',
-  init: 'write a machine file to start from',
+/** Only the command that is asked for is loaded. */
+const COMMANDS: Record<string, [summary: string, load: () => Promise<{ define(command: Command): void }>]> = {
+  'dry-run': ['check a program or a scenario before hardware sees it', () => import('./dry-run.ts')],
+  mirror: ['follow live machines over MQTT', () => import('./mirror.ts')],
+  simulate: ['stand in for the hardware: take setpoints, publish feedback', () => import('./simulate.ts')],
+  play: ["publish a program's setpoints in real time", () => import('./play.ts')],
+  demo: ['watch a fault being caught, with nothing to set up', () => import('./demo.ts')],
+  replay: ['run a stored session or a log through the twin again', () => import('./replay.ts')],
+  view: ['show a session in the browser', () => import('./view.ts')],
+  sessions: ['list stored sessions', () => import('./sessions.ts')],
+  export: ['write a session as CSV, or send it to InfluxDB', () => import('./export.ts')],
+  fit: ['write a machine file whose twin matches a healthy log', () => import('./fit.ts')],
+  plan: ["write a program's timed setpoints", () => import('./plan.ts')],
+  fk: ['the pose for drive positions', () => import('./fk.ts')],
+  ik: ['the drive positions for a pose', () => import('./ik.ts')],
+  workspace: ['map where the machine can go', () => import('./workspace.ts')],
+  init: ['write a machine file to start from', () => import('./init.ts')],
 };
 
 const BAD_INPUT = 2;
@@ -36,9 +36,9 @@ async function main(args: string[]): Promise<void> {
     .addHelpText('after', '\nExit status: 0 for pass or warn, 1 for fail, 2 for bad input.')
     .exitOverride();
   const asked = args[0] === 'help' ? args[1] : args[0];
-  for (const [name, summary] of Object.entries(COMMANDS)) {
+  for (const [name, [summary, load]] of Object.entries(COMMANDS)) {
     const command = program.command(name).description(summary);
-    if (name === asked) ((await import(`./${name}.js`)) as { define(command: Command): void }).define(command);
+    if (name === asked) (await load()).define(command);
   }
   await program.parseAsync(args, { from: 'user' });
 }

@@ -151,6 +151,6 @@ export function readDocument<Value>(text: string, file: string, schema: z.ZodTyp
   } catch {
     fail([], 'an alias (*name) is undefined or used too often', 'Write the values out.');
   }
-  const result = schema.safeParse(root);
+  const result = schema.safeParse(root, { jitless: true });
   return result.success ? { value: result.data, lineOf, fail } : fail(...explain(firstOf(result.error.issues), root));
 }

@@ -241,8 +241,8 @@ describe('a long session', () => {
 describe('a run that is interrupted', () => {
   /** Writes a sample every millisecond without ever yielding, or else five samples and then nothing. */
   const script = `
-    const { SessionWriter } = await import('${root}/dist/storage/session/writer.js');
-    const { loadMachine } = await import('${root}/dist/storage/machine-file.js');
+    const { SessionWriter } = await import('${root}/src/storage/session/writer.ts');
+    const { loadMachine } = await import('${root}/src/storage/machine-file.ts');
     const [folder, mode] = process.argv.slice(1);
     const machine = loadMachine('hexapod');
     const writer = new SessionWriter({ run: 'mirror', machine, fidelity: 'fast', startedAt: 0 }, folder);
@@ -264,7 +264,9 @@ describe('a run that is interrupted', () => {
     ['busy', 400],
   ])('by kill -9 when %s loses at most 100 ms', async (mode, least) => {
     const folder = scratch();
-    const child = spawn(process.execPath, ['--input-type=module', '-e', script, folder, mode], { stdio: 'inherit' });
+    const child = spawn(process.execPath, ['--import=tsx', '--input-type=module', '-e', script, folder, mode], {
+      stdio: 'inherit',
+    });
     expect((await once(child, 'exit'))[1]).toBe('SIGKILL');
     const { reader, records } = readAll(join(folder, readdirSync(folder)[0]));
     expect(reader.finished).toBe(false);
