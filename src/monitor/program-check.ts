@@ -140,7 +140,9 @@ export class ProgramCheck {
     const { frame, geometry } = this.monitor;
     frame.twinDrives.set(command.drives);
     frame.twinPose.set(command.pose);
-    if (!command.reachable || !statics.updateHolding(command.pose, command.drives, this.commandedPath.jacobian)) return;
+    // The load changes slowly, so every other point will do.
+    if (this.samples % 2 === 1 || !command.reachable) return;
+    if (!statics.updateHolding(command.pose, command.drives, this.commandedPath.jacobian)) return;
     for (let i = 0; i < command.drives.length; i++) {
       const holding = statics.holding[i];
       frame.twinEffort[i] = larger(frame.twinEffort[i], holding);

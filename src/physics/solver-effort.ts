@@ -12,7 +12,7 @@ const LADDER = [
 
 /** Shares of the goal. The error follows the load smoothly, so climbing early keeps it under the goal. */
 const CLIMB_AT = 0.8;
-const DESCEND_AT = 0.55;
+const DESCEND_AT = 0.48;
 /** Steps: a new rung shows its effect within a few, and a load that has gone may soon be back. */
 const CLIMB_PAUSE = 2;
 const DESCEND_AFTER = 100;

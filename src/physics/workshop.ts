@@ -100,7 +100,7 @@ export class Workshop {
 
   /** End stops cost the solver time even when they are far off, so they are fitted only once this is called. */
   fitStops(): void {
-    for (const fit of this.stops.splice(0)) fit();
+    for (const mount of this.stops.splice(0)) mount();
   }
 
   private anchors(a: Part, b: Part, point: Vec3): [ReturnType<typeof xyz>, ReturnType<typeof xyz>] {
