@@ -130,8 +130,10 @@ function refuseDeepNesting(text: string, file: string): void {
 /** Reads YAML or JSON against a schema. Every complaint names the line and the cure. */
 export function readDocument<Value>(text: string, file: string, schema: z.ZodType<Value>): CheckedDocument<Value> {
   refuseDeepNesting(text, file);
+  // Text that is pasted from a web page has no-break spaces, which look like any other.
+  const spaced = text.replaceAll('\u00a0', ' ');
   const lineCounter = new LineCounter();
-  const document = parseDocument(text, { lineCounter, prettyErrors: false, logLevel: 'silent' });
+  const document = parseDocument(spaced, { lineCounter, prettyErrors: false, logLevel: 'silent' });
   const [syntax] = document.errors;
   if (syntax) {
     const cure =

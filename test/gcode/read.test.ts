@@ -143,6 +143,7 @@ test('an unknown M code or tool is a warning, once; spindle and coolant words pa
 });
 
 test.each([
+  ['G21 M2', /without a move/],
   ['G41 D1', /cutter radius/],
   ['G81 Z-1 R1', /canned cycle/],
   ['G68 R30', /G68 is not supported/],

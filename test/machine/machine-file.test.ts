@@ -45,6 +45,7 @@ test('a drive may count from its neutral length', () => {
 
 test.each([
   ['a byte-order mark and CRLF', Buffer.from(`\uFEFF${MINIMAL.replaceAll('\n', '\r\n')}`)],
+  ['no-break spaces', Buffer.from(MINIMAL.replaceAll(' ', '\u00a0'))],
   ['UTF-16', Buffer.from(`\uFEFF${MINIMAL}`, 'utf16le')],
   ['a Western code page', Buffer.from(`# 90\u00b0\n${MINIMAL}`, 'latin1')],
 ])('a file with %s reads like a clean one', (_, bytes) => {

@@ -33,6 +33,7 @@ export function* readGcode(source: TextSource, options: GcodeOptions): Generator
     said.add(text);
     options.warnings.push(`${source.name}, line ${line}: ${text}`);
   });
+  let moved = false;
   let fenced: boolean | undefined;
   try {
     for (const content of source.lines()) {
@@ -40,15 +41,21 @@ export function* readGcode(source: TextSource, options: GcodeOptions): Generator
       const text = stripLine(content);
       if (text === '') continue;
       // As in LinuxCNC, a percent sign ends only a program that began with one, so a stray one hides nothing.
-      if (text === '%' && fenced) return;
+      if (text === '%' && fenced) break;
       fenced ??= text === '%';
       if (text === '%') continue;
       const block = readBlock(text, parameters.read);
       for (const [key, value] of block.assignments) parameters.write(key, value);
-      yield* interpreter.run(block, line);
-      if (interpreter.ended) return;
+      const moves = interpreter.run(block, line);
+      moved ||= moves.length > 0;
+      yield* moves;
+      if (interpreter.ended) break;
     }
+    // What a failed export leaves must not pass for a safe program.
+    if (!moved) throw new Refusal('the program ends without a move', 'Check that it was saved whole.');
   } catch (error) {
-    throw error instanceof Refusal ? new InputError(error.message, error.cure, { file: source.name, line }) : error;
+    throw error instanceof Refusal
+      ? new InputError(error.message, error.cure, { file: source.name, line: line || 1 })
+      : error;
   }
 }
