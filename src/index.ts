@@ -84,7 +84,7 @@ export function loadMachine(nameOrPath: string): Machine {
 export function forwardKinematics(
   machine: Machine,
   drives: readonly number[],
-  options: { angles?: Convention; near?: readonly number[] } = {},
+  options: { angles?: Convention; near?: readonly number[]; all?: boolean } = {},
 ): kinematics.ForwardSolution {
   return kinematics.forwardKinematics(modelOf(machine), drives, options);
 }
@@ -93,7 +93,7 @@ export function forwardKinematics(
 export function inverseKinematics(
   machine: Machine,
   pose: readonly number[],
-  options: { angles?: Convention } = {},
+  options: { angles?: Convention; all?: boolean } = {},
 ): kinematics.InverseSolution {
   return kinematics.inverseKinematics(modelOf(machine), pose, options);
 }

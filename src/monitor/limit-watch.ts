@@ -8,7 +8,7 @@ import type { Gauge } from './forecast/forecast.ts';
 import { type Frame, lower } from './frame.ts';
 import { HYSTERESIS, measured } from './measures.ts';
 
-export function describeLimit(limit: Limit, value: number, units: Units): Observation {
+function describeLimit(limit: Limit, value: number, units: Units): Observation {
   const { subject, quantity, bound } = limit;
   const away = show(Math.abs(value - bound), quantity, units, 3);
   const where = marginOf(limit, value) < 0 ? `${away} past` : `${away} short of`;

@@ -35,7 +35,7 @@ export type Field = keyof typeof WIDTHS;
 
 /** Where each field starts in a row. */
 export const AT = {} as Record<Field, number>;
-export const ROW_WIDTH = Object.entries(WIDTHS).reduce((at, [field, width]) => {
+const ROW_WIDTH = Object.entries(WIDTHS).reduce((at, [field, width]) => {
   AT[field as Field] = at;
   return at + width;
 }, 0);

@@ -18,7 +18,6 @@ export interface Wall {
  * - `cut-off`: beyond a singularity, or with no way from home at this orientation.
  */
 export const REGIONS = ['outside', 'usable', 'near-singular', 'cut-off'] as const;
-export type Region = (typeof REGIONS)[number];
 
 export interface Box {
   min: Vec3;

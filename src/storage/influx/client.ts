@@ -44,7 +44,7 @@ async function request<T>(server: InfluxServer, timeout: number, send: (client: 
 }
 
 /** On 1.x, a bucket is a database, or "database/retention policy". */
-export function databaseOf({ bucket }: InfluxServer): { db: string; rp?: string } {
+function databaseOf({ bucket }: InfluxServer): { db: string; rp?: string } {
   const [db, ...rest] = bucket.split('/');
   return rest.length > 0 ? { db, rp: rest.join('/') } : { db };
 }

@@ -4,7 +4,7 @@
 export type Fields = Record<string, number | string | boolean | undefined>;
 
 /** A name as it is stored in a tag. Line protocol has no sure way to write a backslash or a control character there. */
-export const tagValue = (name: string): string => name.replace(/[\\\p{Cc}]/gu, '_') || '_';
+const tagValue = (name: string): string => name.replace(/[\\\p{Cc}]/gu, '_') || '_';
 
 /** Tags as they follow a measurement's name: ",key=value" for each. */
 export function tagSet(tags: Record<string, string>): string {
