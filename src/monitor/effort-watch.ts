@@ -19,7 +19,7 @@ export class EffortWatch {
   }
 
   /**
-   * `needed` is the effort that the drive's path takes. With `mayOpen` false no new episode begins, because something
+   * `needed` is the effort that the drive's path takes. With `mayOpen` false no episode begins or worsens, because something
    * else has already gone wrong, and the effort only follows from that.
    */
   check(t: number, line: number, drive: number, needed: number, atLimit: boolean, mayOpen: boolean): void {
@@ -27,9 +27,9 @@ export class EffortWatch {
       this.since[drive] = Infinity;
       return;
     }
-    if (mayOpen) this.since[drive] = Math.min(this.since[drive], t);
+    this.since[drive] = mayOpen ? Math.min(this.since[drive], t) : Infinity;
     if (this.alarms[drive].finding || t - this.since[drive] >= this.patience)
-      this.raise(t, line, drive, Math.abs(needed));
+      this.raise(t, line, drive, mayOpen ? Math.abs(needed) : 0);
   }
 
   private raise(t: number, line: number, drive: number, needed: number): void {

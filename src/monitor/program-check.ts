@@ -172,16 +172,10 @@ export class ProgramCheck {
     comparator.move(t, duePose);
     const severity = comparator.compare(duePose, dueDrives, twin.solvedPose, twin.drives);
     this.deviation.check(t, line, severity, this.isOverloaded);
-    // What the twin does once it has lost the path follows from the first failure, and would only bury it.
+    // What the twin does off its path or in a singularity follows from the first failure, and would only bury it.
+    const telling = !log.failed || (severity === undefined && !monitor.geometry.singularity.near);
     for (let i = 0; i < dueDrives.length; i++) {
-      this.efforts.check(
-        t,
-        line,
-        i,
-        twin.servo.needed[i],
-        twin.servo.isSaturated(i),
-        severity === undefined || !log.failed,
-      );
+      this.efforts.check(t, line, i, twin.servo.needed[i], twin.servo.isSaturated(i), telling);
     }
     if (severity && !log.failed) this.twinPath.check(t, line, configurationOf(twin));
   }
