@@ -127,7 +127,9 @@ export class Stream {
       effort: undefined,
     };
     for (const source of this.sources) this.contribute(source, point, first.lane.period.value);
-    if ((point.t > this.lastTime || point.restarted) && !point.q.some(Number.isNaN)) {
+    // The end of the run may come in the middle of a round.
+    const cut = now === Infinity && point.stale !== undefined;
+    if ((point.t > this.lastTime || point.restarted) && !cut && !point.q.some(Number.isNaN)) {
       this.lastTime = point.t;
       this.release(point);
     }

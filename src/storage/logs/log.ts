@@ -7,6 +7,7 @@ import { Table } from '../../text/table.ts';
 import { figure, quote } from '../../text/wording.ts';
 import { openTextFile, readTextFile } from '../text-file.ts';
 import { isLogColumn } from './column-words.ts';
+import type { Hold } from './holds.ts';
 import { layoutsOf, type StreamLayout } from './layout.ts';
 import { mappingText, parseMapping, STREAMS } from './mapping.ts';
 import { proposeMapping } from './propose.ts';
@@ -73,6 +74,8 @@ export class LogFile {
   private readonly notes: string[] = [];
   /** The first sample's time on the log's own clock. */
   private readonly origin: number;
+  /** By layout. */
+  private readonly holds: (Hold | undefined)[];
   private readers: StreamReader[] = [];
 
   constructor(file: string, machine: Machine, { map, rate }: LogOptions) {
@@ -103,6 +106,7 @@ export class LogFile {
       this.checkColumns(layout);
     }
     this.origin = Math.min(...layouts.map((layout) => this.firstTime(layout)));
+    this.holds = layouts.map((layout) => this.findHold(layout));
     this.startedAt = isUnixTime(this.origin) ? this.origin : Math.floor(Date.now() / 1000);
   }
 
@@ -117,7 +121,7 @@ export class LogFile {
     this.readers = log.layouts.map((layout) => new StreamReader(log, layout));
     const stamped = new Set(log.layouts.flatMap(({ stream, stamp }) => (stamp === undefined ? [] : [stream])));
     const lastLine = log.survey.last[log.survey.last.length - 1].line;
-    for (const { input, line } of merged(this.readers.map((reader) => reader.inputs()))) {
+    for (const { input, line } of merged(this.readers.map((reader, k) => reader.inputs(this.holds[k])))) {
       const t = input.received - this.origin;
       if (!(Math.abs(t) < LONGEST_LOG)) {
         log.table.refuse(line, `the time is ${figure(t)} s from the first`, 'Check it, and the unit of the time.');
@@ -139,6 +143,13 @@ export class LogFile {
     throw new InputError(problem, 'Check the columns, or say what they hold with --map.', {
       file: this.log.table.file,
     });
+  }
+
+  private findHold(layout: StreamLayout): Hold | undefined {
+    const hold = new StreamReader(this.log, layout).findHold();
+    const every = `every ${figure(1000 * (hold?.period ?? 0), 3)} ms`;
+    if (hold) this.notes.push(`the ${layout.stream} is new only ${every}, so the rows that repeat it were left out`);
+    return hold;
   }
 
   private checkColumns({ values }: StreamLayout): void {

@@ -3,6 +3,7 @@ import type { Machine } from '../../machine/machine.ts';
 import type { Input, Sample } from '../../monitor/inputs.ts';
 import type { Row, Table } from '../../text/table.ts';
 import { homeOf, leversOf, timeIn, valueIn, valuesIn } from './cells.ts';
+import { findHold, type Hold, withoutRepeats } from './holds.ts';
 import type { StreamLayout } from './layout.ts';
 import { Skipped } from './skipped.ts';
 import type { Survey } from './survey.ts';
@@ -83,14 +84,21 @@ export class StreamReader {
     this.piecemeal = !layout.angles && whole.length === 0;
   }
 
-  *inputs(): Generator<LogInput> {
+  /** Reads the first motion, to see whether the stream's values are repeated from row to row. It uses up the reader. */
+  findHold(): Hold | undefined {
+    if (this.piecemeal || this.layout.stamp !== undefined) return undefined;
+    return findHold(this.inOrder(this.entries()), this.home.length, !this.format);
+  }
+
+  *inputs(hold?: Hold): Generator<LogInput> {
     const { table } = this.log;
     const { command, format } = this;
     const { stream, efforts, stamp, seq } = this.layout;
     const stated = (row: Row, column: number): number | undefined =>
       row.cells[column] ? table.number(row, column) : undefined;
     // With stamps of their own the rows are messages as they arrived, and putting them in order is the check's job.
-    for (const { t, row, values } of stamp === undefined ? this.inOrder(this.entries()) : this.entries()) {
+    const entries = stamp === undefined ? this.inOrder(this.entries()) : this.entries();
+    for (const { t, row, values } of hold ? withoutRepeats(entries, hold) : entries) {
       const { line } = row;
       if (format && !command.follow(values, format).reachable) {
         const miss = command.reach.miss;
