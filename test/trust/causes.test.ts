@@ -61,6 +61,19 @@ test('drives that are late together are one finding', async () => {
   ]);
 });
 
+test.each([
+  [1, 4],
+  [5, 6],
+  [2, 3],
+])('crossed cables of drives %d and %d are named, and are no lag', async (a, b) => {
+  const flaws = { [a]: (t: number) => path(t)[b - 1], [b]: (t: number) => path(t)[a - 1] };
+  const { report } = await replayed(hexapod, path, { flaws, from: 0, seconds: 4 });
+  expect(report.findings).toMatchObject([
+    { cause: 'unknown', message: expect.stringContaining(`drive ${a} follows the setpoints of drive ${b}`) },
+    { cause: 'unknown', message: expect.stringContaining(`drive ${b} follows the setpoints of drive ${a}`) },
+  ]);
+});
+
 test('a fault that comes and goes is one finding, and another on the same drive is a second', async () => {
   const flaw: Flaw = (t, wanted, last) => (t > 5 ? last : t % 2 < 1 ? wanted(t) : FLAWS.offset(t, wanted));
   const { report } = await replayed(hexapod, path, {

@@ -4,6 +4,7 @@ import { figure } from '../../text/wording.ts';
 import type { Problem } from '../digest.ts';
 import type { Alarm, EpisodeLog, Observation } from '../episodes.ts';
 import type { Cause, Severity } from '../finding.ts';
+import { crossedWith } from './crossed.ts';
 import { HISTORY_SPAN, type History } from './history.ts';
 import { type Answer, judge, onsetOf } from './judge.ts';
 
@@ -47,6 +48,8 @@ export class DriveCase {
   private forgotten = false;
   private provenFor = 0;
   private size = 0;
+  /** The drive whose path this one follows instead of its own. */
+  private crossed?: number;
   private leader?: Cause;
   private leadsSince = 0;
 
@@ -83,6 +86,11 @@ export class DriveCase {
     this.lookedAt = t;
     const before = this.named ? this.problem.cause : undefined;
     const answer = this.ask(this.raisedAt);
+    const wasCrossed = this.crossed;
+    if (this.nameCrossing()) {
+      if (this.crossed !== wasCrossed || !before) this.alarm.amend(t);
+      return;
+    }
     const cause = this.pick(answer);
     if (cause !== this.leader) this.leadsSince = t;
     this.leader = cause;
@@ -96,6 +104,7 @@ export class DriveCase {
   private conclude(): void {
     // The way back into tolerance is no part of a fault that has ended, but it may tell a lag from backlash.
     const answers = [this.ask(this.raisedAt), this.ask(Infinity)];
+    if (this.nameCrossing()) return;
     const answer = answers.find((each) => this.pick(each) && this.pick(each) !== 'overload') ?? answers[0];
     const cause = this.pick(answer);
     // A blip too short to judge is put down to the fault that the drive has just shown. An overload has no one shape.
@@ -113,6 +122,16 @@ export class DriveCase {
     const answer = this.ask(trace.t[trace.count - sizes.length + sizes.indexOf(Math.max(...sizes))]);
     if (answer.causes.join() === 'stall') this.adopt('stall', answer);
     else this.giveUp();
+  }
+
+  /** Crossed cables are none of the causes, but the message can say what to look for. */
+  private nameCrossing(): boolean {
+    this.crossed = crossedWith(this.around.history, this.drive, this.machine.drives.length, this.onset);
+    if (this.crossed === undefined) return false;
+    if (this.problem.cause !== 'unknown') this.beginProblem('unknown');
+    this.giveUp();
+    this.named = true;
+    return true;
   }
 
   private isDiscredited(): boolean {
@@ -198,6 +217,8 @@ export class DriveCase {
       overload: 'lacks the effort to hold its load',
       unknown: 'is off in no known pattern',
     };
-    return `drive ${this.drive + 1} ${what[cause]} since ${this.since.toFixed(1)} s`;
+    const [who, since] = [`drive ${this.drive + 1}`, `since ${this.since.toFixed(1)} s`];
+    if (this.crossed === undefined) return `${who} ${what[cause]} ${since}`;
+    return `${who} follows the setpoints of drive ${this.crossed + 1} ${since} (are cables or topics crossed?)`;
   }
 }

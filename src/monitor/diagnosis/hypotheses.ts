@@ -104,7 +104,7 @@ function predictFirstOrder(stretch: Stretch, lag: number): void {
   follow(stretch, (residual, moved) => decay * residual - gain * moved);
 }
 
-export function fitLag(stretch: Stretch): Fit {
+function fitLag(stretch: Stretch): Fit {
   const fits = [predictDelay, predictNewDelay, predictFirstOrder].map((predict) => {
     const misfit = (logLag: number): number => {
       predict(stretch, Math.exp(logLag));
