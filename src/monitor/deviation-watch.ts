@@ -1,13 +1,16 @@
-import { show } from '../geometry/units.ts';
+import { type Quantity, show } from '../geometry/units.ts';
 import type { Machine } from '../machine/machine.ts';
 import type { Comparator } from './comparator.ts';
 import type { Alarm, EpisodeLog, Observation } from './episodes.ts';
 import type { Severity } from './finding.ts';
 import { HYSTERESIS, measured } from './measures.ts';
 
+/** As a share of the warning level. */
+const NOISE = 0.01;
+
 /** Takes note of the last comparison, to be put into words later. `parties` name who is off, and from what. */
 export function noteDeviation(
-  { units }: Machine,
+  { units, tolerances }: Machine,
   comparator: Comparator,
   severity: Severity,
   parties: readonly [string, string],
@@ -15,10 +18,13 @@ export function noteDeviation(
   const { position, angle } = comparator.deviation;
   const measure = comparator.worseMeasure(severity);
   const limit = comparator.threshold(measure, severity);
+  // The measure that is in order may be mere noise, whose digits mean nothing.
+  const shown = (value: number, quantity: Quantity, { warn }: { warn: number }): string =>
+    show(value < NOISE * warn ? 0 : value, quantity, units, value < warn / 10 ? 1 : 3);
   return (drive) => ({
     ...(measure === 'angle' ? measured(angle, limit, 'angle', units) : measured(position, limit, 'length', units)),
     drive,
-    text: `${parties[0]} is ${show(position, 'length', units, 3)} and ${show(angle, 'angle', units, 3)} off ${parties[1]}`,
+    text: `${parties[0]} is ${shown(position, 'length', tolerances.position)} and ${shown(angle, 'angle', tolerances.angle)} off ${parties[1]}`,
   });
 }
 
