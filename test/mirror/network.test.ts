@@ -157,6 +157,13 @@ test('one late drive deviates even without stamps', async () => {
   expect(report.warnings).toEqual([expect.stringMatching(/no shared clock/)]);
 });
 
+test.each([20, 200])('without stamps at %d Hz, the report says how much common delay it hides', async (rate) => {
+  const lateBy = (seconds: number) => check(machine, interleave(...both((t) => path(t - seconds), { ...bare, rate })));
+  const hidden = Number(/first (\d+) ms/.exec((await lateBy(0)).report.warnings[0])?.[1]) / 1000;
+  expect((await lateBy(hidden - 0.01)).kinds).toEqual([]);
+  expect((await lateBy(hidden + 0.02 + 1 / rate)).kinds).toEqual(['deviation']);
+});
+
 test('the file can say that the clock is shared, however slow the feedback', async () => {
   const inputs = interleave(send('setpoint', path, 3), send('feedback', path, 3, { delay: () => 1.2 }));
   const { kinds, compared } = await check(machineWith('hexapod', 'mqtt: { clocks: shared }'), inputs);

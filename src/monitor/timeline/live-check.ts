@@ -216,9 +216,8 @@ export class LiveCheck {
     if (feedback.taken === 0) return remarks;
     if (setpoint.taken === 0) remarks.push('there were no setpoints, so motion was checked for limits only');
     else if (!this.sharesClock) {
-      remarks.push(
-        'the two streams have no shared clock, so a delay that all drives share was put down to the network',
-      );
+      const hidden = `the first ${figure(1000 * this.follower.skew.forgiven, 2)} ms of a delay that all drives share`;
+      remarks.push(`the two streams have no shared clock, so ${hidden} would be put down to the network`);
     }
     const { checked, covered } = this.follower.counts;
     if (setpoint.taken > 0 && covered < checked / 2) {

@@ -55,6 +55,8 @@ function separateRange(least: number, most: number, steady: number, feedback: La
 export class Skew {
   /** False if lateness that all drives share cannot be told from the network's. */
   shared = true;
+  /** Seconds of such lateness that the last window would hide. */
+  forgiven = 0;
   private readonly machine: Machine;
   private learned = Number.NaN;
   /** Whether the motion has shown the present clocks to be one. */
@@ -89,6 +91,7 @@ export class Skew {
       ? this.sharedRange(least, most, stated)
       : separateRange(least, most, steady, feedback, setpoints);
     const low = earliest - this.reaction(setpoints);
+    this.forgiven = steady - low;
     if (fresh || this.shared !== wasShared) {
       this.basis = [basis, point.anchor];
       // The earlier guess costs no waiting, and leaves the twin free to go on to the later one.
