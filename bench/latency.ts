@@ -42,7 +42,9 @@ function hear(_topic: string, payload: Uint8Array): void {
 }
 
 await withBroker(async (broker, out) => {
-  const mirror = await startMirror(['--machine', machine.name, '--broker', broker, '--out', out]);
+  const mirror = await startMirror(['--machine', machine.name, '--broker', broker, '--out', out], {
+    showFindings: false,
+  });
   try {
     const connection = await Connection.open({ broker }, { onMessage: hear });
     await connection.subscribe([machine.mqtt.twin.findings]);

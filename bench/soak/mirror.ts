@@ -11,13 +11,14 @@ const CLI = packageFile('dist/cli/main.js');
 export const runCommand = (args: string[]) => exec(process.execPath, [CLI, ...args]);
 
 /** Starts `mirror` as a process of its own, and resolves once it is subscribed. */
-export async function startMirror(args: string[]) {
+export async function startMirror(args: string[], { showFindings = true } = {}) {
   const child = spawn(process.execPath, [CLI, 'mirror', '--no-page', '--json', ...args]);
   const closed = once(child, 'close');
   const output = child.stdout.toArray();
   await new Promise<void>((resolve, reject) => {
     child.stderr.setEncoding('utf8').on('data', (text: string) => {
-      process.stderr.write(text.replace(/^(?=.)/gm, '    mirror: '));
+      const shown = showFindings ? text : text.replace(/^(FAIL|WARN) .*\n?/gm, '');
+      process.stderr.write(shown.replace(/^(?=.)/gm, '    mirror: '));
       if (text.includes('ready')) resolve();
     });
     closed.then(() => reject(new Error('the mirror ended at its start')));

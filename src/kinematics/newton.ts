@@ -1,4 +1,3 @@
-import { solve } from '../geometry/linear.ts';
 import { compose, identity, orthonormalize, setQuaternion, type Transform } from '../geometry/transform.ts';
 import type { Mechanism } from '../mechanisms/mechanism.ts';
 
@@ -8,9 +7,14 @@ const LONGEST_STEP = 0.25;
 const CONTRACTION = 0.3;
 /** Convergence is quadratic, so the error left after a step this short is about its square. */
 const LAST_STEP = 1e-7;
+/** A step up to this long is the last as well, if the rate at which the steps shrink leaves less than LEFT. */
+const SHORT_STEP = 2e-5;
+const LEFT = 1e-10;
 const MAX_ITERATIONS = 12;
 
-const matrix = new Float64Array(36);
+/** Six rows of the Newton system, each with its right-hand side; and where each begins, in the order of the pivots. */
+const matrix = new Float64Array(42);
+const rows = new Int32Array(6);
 const step = new Float64Array(6);
 const turn = identity();
 
@@ -50,14 +54,64 @@ function linearize(mechanism: Mechanism, anchors: Float64Array, lengths: Float64
     const bx = (rx - cx) * perRadius;
     const by = (ry - cy) * perRadius;
     const bz = (rz - cz) * perRadius;
-    matrix[6 * i] = dx;
-    matrix[6 * i + 1] = dy;
-    matrix[6 * i + 2] = dz;
-    matrix[6 * i + 3] = by * dz - bz * dy;
-    matrix[6 * i + 4] = bz * dx - bx * dz;
-    matrix[6 * i + 5] = bx * dy - by * dx;
-    step[i] = (lengths[i] * lengths[i] - dx * dx - dy * dy - dz * dz) / 2;
+    matrix[7 * i] = dx;
+    matrix[7 * i + 1] = dy;
+    matrix[7 * i + 2] = dz;
+    matrix[7 * i + 3] = by * dz - bz * dy;
+    matrix[7 * i + 4] = bz * dx - bx * dz;
+    matrix[7 * i + 5] = bx * dy - by * dx;
+    matrix[7 * i + 6] = (lengths[i] * lengths[i] - dx * dx - dy * dy - dz * dz) / 2;
   }
+}
+
+/**
+ * Solves the Newton system into `step`, and returns its determinant. This is the hottest loop of all, so unlike the
+ * general `solve` it holds each pivot's row in locals, and moves no row.
+ */
+function solveStep(): number {
+  let determinant = 1;
+  for (let i = 0; i < 6; i++) rows[i] = 7 * i;
+  for (let k = 0; k < 6; k++) {
+    let best = k;
+    let largest = 0;
+    for (let i = k; i < 6; i++) {
+      const size = Math.abs(matrix[rows[i] + k]);
+      if (size > largest) {
+        largest = size;
+        best = i;
+      }
+    }
+    if (largest === 0) return 0;
+    const pivot = rows[best];
+    rows[best] = rows[k];
+    rows[k] = pivot;
+    determinant *= best === k ? matrix[pivot + k] : -matrix[pivot + k];
+    const inverse = 1 / matrix[pivot + k];
+    const a1 = matrix[pivot + 1];
+    const a2 = matrix[pivot + 2];
+    const a3 = matrix[pivot + 3];
+    const a4 = matrix[pivot + 4];
+    const a5 = matrix[pivot + 5];
+    const b = matrix[pivot + 6];
+    for (let i = k + 1; i < 6; i++) {
+      const row = rows[i];
+      const factor = matrix[row + k] * inverse;
+      matrix[row + 1] -= factor * a1;
+      matrix[row + 2] -= factor * a2;
+      matrix[row + 3] -= factor * a3;
+      matrix[row + 4] -= factor * a4;
+      matrix[row + 5] -= factor * a5;
+      matrix[row + 6] -= factor * b;
+    }
+    matrix[pivot + k] = inverse;
+  }
+  for (let k = 5; k >= 0; k--) {
+    const row = rows[k];
+    let sum = matrix[row + 6];
+    for (let j = k + 1; j < 6; j++) sum -= matrix[row + j] * step[j];
+    step[k] = sum * matrix[row + k];
+  }
+  return determinant;
 }
 
 /**
@@ -73,9 +127,10 @@ export function refine(
 ): number {
   let side = 0;
   let allowed = LONGEST_STEP;
+  let before = 0;
   for (let iteration = 0; iteration < MAX_ITERATIONS; iteration++) {
     linearize(mechanism, anchors, lengths, pose);
-    const sideHere = Math.sign(solve(matrix, step, 6));
+    const sideHere = Math.sign(solveStep());
     if (sideHere === 0 || sideHere === -side) return 0;
     side = sideHere;
     let sum = 0;
@@ -83,10 +138,11 @@ export function refine(
     const size = Math.sqrt(sum) / mechanism.radius;
     if (!(size <= allowed)) return 0;
     moveByTwist(mechanism, pose, step);
-    if (size < lastStep) {
+    if (size < lastStep || (size < SHORT_STEP && size * size * size < LEFT * before * before)) {
       orthonormalize(pose);
       return side;
     }
+    before = size;
     allowed = Math.max(CONTRACTION * size, lastStep);
   }
   return 0;
