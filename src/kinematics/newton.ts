@@ -7,9 +7,6 @@ const LONGEST_STEP = 0.25;
 const CONTRACTION = 0.3;
 /** Convergence is quadratic, so the error left after a step this short is about its square. */
 const LAST_STEP = 1e-7;
-/** A step up to this long is the last as well, if the rate at which the steps shrink leaves less than LEFT. */
-const SHORT_STEP = 2e-5;
-const LEFT = 1e-10;
 const MAX_ITERATIONS = 12;
 
 /** Six rows of the Newton system, each with its right-hand side; and where each begins, in the order of the pivots. */
@@ -127,7 +124,6 @@ export function refine(
 ): number {
   let side = 0;
   let allowed = LONGEST_STEP;
-  let before = 0;
   for (let iteration = 0; iteration < MAX_ITERATIONS; iteration++) {
     linearize(mechanism, anchors, lengths, pose);
     const sideHere = Math.sign(solveStep());
@@ -138,11 +134,10 @@ export function refine(
     const size = Math.sqrt(sum) / mechanism.radius;
     if (!(size <= allowed)) return 0;
     moveByTwist(mechanism, pose, step);
-    if (size < lastStep || (size < SHORT_STEP && size * size * size < LEFT * before * before)) {
+    if (size < lastStep) {
       orthonormalize(pose);
       return side;
     }
-    before = size;
     allowed = Math.max(CONTRACTION * size, lastStep);
   }
   return 0;
