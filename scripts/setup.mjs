@@ -9,7 +9,9 @@ const locked = read('package-lock.json').packages;
 
 const installed = Object.keys({ ...dependencies, ...devDependencies }).every((name) => {
   const manifest = `node_modules/${name}/package.json`;
-  return existsSync(new URL(manifest, root)) && read(manifest).version === locked[`node_modules/${name}`].version;
+  if (!existsSync(new URL(manifest, root))) return false;
+  // Some packages write their version with a "v", which the lock file drops.
+  return read(manifest).version.replace(/^v/, '') === locked[`node_modules/${name}`].version;
 });
 if (!installed) {
   const { status } = spawnSync('npm ci --include=dev --ignore-scripts', { cwd: root, shell: true, stdio: [0, 2, 2] });
