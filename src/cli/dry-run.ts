@@ -4,8 +4,8 @@ import { printable } from '../text/wording.ts';
 import { addReportOptions, fidelityOption, type ReportFlags } from './options.ts';
 import { addProgramOptions } from './program-options.ts';
 import { withProgress } from './progress.ts';
-import { prepareForRunOf } from './short-run.ts';
 import { printReport } from './terminal.ts';
+import { prepareForRunOf } from './v8-settings.ts';
 
 export function define(command: Command): void {
   command.argument('<program>', 'a CSV program, G-code, or a scenario');

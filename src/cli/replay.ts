@@ -13,6 +13,7 @@ import {
 import { addPageOptions, openPage, type PageFlags } from './page-options.ts';
 import { withProgress } from './progress.ts';
 import { printReport } from './terminal.ts';
+import { economiseMemory } from './v8-settings.ts';
 
 function time(text: string): number | Date {
   const moment = momentOf(text);
@@ -33,6 +34,7 @@ function tolerances(text: string, earlier: Record<string, number> = {}): Record<
 }
 
 async function run(source: string, flags: ReplayOptions & ReportFlags & PageFlags): Promise<void> {
+  economiseMemory();
   const page = flags.speed === undefined ? undefined : await openPage(flags);
   const stop = new AbortController();
   const abort = (): void => stop.abort();
