@@ -28,7 +28,9 @@ test('a log is found again by its session, its machine, and a span of time', asy
   const live = await json('replay', reference('logs/rotary-offset.csv'), '--machine', 'rotary', '--influx', url);
   expect(live.findings).toMatchObject([{ kind: 'deviation' }]);
   const [{ started }] = await rows('SELECT started FROM session');
-  expect(started * 1000).toBeGreaterThanOrEqual(before);
+  // A log without dates starts on the whole second in which it was opened.
+  expect(started).toBeGreaterThanOrEqual(Math.floor(before / 1000));
+  expect(started).toBeLessThan(Date.now() / 1000);
   expect(await json('replay', idOf(live), '--from-influx', url)).toMatchObject({ findings: live.findings });
   const [{ kind, drive, start }] = live.findings;
   const [from, to] = [start - 1, start + 1].map((t) => new Date((started + t) * 1000).toISOString());

@@ -99,10 +99,14 @@ describe('a replay', () => {
 
   test('of a cut session goes as far as the file does, and says so', async () => {
     const { session } = await overStroke('fast');
-    truncateSync(session, Math.round(statSync(session).size / 3));
+    truncateSync(session, Math.round(statSync(session).size / 2));
     const report = await replay(session);
     expect(report).toMatchObject({ verdict: 'pass', warnings: [expect.stringContaining('cut off')] });
-    expect(report.duration).toBeGreaterThan(1);
+    // Chunks end by the clock, so how much is left differs from run to run.
+    const left = readAll(session).records.filter(({ type }) => type === 'target');
+    expect(left.length).toBeGreaterThan(1);
+    expect(report.samples).toBe(left.length);
+    expect(report.duration).toBeCloseTo(left.at(-1).target.t, 9);
   });
 
   test('with another machine says what would have been flagged', async () => {
