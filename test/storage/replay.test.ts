@@ -99,12 +99,13 @@ describe('a replay', () => {
 
   test('of a cut session goes as far as the file does, and says so', async () => {
     const { session } = await overStroke('fast');
-    truncateSync(session, Math.round(statSync(session).size / 2));
+    // Over a second is left even if the largest chunk is lost, and the stroke's warning is not reached.
+    truncateSync(session, Math.round((statSync(session).size * 2) / 3));
     const report = await replay(session);
     expect(report).toMatchObject({ verdict: 'pass', warnings: [expect.stringContaining('cut off')] });
+    expect(report.duration).toBeGreaterThan(1);
     // Chunks end by the clock, so how much is left differs from run to run.
     const left = readAll(session).records.filter(({ type }) => type === 'target');
-    expect(left.length).toBeGreaterThan(1);
     expect(report.samples).toBe(left.length);
     expect(report.duration).toBeCloseTo(left.at(-1).target.t, 9);
   });
