@@ -44,7 +44,7 @@ export class LiveRun {
     for (const row of rows) this.history.add(row);
     if (rows.length > 0) this.heardAt = performance.now();
     this.health = health ?? this.health;
-    this.ending = ending;
+    this.ending ??= ending;
   }
 
   entry(): FleetEntry {

@@ -91,6 +91,18 @@ test('a late browser gets the history of the machine that it names, then each fr
   expect(heard.rows.map((row) => Math.round(100 * row[AT.t]))).toEqual([...Array(500).keys()]);
 });
 
+test('a run that has ended keeps its report, whatever is sent after it', async () => {
+  const page = await servedPage();
+  const header = headerOf();
+  const sink = page.follow(header);
+  sink.close(reportOf([]));
+  // So many frames are passed on at once, without waiting for a timer.
+  for (let i = 0; i < 200; i++) sink.frame(frameAt(header.machine, i / 100));
+  const heard = listen(await ask(`${page.url}events`));
+  await vi.waitFor(() => expect(heard.rows).toHaveLength(200), PATIENCE);
+  expect(heard.events[0].data.run.ending?.report.verdict).toBe('pass');
+});
+
 test('nothing piles up for a browser that does not read, and it still learns of the peak and the finding', async () => {
   const page = await servedPage();
   const header = headerOf();
