@@ -29,11 +29,10 @@ async function run(session: string, { out, data, influx, json }: Flags): Promise
     if (json) throw new InputError('--json leaves no room for the table', 'Add --out FILE.');
     return print(exportLines(session, { data, onWarning }));
   }
-  const written =
-    out === undefined ? undefined : { file: out, lines: exportSession(session, out, { data, onWarning }) };
+  const written = out === undefined ? undefined : { out, lines: exportSession(session, out, { data, onWarning }) };
   const sent = influx === undefined ? undefined : await exportToInflux(session, influx, onWarning);
   if (json) return printJson({ ...written, ...sent });
-  if (written) console.log(`Wrote ${written.lines} lines to ${printable(written.file)}.`);
+  if (written) console.log(`Wrote ${written.lines} lines to ${printable(written.out)}.`);
   if (sent) console.log(`InfluxDB has all ${sent.points} points of session ${printable(sent.session)}.`);
 }
 

@@ -57,7 +57,7 @@ function undeterminedLines({ undetermined, drives }: FitResult): string[] {
   return lines.length > 0 ? ['', 'Not determined by this log, and left as they were:', ...lines] : [];
 }
 
-function fitText(result: FitResult & { file: string }): string {
+function fitText(result: FitResult & { out: string }): string {
   const { units, payload, tolerances, error, changed } = result;
   const gap = ({ position, angle }: Gap): string =>
     `${figure(position, 3)} ${units.length}, ${figure(angle, 3)} ${units.angle}`;
@@ -65,7 +65,7 @@ function fitText(result: FitResult & { file: string }): string {
     gap({ position: tolerances.position[name], angle: tolerances.angle[name] });
   const load = `  payload     ${payload.mass} kg at ${payload.centre.join(', ')} ${units.length}`;
   const lines = [
-    `Wrote ${result.file} for ${result.machine}.`,
+    `Wrote ${result.out} for ${result.machine}.`,
     '',
     ...driveLines(result),
     '',

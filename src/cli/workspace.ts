@@ -89,6 +89,7 @@ function reportLines(report: WorkspaceReport): string[] {
 
 async function run(flags: Flags): Promise<void> {
   for (const file of [flags.csv, flags.svg, flags.html]) if (file) refuseOverwriting(file, [flags.machine]);
+  if (flags.html) (await import('../web/html-report.ts')).requireWritable(flags.html);
   const { machine, map, report } = surveyWorkspace(loadMachine(flags.machine), flags);
   if (flags.csv) writeLines(flags.csv, workspaceCsv(map, report.units));
   if (flags.svg) writeLines(flags.svg, workspaceSvg(map, report));

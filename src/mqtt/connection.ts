@@ -43,7 +43,7 @@ function addressOf(broker: string): URL {
     ? broker.replace(/^tcp:/, 'mqtt:').replace(/^(ssl|tls):/, 'mqtts:')
     : `mqtt://${broker}`;
   const url = URL.canParse(text) ? new URL(text) : undefined;
-  if (url?.hostname && url.protocol.slice(0, -1) in PORTS) return url;
+  if (url?.hostname && Object.hasOwn(PORTS, url.protocol.slice(0, -1))) return url;
   // The text is not repeated, as it may hold a password.
   throw new InputError(
     "the broker's address cannot be read",

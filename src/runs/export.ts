@@ -1,8 +1,6 @@
-import { existsSync } from 'node:fs';
 import { shortcomingsOf } from '../storage/recording.ts';
-import { isMcapFile } from '../storage/session/part-reader.ts';
 import { SessionReader } from '../storage/session/reader.ts';
-import { writeLines } from '../storage/write-lines.ts';
+import { refuseOverwriting, writeLines } from '../storage/write-lines.ts';
 import { InputError } from '../text/input-error.ts';
 import { findingLines, frameLines, sampleLines } from './export-tables.ts';
 
@@ -34,8 +32,7 @@ export function* exportLines(session: string, { data, onWarning }: ExportOptions
 
 /** Writes `exportLines` to a file, and returns their number. */
 export function exportSession(session: string, file: string, options: ExportOptions = {}): number {
-  if (existsSync(file) && isMcapFile(file))
-    throw new InputError('this is a session, and would be lost', 'Choose another path for --out.', { file });
+  refuseOverwriting(file);
   return writeLines(file, exportLines(session, options));
 }
 

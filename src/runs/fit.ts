@@ -1,8 +1,7 @@
-import { existsSync, realpathSync } from 'node:fs';
 import { type FitResult, fitMachine } from '../monitor/fit/fit.ts';
 import type { Input } from '../monitor/inputs.ts';
 import { openRecording, type RecordingOptions } from '../storage/recording.ts';
-import { writeLines } from '../storage/write-lines.ts';
+import { refuseOverwriting, writeLines } from '../storage/write-lines.ts';
 import { InputError } from '../text/input-error.ts';
 
 export interface FitOptions extends RecordingOptions {
@@ -18,13 +17,10 @@ export interface FitOptions extends RecordingOptions {
 const BATCH = 1000;
 
 /** Writes a machine file whose twin matches a healthy session or log. */
-export async function fitRecording(source: string, options: FitOptions): Promise<FitResult & { file: string }> {
+export async function fitRecording(source: string, options: FitOptions): Promise<FitResult & { out: string }> {
   const { out, onProgress } = options;
   const recording = openRecording(source, options);
-  if (existsSync(out) && realpathSync(out) === realpathSync(source))
-    throw new InputError('--out names the recording itself', 'Give the name of a machine file to write.', {
-      file: out,
-    });
+  refuseOverwriting(out, [source, options.map]);
   if (recording.header.targets)
     throw new InputError('this is a dry run, which has no feedback', 'Give the session of a mirror, or a log.', {
       file: source,
@@ -41,5 +37,5 @@ export async function fitRecording(source: string, options: FitOptions): Promise
   }
   const { fitted, result } = await fitMachine(recording.header.machine, inputs, { log: source, out });
   writeLines(out, [fitted.source.trimEnd()]);
-  return { file: out, ...result, warnings: [...result.warnings, ...recording.warnings] };
+  return { out, ...result, warnings: [...result.warnings, ...recording.warnings] };
 }

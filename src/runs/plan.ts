@@ -101,7 +101,7 @@ export async function plan(path: string, options: PlanOptions): Promise<PlanRepo
     throw new InputError(`the rate is ${rate} Hz`, `Give more than 0 and at most ${MAX_RATE}.`);
   const opened = openProgram(path, options);
   const { machine, program, source } = opened;
-  refuseOverwriting(out, [path, source.name, machine.file]);
+  refuseOverwriting(out, [path, source.name, machine.file, options.toolTable]);
   if (points && program.parts.some(({ timed }) => timed)) {
     throw new InputError('a program that states times has no reference points', 'Leave out --points.', { file: path });
   }

@@ -11,6 +11,7 @@ import {
 } from 'node:fs';
 import { dirname } from 'node:path';
 import { fileError, InputError } from '../text/input-error.ts';
+import { isMcapFile } from './session/part-reader.ts';
 
 const CHUNK_LENGTH = 1 << 16;
 
@@ -52,14 +53,17 @@ export function writeLines(file: string, lines: Iterable<string>): number {
   }
 }
 
-/** Refuses an output file that is one of the inputs, by whatever path. */
-export function refuseOverwriting(out: string, inputs: readonly string[]): void {
-  const identity = (path: string): string | undefined => {
-    const stats = existsSync(path) ? statSync(path) : undefined;
+/** Refuses an output file that is a session, or one of the inputs by whatever path. */
+export function refuseOverwriting(out: string, inputs: readonly (string | undefined)[] = []): void {
+  const identity = (path?: string): string | undefined => {
+    const stats = path && existsSync(path) ? statSync(path) : undefined;
     return stats?.isFile() ? `${stats.dev} ${stats.ino}` : undefined;
   };
   const target = identity(out);
-  if (target && inputs.some((input) => identity(input) === target)) {
+  if (!target) return;
+  if (isMcapFile(out))
+    throw new InputError('this is a session, and would be lost', 'Choose another path.', { file: out });
+  if (inputs.some((input) => identity(input) === target)) {
     throw new InputError('this file is one of the inputs', 'Choose another path.', { file: out });
   }
 }

@@ -2,7 +2,7 @@ import { execFileSync } from 'node:child_process';
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterEach, expect, onTestFinished, type TestContext, test, vi } from 'vitest';
-import { type BrokerOptions, Connection } from '../../src/mqtt/connection.ts';
+import { type BrokerOptions, brokerName, Connection } from '../../src/mqtt/connection.ts';
 import { startBroker } from '../../src/mqtt/embedded-broker.ts';
 import { run, scratch } from '../support/cli.ts';
 import { startMosquitto } from '../support/mosquitto.ts';
@@ -102,7 +102,8 @@ test('a refusal says what to do', async () => {
   await expect(Connection.open({ broker: `127.0.0.1:${await freePort()}` })).rejects.toThrow(
     /nothing listens at mqtt:/,
   );
-  await expect(Connection.open({ broker: 'http://127.0.0.1' })).rejects.toThrow(/address cannot be read/);
+  for (const broker of ['http://127.0.0.1', 'constructor://127.0.0.1'])
+    expect(() => brokerName(broker)).toThrow(/address cannot be read/);
   const broker = await startBroker();
   onTestFinished(() => broker.close());
   await expect(Connection.open({ broker: broker.url, mqttVersion: '5' })).rejects.toThrow(/--mqtt-version/);
