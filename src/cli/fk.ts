@@ -2,6 +2,7 @@ import type { Command } from 'commander';
 import { POSE_QUANTITIES } from '../geometry/units.ts';
 import { type ForwardOptions, type ForwardSolution, forwardKinematics } from '../runs/kinematics.ts';
 import { loadMachine } from '../storage/machine-file.ts';
+import { counted } from '../text/wording.ts';
 import { assessmentLines, fact, listText, numberedLines, poseText, standingText } from './kinematics-text.ts';
 import { anglesOption, jsonOption, machineOption, numberList } from './options.ts';
 import { printJson } from './terminal.ts';
@@ -25,7 +26,7 @@ function modeLines({ poses = [], modes = [], complete, units }: ForwardSolution)
   );
   return [
     '',
-    `${poses.length} assembly mode${poses.length === 1 ? '' : 's'}${complete ? '' : '; one may be missing, as not every solution could be followed'}`,
+    `${counted(poses.length, 'assembly mode')}${complete ? '' : '; one may be missing, as not every solution could be followed'}`,
     ...numberedLines(rows),
   ];
 }

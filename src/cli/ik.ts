@@ -1,6 +1,7 @@
 import type { Command } from 'commander';
 import { type InverseOptions, inverseKinematics } from '../runs/kinematics.ts';
 import { loadMachine } from '../storage/machine-file.ts';
+import { counted } from '../text/wording.ts';
 import { assessmentLines, fact, listText, numberedLines, poseText, standingText } from './kinematics-text.ts';
 import { anglesOption, jsonOption, machineOption, numberList } from './options.ts';
 import { printJson } from './terminal.ts';
@@ -31,7 +32,7 @@ function run(flags: Flags): void {
     const rows = branches.map(
       (each) => [`${signs(each.branch)}  ${listText(each.drives, quantities, units)}`, standingText(each)] as const,
     );
-    lines.push('', `${rows.length} branch${rows.length === 1 ? '' : 'es'}`, ...numberedLines(rows));
+    lines.push('', counted(rows.length, 'branch', 'branches'), ...numberedLines(rows));
   }
   console.log(lines.join('\n'));
 }

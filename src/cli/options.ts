@@ -1,12 +1,14 @@
 // Options that several commands share, and readers of their values.
+
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { CONVENTIONS } from '../geometry/angles.ts';
 import { FIDELITIES } from '../physics/fidelity.ts';
+import { plainNumber } from '../text/number.ts';
 import { quote } from '../text/wording.ts';
 
 export function number(text: string): number {
-  const value = /^\s*[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?\s*$/i.test(text) ? Number(text) : Number.NaN;
-  if (!Number.isFinite(value)) throw new InvalidArgumentError(`${quote(text)} is not a number; write it like -12.5.`);
+  const value = plainNumber(text);
+  if (Number.isNaN(value)) throw new InvalidArgumentError(`${quote(text)} is not a number; write it like -12.5.`);
   return value;
 }
 

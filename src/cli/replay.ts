@@ -1,6 +1,7 @@
 import { type Command, InvalidArgumentError } from 'commander';
 import { type ReplayOptions, replay } from '../runs/replay.ts';
 import { isUnixTime, momentOf } from '../storage/logs/time-text.ts';
+import { plainNumber } from '../text/number.ts';
 import { addLogOptions, printProposal } from './log-options.ts';
 import {
   addReportOptions,
@@ -18,7 +19,7 @@ import { economiseMemory } from './v8-settings.ts';
 function time(text: string): number | Date {
   const moment = momentOf(text);
   if (moment?.dated && moment.zoned) return new Date(Math.round(moment.seconds * 1000));
-  const seconds = text.trim() === '' ? Number.NaN : Number(text);
+  const seconds = plainNumber(text);
   if (!Number.isFinite(seconds))
     throw new InvalidArgumentError('Give seconds, or a date with its zone, like 2026-03-01T12:00:00Z.');
   return isUnixTime(seconds) ? new Date(Math.round(seconds * 1000)) : seconds;

@@ -1,7 +1,7 @@
 import { styleText } from 'node:util';
 import type { Finding, Verdict } from '../monitor/finding.ts';
 import type { Gap, Report } from '../monitor/report.ts';
-import { figure, printable } from '../text/wording.ts';
+import { counted, figure, printable } from '../text/wording.ts';
 
 const EVENTS_SHOWN = 12;
 const MESSAGE_COLUMN = 36;
@@ -76,7 +76,7 @@ function factLines(report: Report): string[] {
 
 export function reportText(report: Report): string {
   const count = report.findings.length;
-  const title = `${printable(report.machine)}, ${report.run}: ${count || 'no'} finding${count === 1 ? '' : 's'}`;
+  const title = `${printable(report.machine)}, ${report.run}: ${count > 0 ? counted(count, 'finding') : 'no findings'}`;
   return [
     `${badge(report.verdict, process.stdout)}  ${title} in ${figure(report.duration)} s (${report.samples} samples)`,
     ...findingLines(report.findings),

@@ -1,5 +1,7 @@
 // As much of LinuxCNC's INI and HAL files as it takes to learn the values that they give to HAL pins.
+
 import { InputError, type Place } from '../text/input-error.ts';
+import { plainNumber } from '../text/number.ts';
 import { quote } from '../text/wording.ts';
 
 /** A file's text. `open` gives a file that it names, or nothing if that is not there. */
@@ -76,7 +78,7 @@ export class Ini {
 }
 
 export function numberIn(entry: Entry): number {
-  const value = /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i.test(entry.text) ? Number(entry.text) : Number.NaN;
+  const value = plainNumber(entry.text);
   if (Number.isFinite(value)) return value;
   throw new InputError(`${quote(entry.text)} is not a number`, 'Write a plain number, like -22.95.', entry);
 }

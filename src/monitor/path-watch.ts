@@ -1,3 +1,4 @@
+import type { Transform } from '../geometry/transform.ts';
 import { show } from '../geometry/units.ts';
 import { Jacobian } from '../kinematics/jacobian.ts';
 import type { Command } from '../machine/command.ts';
@@ -25,6 +26,10 @@ export class GeometryChecks {
 
 /** A configuration on a path. A Command is one. */
 export type Configuration = Pick<Command, 'pose' | 'drives' | 'reachable' | 'reach' | 'relocated'>;
+
+export function configurationAt(pose: Transform, drives: Float64Array, reachable = true): Configuration {
+  return { pose, drives, reachable, relocated: false, reach: { miss: 0, drive: -1 } };
+}
 
 /** Follows one path, such as the commanded or the reported one, and checks each configuration on it. */
 export class PathWatch {

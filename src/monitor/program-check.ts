@@ -11,7 +11,7 @@ import { DeviationWatch } from './deviation-watch.ts';
 import { EffortWatch } from './effort-watch.ts';
 import { larger } from './frame.ts';
 import { Monitor } from './monitor.ts';
-import { type Configuration, PathWatch } from './path-watch.ts';
+import { configurationAt, PathWatch } from './path-watch.ts';
 import { RateWatch } from './rate-watch.ts';
 import type { Report } from './report.ts';
 import type { RunHeader, Sink } from './sink.ts';
@@ -177,10 +177,6 @@ export class ProgramCheck {
     for (let i = 0; i < dueDrives.length; i++) {
       this.efforts.check(t, line, i, twin.servo.needed[i], twin.servo.isSaturated(i), telling);
     }
-    if (severity && !log.failed) this.twinPath.check(t, line, configurationOf(twin));
+    if (severity && !log.failed) this.twinPath.check(t, line, configurationAt(twin.solvedPose, twin.drives));
   }
-}
-
-function configurationOf({ solvedPose, drives }: Twin): Configuration {
-  return { pose: solvedPose, drives, reachable: true, relocated: false, reach: { miss: 0, drive: -1 } };
 }

@@ -1,13 +1,13 @@
 import type { StreamSettings } from '../machine/mqtt-section.ts';
+import { plainNumber } from '../text/number.ts';
 
 const PER_SECOND = { s: 1, ms: 1e3, us: 1e6, ns: 1e9 } as const;
 const ISO = /^(\d{4}-\d\d-\d\d)[T ](\d\d:\d\d:\d\d)(?:[.,](\d+))? ?(Z|[+-]\d\d(?::?\d\d)?)?$/i;
-const NUMBER = /^\s*[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?\s*$/i;
 
 /** A number, also one that was sent as text. NaN for anything else. */
 export function numberOf(value: unknown): number {
   if (typeof value === 'number') return value;
-  return typeof value === 'string' && value.length < 64 && NUMBER.test(value) ? Number(value) : Number.NaN;
+  return typeof value === 'string' && value.length < 64 ? plainNumber(value) : Number.NaN;
 }
 
 /** Seconds, or NaN. Text without a zone is UTC; digits finer than a millisecond are kept. */

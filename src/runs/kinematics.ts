@@ -1,4 +1,5 @@
 // Forward and inverse kinematics for one configuration, in the user's units, with a dry run's checks of the geometry.
+
 import { type Convention, coordinatesOf, poseFrom, TURN, turnAboutZ } from '../geometry/angles.ts';
 import type { Transform } from '../geometry/transform.ts';
 import { fromSI, POSE_QUANTITIES, toSI, type Units } from '../geometry/units.ts';
@@ -15,8 +16,9 @@ import type { Machine } from '../machine/machine.ts';
 import { EpisodeLog } from '../monitor/episodes.ts';
 import { type Finding, type Verdict, verdictOf } from '../monitor/finding.ts';
 import { Frame } from '../monitor/frame.ts';
-import { type Configuration, GeometryChecks, PathWatch } from '../monitor/path-watch.ts';
+import { type Configuration, configurationAt, GeometryChecks, PathWatch } from '../monitor/path-watch.ts';
 import { InputError } from '../text/input-error.ts';
+import { counted } from '../text/wording.ts';
 
 /** A finding at one configuration, which has no times. */
 export type PoseFinding = Pick<
@@ -83,14 +85,6 @@ export interface InverseSolution extends Solution {
   branches?: (Standing & { branch: number[]; drives: number[] })[];
 }
 
-const held = (pose: Transform, drives: Float64Array, reachable = true): Configuration => ({
-  pose,
-  drives,
-  reachable,
-  relocated: false,
-  reach: { miss: 0, drive: -1 },
-});
-
 function assess(machine: Machine, configuration: Configuration): Assessment {
   const log = new EpisodeLog();
   const path = new PathWatch(
@@ -131,7 +125,7 @@ function statedPose(
   if (pose.length === 6) return { values: toSI(pose, POSE_QUANTITIES, units), angles, partial: false };
   if (pose.length !== 3 || !threeAxis) {
     const cure = `Give ${threeAxis ? 'x, y and yaw, or ' : ''}x, y, z and three angles.`;
-    throw new InputError(`the pose has ${pose.length} number${pose.length === 1 ? '' : 's'}`, cure);
+    throw new InputError(`the pose has ${counted(pose.length, 'number')}`, cure);
   }
   const values = coordinatesOf(home.pose, 'rpy');
   [values[0], values[1], values[5]] = toSI(pose, ['length', 'length', 'angle'], units);
@@ -210,7 +204,7 @@ function listModes(
   const at = new Jacobian(machine.mechanism);
   const poses = byDistance(machine, postures.poses, first);
   return {
-    poses: poses.map((pose) => userPose(machine, held(pose, q), angles)),
+    poses: poses.map((pose) => userPose(machine, configurationAt(pose, q), angles)),
     modes: poses.map((pose) => ({ ...standing(machine, at, pose, q), homeSide: at.side() === machine.home.side })),
     complete: postures.complete,
   };
@@ -235,7 +229,7 @@ export function forwardKinematics(
   const { pose, searched } = guess
     ? { pose: modeNear(machine, q, poseFrom(guess.values, guess.angles), postures), searched: false }
     : modeFromHome(machine, q, postures);
-  const found = held(pose ?? home.pose, q, pose !== undefined);
+  const found = configurationAt(pose ?? home.pose, q, pose !== undefined);
   return {
     machine: name,
     units,

@@ -4,7 +4,7 @@ import { Command } from '../machine/command.ts';
 import type { Machine } from '../machine/machine.ts';
 import { FRAME_PERIOD } from '../monitor/frame.ts';
 import { Monitor } from '../monitor/monitor.ts';
-import { PathWatch } from '../monitor/path-watch.ts';
+import { configurationAt, PathWatch } from '../monitor/path-watch.ts';
 import type { Report } from '../monitor/report.ts';
 import { allOf, type RunHeader, type Sink } from '../monitor/sink.ts';
 import { type BrokerOptions, brokerName, Connection, clockNow } from '../mqtt/connection.ts';
@@ -106,7 +106,7 @@ function watcher(monitor: Monitor, paced: PacedMachine): () => void {
   const { twin } = paced.virtual;
   const path = new PathWatch(monitor.geometry, 'the drive positions');
   const { solvedPose: pose, drives } = twin;
-  const configuration = { pose, drives, reachable: true, relocated: false, reach: { miss: 0, drive: -1 } };
+  const configuration = configurationAt(pose, drives);
   return () => {
     const t = paced.time;
     if (t - frame.t < FRAME_PERIOD - STEP / 2) return;

@@ -163,7 +163,7 @@ function requireOptions({ orientation, tool, step }: WorkspaceOptions): void {
   requireNumbers([step ?? 1], 'the step');
 }
 
-/** As `measureWorkspace`, but also gives the map, and the machine with the tool point that was mapped. */
+/** Maps where the tool point can go at one orientation. `machine` has the tool point that was mapped. */
 export function surveyWorkspace(
   stated: Machine,
   options: WorkspaceOptions,
@@ -221,9 +221,4 @@ export function surveyWorkspace(
     warnings: warnings.filter((warning) => typeof warning === 'string'),
   };
   return { machine, map, report };
-}
-
-/** Maps where the tool point can go at one orientation. All values are in the machine's units. */
-export function measureWorkspace(machine: Machine, options: WorkspaceOptions = {}): WorkspaceReport {
-  return surveyWorkspace(machine, options).report;
 }

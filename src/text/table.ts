@@ -1,5 +1,6 @@
 import { COMMENT, cellsOf, recordsOf } from './cells.ts';
 import { InputError } from './input-error.ts';
+import { PLAIN_NUMBER } from './number.ts';
 import { type Column, findHeader, type Header } from './table-header.ts';
 import type { TextSource } from './text-source.ts';
 import { quote } from './wording.ts';
@@ -12,7 +13,6 @@ export interface Row {
   cells: string[];
 }
 
-const PLAIN_NUMBER = /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?$/i;
 /** "1,234" and "1.234" are each a thousand times more in some countries than in others. */
 const MAYBE_THOUSANDS = /^[+-]?[1-9]\d{0,2}[.,]\d{3}$/;
 const ONE_MARK = /^[+\-−]?\d*([.,])\d+(?:e[+-]?\d+)?$/i;

@@ -34,3 +34,7 @@ export function suggest(word: string, known: readonly string[]): string {
 export function figure(value: number, digits = 4): string {
   return String(Math.abs(value) >= 10 ** digits ? Math.round(value) : Number(value.toPrecision(digits)));
 }
+
+/** "1 row", "2 rows". */
+export const counted = (count: number, noun: string, plural = `${noun}s`): string =>
+  `${count} ${count === 1 ? noun : plural}`;

@@ -1,5 +1,5 @@
 import type { Gap, Report, RunKind } from '../monitor/report.ts';
-import { figure } from '../text/wording.ts';
+import { counted, figure } from '../text/wording.ts';
 import type { Summary } from './page-data.ts';
 
 export const RUN_NAMES: Record<RunKind, string> = {
@@ -8,8 +8,6 @@ export const RUN_NAMES: Record<RunKind, string> = {
   replay: 'Replay',
   simulate: 'Simulation',
 };
-
-export const counted = (count: number, noun: string): string => `${count} ${noun}${count === 1 ? '' : 's'}`;
 
 /** "1 failure, 2 warnings". */
 export function tally(findings: Report['findings']): string {

@@ -5,10 +5,9 @@ import { coordinatesOf } from '../../src/geometry/angles.ts';
 import { parseMachine } from '../../src/machine/parse.ts';
 import { dryRun } from '../../src/runs/dry-run.ts';
 import { forwardKinematics, inverseKinematics } from '../../src/runs/kinematics.ts';
-import { measureWorkspace } from '../../src/runs/workspace.ts';
 import { loadMachine } from '../../src/storage/machine-file.ts';
 import { scratchFile } from '../support/cli.ts';
-import { largestGap } from '../support/machines.ts';
+import { largestGap, measureWorkspace } from '../support/machines.ts';
 import { needCorpus } from '../support/outside.ts';
 import { placed } from './independent.ts';
 

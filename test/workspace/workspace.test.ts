@@ -3,10 +3,9 @@ import { join } from 'node:path';
 import { parse } from 'csv-parse/sync';
 import { describe, expect, it } from 'vitest';
 import { inverseKinematics } from '../../src/runs/kinematics.ts';
-import { measureWorkspace } from '../../src/runs/workspace.ts';
 import { loadMachine } from '../../src/storage/machine-file.ts';
 import { run, scratchFile } from '../support/cli.ts';
-import { largestGap, variantOf } from '../support/machines.ts';
+import { largestGap, measureWorkspace, variantOf } from '../support/machines.ts';
 import { holder, monteCarlo, placed, ring3Volume, seeded } from './independent.ts';
 
 const hexapod = loadMachine('hexapod');

@@ -1,3 +1,5 @@
+import { counted } from '../../text/wording.ts';
+
 const LINES_NAMED = 8;
 
 /** Counts the rows that were passed over, by reason, and keeps the first of their lines. */
@@ -14,8 +16,7 @@ export class Skipped {
   warnings(): string[] {
     return [...this.reasons].map(([reason, { count, lines }]) => {
       const more = count > lines.length ? ` and ${count - lines.length} more` : '';
-      const plural = count === 1 ? '' : 's';
-      return `skipped ${count} row${plural} (line${plural} ${lines.join(', ')}${more}): ${reason}`;
+      return `skipped ${counted(count, 'row')} (${count === 1 ? 'line' : 'lines'} ${lines.join(', ')}${more}): ${reason}`;
     });
   }
 }

@@ -1,6 +1,7 @@
 import { verdictOf } from '../../monitor/finding.ts';
+import { counted } from '../../text/wording.ts';
 import type { MachineData } from '../page-data.ts';
-import { counted, RUN_NAMES, summaryOf, tally, unfinishedSummary } from '../summary.ts';
+import { RUN_NAMES, summaryOf, tally, unfinishedSummary } from '../summary.ts';
 import { badge, el, factList, fill, icon, noteList, onChange, panel, setText } from './dom.ts';
 import { fixed } from './format.ts';
 import type { RunState, View } from './run-state.ts';
