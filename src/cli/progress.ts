@@ -1,7 +1,24 @@
 /** In milliseconds: a run that is over sooner shows no bar. */
 const QUIET_FOR = 700;
 const REDRAW_EVERY = 100;
+/** Milliseconds of progress that an estimate takes. */
+const LEAST_SPAN = 1000;
 const WIDTH = 30;
+
+/**
+ * Makes a function that takes the milliseconds and the share done so far, and gives the seconds left, or NaN. It goes
+ * by the later part of the run, because reading the input and compiling make the start many times slower.
+ */
+export function timeEstimator(): (elapsed: number, share: number) => number {
+  let older: { elapsed: number; share: number } | undefined;
+  let newer = older;
+  return (elapsed, share) => {
+    if (!newer || elapsed - newer.elapsed >= Math.max(LEAST_SPAN, elapsed / 4))
+      [older, newer] = [newer, { elapsed, share }];
+    if (!older || share <= older.share) return Number.NaN;
+    return Math.ceil((((elapsed - older.elapsed) / 1000) * (1 - share)) / (share - older.share));
+  };
+}
 
 /** Runs a job with a progress bar on standard error, if that is a terminal. */
 export async function withProgress<Result>(
@@ -9,6 +26,7 @@ export async function withProgress<Result>(
 ): Promise<Result> {
   const { stderr } = process;
   const began = performance.now();
+  const secondsLeft = timeEstimator();
   let drawnAt = 0;
   try {
     return await job((share) => {
@@ -17,8 +35,8 @@ export async function withProgress<Result>(
         return;
       drawnAt = elapsed;
       const bar = '#'.repeat(Math.round(share * WIDTH)).padEnd(WIDTH, '.');
-      const left = Math.ceil((elapsed / 1000 / share) * (1 - share));
-      stderr.write(`\r[${bar}] ${Math.floor(share * 100)} %, about ${left} s left\x1b[K`);
+      const left = secondsLeft(elapsed, share);
+      stderr.write(`\r[${bar}] ${Math.floor(share * 100)} %${left >= 0 ? `, about ${left} s left` : ''}\x1b[K`);
     });
   } finally {
     if (drawnAt > 0) stderr.write('\r\x1b[K');

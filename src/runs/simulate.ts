@@ -13,7 +13,7 @@ import { Speaker } from '../mqtt/speaker.ts';
 import { STEP } from '../physics/fidelity.ts';
 import { VirtualMachine, type VirtualOptions } from '../physics/virtual-machine.ts';
 import { InputError } from '../text/input-error.ts';
-import { quote } from '../text/wording.ts';
+import { counted, quote } from '../text/wording.ts';
 import { DEFAULT_RATE, PacedMachine, type PacingOptions } from './simulate-pacing.ts';
 
 export interface SimulateOptions extends BrokerOptions, VirtualOptions, PacingOptions {
@@ -128,7 +128,7 @@ class Link {
   paced?: PacedMachine;
   private readonly options: SimulateOptions;
   private readonly setpoints: Mapping;
-  private readonly counts = { setpoints: 0, malformed: 0 };
+  private readonly counts = { setpoints: 0, malformed: 0, unreachable: 0 };
   private readonly noticed = new Set<string>();
   /** A topic on which someone else publishes feedback. */
   private taken?: string;
@@ -166,10 +166,11 @@ class Link {
   }
 
   remarks(): string[] {
-    const { setpoints, malformed } = this.counts;
+    const { setpoints, malformed, unreachable } = this.counts;
     return [
-      ...(setpoints === 0 ? [`no setpoint came on ${quote(this.setpoints.topics[0])}`] : []),
+      ...(setpoints + unreachable === 0 ? [`no setpoint came on ${quote(this.setpoints.topics[0])}`] : []),
       ...(malformed > 0 ? [`${malformed} malformed message${malformed === 1 ? ' was' : 's were'} skipped`] : []),
+      ...(unreachable > 0 ? [`skipped ${counted(unreachable, 'pose')} out of reach`] : []),
     ];
   }
 
@@ -180,6 +181,9 @@ class Link {
     if (input.stream !== 'link') {
       this.counts.setpoints++;
       this.paced?.take(input);
+    } else if (input.event === 'unreachable') {
+      this.counts.unreachable++;
+      this.noticeOnce('unreachable', 'commanded poses that are out of reach are skipped and counted');
     } else if (!this.speaker.mapping.topics.includes(topic)) {
       this.counts.malformed++;
       this.noticeOnce('malformed', `malformed messages are skipped and counted: ${input.detail}`);

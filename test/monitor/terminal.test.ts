@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest';
+import { timeEstimator } from '../../src/cli/progress.ts';
 import { reportText } from '../../src/cli/terminal.ts';
 import { reportOf } from '../../src/monitor/report.ts';
 import { loadMachine } from '../../src/storage/machine-file.ts';
@@ -40,4 +41,11 @@ test('one event on several drives is told once', () => {
 
 test("users' text cannot steer the terminal", () => {
   expect(text([finding(0, { message: 'x\x1b[2J' })])).not.toContain('\x1b[2J');
+});
+
+test('the time left is judged by the pace, and not by a slow start', () => {
+  const secondsLeft = timeEstimator();
+  // Two seconds pass before the first hundredth is done. The rest takes an eighth of the job each second.
+  const estimates = [0, 1, 2, 3, 4].map((second) => secondsLeft(2000 + 1000 * second, 0.01 + second / 8));
+  expect(estimates).toEqual([Number.NaN, 7, 6, 5, 4]);
 });

@@ -90,3 +90,14 @@ test.each([
   const result = await run(['simulate', '--machine', 'hexapod', '--broker', url, '--no-page', ...flags]);
   expect(result).toMatchObject({ status: 2, stderr: expect.stringMatching(message) });
 });
+
+test('a commanded pose that is out of reach is told as that, and not as a malformed message', async () => {
+  const { url } = await embeddedBroker();
+  const wire = await tap(url);
+  const file = scratchFile('posed.yaml', variantOf('rotary', { mqtt: { setpoint: { space: 'pose' } } }).source);
+  const machine = await simulator(url, ['--machine', file, '--json']);
+  await wire.send('machines/rotary/setpoint', { pose: [0, 0, 2000, 0, 0, 0] });
+  await machine.until(/skipped and counted/);
+  machine.child.kill('SIGINT');
+  expect((await machine.done).json().warnings).toEqual(['skipped 1 pose out of reach']);
+});
