@@ -51,12 +51,14 @@ const strides = (wire) =>
 
 async function expectRampToRest(wire, setpoints: number) {
   await eventually(() => wire.on(SETPOINT).length).toBe(setpoints);
-  const last = strides(wire).slice(-40);
-  expect(last.slice(-2)).toEqual([0, 0]);
-  // A pause, which a busy computer can cause at any time, is the one way to stop with no ramp.
+  const all = strides(wire);
   const stamps = wire.on(SETPOINT).map(({ t }) => t);
-  if (stamps.at(-1) - stamps.at(-41) > 0.45) return;
-  expect(Math.max(...last.slice(1).map((stride, k) => Math.abs(stride - last[k])))).toBeLessThan(0.001);
+  expect(all.slice(-2)).toEqual([0, 0]);
+  // A busy computer can cause a pause at any time. The machine stands during it, so what follows begins from rest.
+  const before = (k: number) => (stamps[k + 1] - stamps[k] > 0.25 ? 0 : all[k - 1]);
+  const atSpeed = all.findIndex((stride) => stride > 0.0099);
+  const changes = all.map((stride, k) => Math.abs(stride - before(k))).slice(atSpeed + 1);
+  expect(Math.max(...changes)).toBeLessThan(0.001);
 }
 
 test('streams a program, stamped and numbered, as often as asked, and retains nothing', async (context) => {
