@@ -13,6 +13,10 @@ const DELIVERY = 0.005;
 const PATIENCE = 0.4;
 /** Seconds. A longer break between two looks at the clock was a stall of this computer, and says nothing of the stream. */
 const ATTENTION = 0.03;
+/** Stamps that are all older than `age` on arrival, for so many `seconds` from the first, are from a slow clock. */
+const SLOW_CLOCK = { age: 0.06, seconds: 0.15 };
+
+const ageOf = ({ stamp, received }: Sample): number => received - (stamp ?? received);
 
 /**
  * Turns setpoints, as they arrive, into one for every instant, in the way that a mirror does. The curve up to a
@@ -25,10 +29,13 @@ export class Playout {
   private readonly machine: Machine;
   private readonly origin: number;
   private readonly immediate: boolean;
+  private readonly anchors = new Anchors();
   private readonly stream: Stream;
   private readonly track: Track;
   private readonly turns: Turns;
   private readonly reading: Reading;
+  /** The first setpoints, until it is known whose clock has stamped them. */
+  private opening?: Sample[] = [];
   /** The last value that came for each drive, and when. */
   private newest: Float64Array;
   private newestAt = -Infinity;
@@ -38,13 +45,10 @@ export class Playout {
 
   /** `origin` is in Unix seconds. If `immediate`, it never waits, and gives the last setpoint that has arrived. */
   constructor(machine: Machine, start: Float64Array, origin: number, immediate: boolean) {
-    const anchors = new Anchors();
-    // Stamps that agree with our clock are taken at their word. Any others count from the arrival of the first.
-    anchors.find(origin, 0);
     this.machine = machine;
     this.origin = origin;
     this.immediate = immediate;
-    this.stream = new Stream(machine.mechanism, anchors, (point) => this.add(point));
+    this.stream = new Stream(machine.mechanism, this.anchors, (point) => this.add(point));
     this.track = new Track(machine);
     this.turns = new Turns(machine, machine.mqtt.setpoint);
     this.reading = { setpoint: start.slice(), doubt: start.slice(), leeway: start.slice() };
@@ -52,6 +56,25 @@ export class Playout {
   }
 
   push(sample: Sample): void {
+    const age = ageOf(sample);
+    const doubtful = !this.immediate && age > SLOW_CLOCK.age && age < SHARED_WITHIN + SLOW_CLOCK.age;
+    if (this.opening && !doubtful) this.open(true);
+    if (this.opening) this.opening.push(sample);
+    else this.take(sample);
+  }
+
+  /**
+   * Stamps of our clock are taken at their word, and any others count from the arrival of the first. Those of a slow
+   * clock would be for times that are simulated already, and the machine would jump over the start of the motion.
+   */
+  private open(mayBeOurs: boolean): void {
+    const { opening = [] } = this;
+    this.opening = undefined;
+    if (mayBeOurs) this.anchors.find(this.origin, 0);
+    for (const sample of opening) this.take(sample);
+  }
+
+  private take(sample: Sample): void {
     const { newest, stream } = this;
     const arrived = sample.received - this.origin;
     this.silence = 0;
@@ -68,6 +91,12 @@ export class Playout {
     const { stream, track } = this;
     this.silence += Math.min(now - this.lookedAt, ATTENTION);
     this.lookedAt = now;
+    if (this.opening?.length) {
+      const arrived = this.opening[0].received - this.origin;
+      if (now - arrived < SLOW_CLOCK.seconds) return arrived - DELIVERY;
+      // A lone target may merely have been held up.
+      this.open(new Set(this.opening.map(({ stamp }) => stamp)).size === 1);
+    }
     stream.drain(now);
     const { timing, period } = stream;
     const latency = clamp(timing?.clock?.floor.value ?? 0, 0, SHARED_WITHIN);
@@ -100,8 +129,9 @@ export class Playout {
   }
 
   /** The first stamp tells whose clock it is, so one that was merely held up must not seem to be from another. */
-  private firstArrival({ stamp, received }: Sample): number {
-    const late = received - (stamp ?? received);
+  private firstArrival(sample: Sample): number {
+    const { received } = sample;
+    const late = ageOf(sample);
     const stalled = received - this.origin - this.lookedAt;
     const heldUp = late > SHARED_WITHIN && late < SHARED_WITHIN + stalled;
     return received - this.origin - (heldUp ? late : 0);

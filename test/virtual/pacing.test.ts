@@ -67,6 +67,24 @@ test('a first setpoint that waits out a long stall does not make the machine lat
   expect(largestGap(q, sway(hexapod)(stamp - EPOCH - 0.5))).toBeLessThan(1e-5);
 });
 
+test.each([0.1, 0.3, 0.499])(
+  'a controller whose clock is %d s slow is followed from its first setpoint',
+  async (slow) => {
+    const setpoints = stream(sway(hexapod), { rate: 100, stamp: (t) => EPOCH + t - slow, arrive: rough });
+    const { report, feedback } = await runRig(hexapod, setpoints);
+    const { q, stamp } = feedback.find((sample) => sample.stamp > EPOCH + 1);
+    expect(largestGap(q, sway(hexapod)(stamp - setpoints[0].received))).toBeLessThan(1e-5);
+    expect(report.findings).toEqual([]);
+  },
+);
+
+test('a first setpoint that the network holds up does not make the machine late for good', async () => {
+  const setpoints = stream(sway(hexapod), { rate: 100, arrive: (t) => Math.max(0.62, t + 0.001) });
+  const { feedback } = await runRig(hexapod, setpoints);
+  const { q, stamp } = feedback.find((sample) => sample.stamp > EPOCH + 1.7);
+  expect(largestGap(q, sway(hexapod)(stamp - EPOCH - 0.5))).toBeLessThan(1e-5);
+});
+
 test('a ring follows wrapped setpoints across the end of a turn', async () => {
   const ring = loadMachine('ring3');
   const path = (t: number) => ring.home.drives.map((q) => (q + 100 * DEGREE * ease(t / 2)) % TURN);
