@@ -25,19 +25,33 @@ const { dependencies } = JSON.parse(readFileSync(join(root, 'package.json'), 'ut
 const workers = readdirSync(join(root, 'src'), { recursive: true }).filter((file) => file.endsWith('-worker.ts'));
 const common = { absWorkingDir: root, bundle: true, write: false, logLevel: 'error' };
 
-const node = await build({
+const forNode = {
   ...common,
-  entryPoints: ['index.ts', 'cli/main.ts', ...workers].map((file) => join('src', file)),
   outdir: 'dist',
-  outbase: 'src',
-  // Shared code lies directly in dist/, one level below the package like src/, which `packageFile` counts on.
-  splitting: true,
-  chunkNames: 'part-[hash]',
   format: 'esm',
   // Not 'node', for which yaml offers only CommonJS.
   platform: 'neutral',
   target: 'node20',
   external: ['node:*', ...Object.keys(dependencies).filter((name) => !BUNDLED.includes(name))],
+};
+const node = await build({
+  ...forNode,
+  entryPoints: ['index.ts', 'cli/main.ts', ...workers].map((file) => join('src', file)),
+  outbase: 'src',
+  // Shared code lies directly in dist/, one level below the package like src/, which `packageFile` counts on.
+  splitting: true,
+  chunkNames: 'part-[hash]',
+});
+const withoutOtherCommands = ({ onResolve }) =>
+  onResolve({ filter: /./ }, ({ kind, path }) =>
+    kind === 'dynamic-import' && !['./fk.ts', './ik.ts'].includes(path) ? { path, external: true } : undefined,
+  );
+const fkAndIk = await build({
+  ...forNode,
+  entryPoints: { 'fk-and-ik': 'src/cli/commands.ts' },
+  minifyWhitespace: true,
+  minifySyntax: true,
+  plugins: [{ name: 'fk and ik', setup: withoutOtherCommands }],
 });
 const browser = await build({
   ...common,
@@ -50,6 +64,7 @@ const browser = await build({
 
 const files = [
   ...node.outputFiles,
+  ...fkAndIk.outputFiles,
   ...browser.outputFiles,
   { path: join(dist, 'LICENCES.txt'), text: licences(BUNDLED) },
 ];
