@@ -4,7 +4,8 @@ import { type AxisTravel, surveyWorkspace, type WorkspaceOptions, type Workspace
 import { workspaceCsv } from '../runs/workspace-csv.ts';
 import { workspaceSvg } from '../runs/workspace-svg.ts';
 import { loadMachine } from '../storage/machine-file.ts';
-import { refuseOverwriting, writeLines } from '../storage/write-lines.ts';
+import { refuseOverwriting } from '../storage/overwriting.ts';
+import { writeLines } from '../storage/write-lines.ts';
 import { figure, printable } from '../text/wording.ts';
 import { fact, findingLines, listText } from './kinematics-text.ts';
 import { anglesOption, jsonOption, machineOption, numberList, positiveNumber } from './options.ts';

@@ -1,6 +1,7 @@
+import { refuseOverwriting } from '../storage/overwriting.ts';
 import { shortcomingsOf } from '../storage/recording.ts';
 import { SessionReader } from '../storage/session/reader.ts';
-import { refuseOverwriting, writeLines } from '../storage/write-lines.ts';
+import { writeLines } from '../storage/write-lines.ts';
 import { InputError } from '../text/input-error.ts';
 import { findingLines, frameLines, sampleLines } from './export-tables.ts';
 

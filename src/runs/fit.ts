@@ -1,7 +1,8 @@
 import { type FitResult, fitMachine } from '../monitor/fit/fit.ts';
 import type { Input } from '../monitor/inputs.ts';
+import { refuseOverwriting } from '../storage/overwriting.ts';
 import { openRecording, type RecordingOptions } from '../storage/recording.ts';
-import { refuseOverwriting, writeLines } from '../storage/write-lines.ts';
+import { writeLines } from '../storage/write-lines.ts';
 import { InputError } from '../text/input-error.ts';
 
 export interface FitOptions extends RecordingOptions {

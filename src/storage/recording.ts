@@ -6,7 +6,7 @@ import type { Target } from '../programs/trajectory.ts';
 import { InputError } from '../text/input-error.ts';
 import { quote } from '../text/wording.ts';
 import { LogFile, type LogOptions } from './logs/log.ts';
-import { isMcapFile } from './session/part-reader.ts';
+import { isMcapFile } from './session/magic.ts';
 import { SessionReader, type SessionRecord } from './session/reader.ts';
 
 export interface RecordingOptions extends LogOptions {

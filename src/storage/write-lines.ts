@@ -1,17 +1,6 @@
-import {
-  closeSync,
-  existsSync,
-  lstatSync,
-  mkdirSync,
-  openSync,
-  renameSync,
-  rmSync,
-  statSync,
-  writeFileSync,
-} from 'node:fs';
+import { closeSync, lstatSync, mkdirSync, openSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
-import { fileError, InputError } from '../text/input-error.ts';
-import { isMcapFile } from './session/part-reader.ts';
+import { fileError } from '../text/input-error.ts';
 
 const CHUNK_LENGTH = 1 << 16;
 
@@ -50,20 +39,5 @@ export function writeLines(file: string, lines: Iterable<string>): number {
     }
   } catch (error) {
     throw fileError(error, file);
-  }
-}
-
-/** Refuses an output file that is a session, or one of the inputs by whatever path. */
-export function refuseOverwriting(out: string, inputs: readonly (string | undefined)[] = []): void {
-  const identity = (path?: string): string | undefined => {
-    const stats = path && existsSync(path) ? statSync(path) : undefined;
-    return stats?.isFile() ? `${stats.dev} ${stats.ino}` : undefined;
-  };
-  const target = identity(out);
-  if (!target) return;
-  if (isMcapFile(out))
-    throw new InputError('this is a session, and would be lost', 'Choose another path.', { file: out });
-  if (inputs.some((input) => identity(input) === target)) {
-    throw new InputError('this file is one of the inputs', 'Choose another path.', { file: out });
   }
 }

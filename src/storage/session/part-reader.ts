@@ -1,13 +1,14 @@
 // MCAP's own stream reader cannot resume at an offset, and believes any length that a file claims.
-import { closeSync, fstatSync, openSync, readSync, statSync } from 'node:fs';
+
+import { closeSync, fstatSync, openSync, statSync } from 'node:fs';
 import { crc32 } from 'node:zlib';
-import { MCAP_MAGIC, Opcode } from '@mcap/core';
+import { Opcode } from '@mcap/core';
 import { fileError, InputError } from '../../text/input-error.ts';
 import { quote } from '../../text/wording.ts';
 import { CHUNK_CRC, CHUNK_PREFIX, RECORD_PREFIX } from './chunk.ts';
 import { ATTACHMENT, type Description, descriptionSchema, METADATA, SESSION_FORMAT_VERSION } from './description.ts';
+import { MAGIC, readAt } from './magic.ts';
 
-const MAGIC = Buffer.from(MCAP_MAGIC);
 /** Above the largest record that is ever written: a program's text. */
 const MAX_RECORD = 16 << 20;
 /** Twice what a machine file may have. A longer text would take seconds to parse. */
@@ -21,25 +22,6 @@ export type Step = Buffer | 'cut' | 'continued' | 'ended';
 
 /** A file that ends before it has said what it is of. */
 export class CutHeadError extends InputError {}
-
-function readAt(handle: number, offset: number, length: number): Buffer {
-  const bytes = Buffer.allocUnsafe(length);
-  return bytes.subarray(0, readSync(handle, bytes, 0, length, offset));
-}
-
-/** True for a regular file that begins as an MCAP file does. */
-export function isMcapFile(path: string): boolean {
-  let handle: number | undefined;
-  try {
-    if (!statSync(path).isFile()) return false;
-    handle = openSync(path, 'r');
-    return readAt(handle, 0, MAGIC.length).equals(MAGIC);
-  } catch (error) {
-    throw fileError(error, path);
-  } finally {
-    if (handle !== undefined) closeSync(handle);
-  }
-}
 
 /** The text that stands at `at` behind its length, and where it ends. */
 function stringAt(record: Buffer, at: number): [text: string, end: number] {
