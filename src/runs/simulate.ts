@@ -169,7 +169,7 @@ class Link {
     const { setpoints, malformed, unreachable } = this.counts;
     return [
       ...(setpoints + unreachable === 0 ? [`no setpoint came on ${quote(this.setpoints.topics[0])}`] : []),
-      ...(malformed > 0 ? [`${malformed} malformed message${malformed === 1 ? ' was' : 's were'} skipped`] : []),
+      ...(malformed > 0 ? [`${counted(malformed, 'malformed message was', 'malformed messages were')} skipped`] : []),
       ...(unreachable > 0 ? [`skipped ${counted(unreachable, 'pose')} out of reach`] : []),
     ];
   }

@@ -1,4 +1,5 @@
 // The workspace in the user's units: the map, and what is measured on it.
+
 import { type Convention, coordinatesOf, poseFrom } from '../geometry/angles.ts';
 import { transformPoint } from '../geometry/transform.ts';
 import { fromSI, POSE_QUANTITIES, toSI, type Units, unitSize } from '../geometry/units.ts';
@@ -14,6 +15,7 @@ import type { Machine } from '../machine/machine.ts';
 import { Mechanism } from '../mechanisms/mechanism.ts';
 import { poseNames } from '../programs/coordinates.ts';
 import { InputError } from '../text/input-error.ts';
+import { counted } from '../text/wording.ts';
 import { inverseKinematics, type PoseFinding, requireNumbers } from './kinematics.ts';
 
 export interface WorkspaceOptions {
@@ -195,7 +197,7 @@ export function surveyWorkspace(
     cells === 0 && 'no cell is in the workspace: there is none at this orientation, or it is smaller than the step',
     cells > 0 &&
       cells < FEW_CELLS &&
-      `only ${cells} cell${cells > 1 ? 's are' : ' is'} in the workspace; take a finer step`,
+      `only ${counted(cells, 'cell is', 'cells are')} in the workspace; take a finer step`,
   ];
   const report: WorkspaceReport = {
     machine: machine.name,

@@ -1,5 +1,5 @@
 import { show } from '../../geometry/units.ts';
-import { figure } from '../../text/wording.ts';
+import { counted, figure } from '../../text/wording.ts';
 import type { Input, LinkEvent, LinkHealth, Sample } from '../inputs.ts';
 import { MachineCheck } from '../machine-check.ts';
 import { measured } from '../measures.ts';
@@ -206,7 +206,7 @@ export class LiveCheck {
     const { malformed } = this.health;
     const remarks: string[] = [];
     if (malformed > 0) {
-      const count = `${malformed} malformed message${malformed === 1 ? ' was' : 's were'} skipped`;
+      const count = `${counted(malformed, 'malformed message was', 'malformed messages were')} skipped`;
       remarks.push(this.firstMalformed ? `${count}; the first: ${this.firstMalformed}` : count);
     }
     for (const [name, { taken, unheard }] of Object.entries(this.streams)) {
