@@ -102,8 +102,8 @@ test('a refusal says what to do', async () => {
   await expect(Connection.open({ broker: `127.0.0.1:${await freePort()}` })).rejects.toThrow(
     /nothing listens at mqtt:/,
   );
-  for (const broker of ['http://127.0.0.1', 'constructor://127.0.0.1'])
-    expect(() => brokerName(broker)).toThrow(/address cannot be read/);
+  await expect(Connection.open({ broker: 'http://127.0.0.1' })).rejects.toThrow(/address cannot be read/);
+  expect(() => brokerName('constructor://127.0.0.1')).toThrow(/address cannot be read/);
   const broker = await startBroker();
   onTestFinished(() => broker.close());
   await expect(Connection.open({ broker: broker.url, mqttVersion: '5' })).rejects.toThrow(/--mqtt-version/);

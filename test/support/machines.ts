@@ -5,7 +5,6 @@ import { fromSI, POSE_QUANTITIES, toSI } from '../../src/geometry/units.ts';
 import { Command } from '../../src/machine/command.ts';
 import type { Machine } from '../../src/machine/machine.ts';
 import { parseMachine } from '../../src/machine/parse.ts';
-import { surveyWorkspace } from '../../src/runs/workspace.ts';
 import { loadMachine } from '../../src/storage/machine-file.ts';
 import { reference } from './cli.ts';
 
@@ -38,5 +37,3 @@ export function ease(share: number) {
   const u = Math.max(0, Math.min(1, share));
   return u ** 3 * (10 - 15 * u + 6 * u * u);
 }
-
-export const measureWorkspace = (machine, options = {}) => surveyWorkspace(machine, options).report;

@@ -1,4 +1,5 @@
 // Other people's machines, each described in its own units and conventions from the corpus.
+
 import { readFileSync } from 'node:fs';
 import { describe, expect, it, type TestContext } from 'vitest';
 import { coordinatesOf } from '../../src/geometry/angles.ts';
@@ -7,9 +8,10 @@ import { dryRun } from '../../src/runs/dry-run.ts';
 import { forwardKinematics, inverseKinematics } from '../../src/runs/kinematics.ts';
 import { loadMachine } from '../../src/storage/machine-file.ts';
 import { scratchFile } from '../support/cli.ts';
-import { largestGap, measureWorkspace } from '../support/machines.ts';
+import { largestGap } from '../support/machines.ts';
 import { needCorpus } from '../support/outside.ts';
 import { placed } from './independent.ts';
+import { measureWorkspace } from './measure.ts';
 
 const corpus = (context: TestContext, name: string) =>
   JSON.parse(readFileSync(needCorpus(context, `machines/${name}.json`), 'utf8'));

@@ -5,8 +5,9 @@ import { describe, expect, it } from 'vitest';
 import { inverseKinematics } from '../../src/runs/kinematics.ts';
 import { loadMachine } from '../../src/storage/machine-file.ts';
 import { run, scratchFile } from '../support/cli.ts';
-import { largestGap, measureWorkspace, variantOf } from '../support/machines.ts';
+import { largestGap, variantOf } from '../support/machines.ts';
 import { holder, monteCarlo, placed, ring3Volume, seeded } from './independent.ts';
+import { measureWorkspace } from './measure.ts';
 
 const hexapod = loadMachine('hexapod');
 
