@@ -1,7 +1,7 @@
 // How far the alarms can be trusted: npx tsx bench/campaign.ts [--seed N] [--rounds N] [--minutes N] [--only CAUSE]
 // A round is each fault on each machine and each plant: 50 trials. Whatever goes wrong is listed on standard error.
 import { parseArgs } from 'node:util';
-import type { Finding } from '../src/monitor/finding.ts';
+import type { Finding } from '../src/records/finding.ts';
 import { BUILT_IN_MACHINES, loadMachine } from '../src/storage/machine-file.ts';
 import { type Outcome, PLANTS, runTrial, type Trial } from './campaign/trial.ts';
 

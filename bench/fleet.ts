@@ -6,8 +6,8 @@ import { join } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
 import { parseArgs } from 'node:util';
 import type { FleetReport } from '../src/cli/fleet.ts';
-import type { Report } from '../src/monitor/report.ts';
 import { Connection, clockNow } from '../src/mqtt/connection.ts';
+import type { Report } from '../src/records/report.ts';
 import { machine, publish, withBroker } from './live.ts';
 import { startMirror } from './soak/mirror.ts';
 

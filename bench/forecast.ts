@@ -1,13 +1,13 @@
 // Both sides of warning ahead: how often healthy motion is warned of, and how early a steady approach is.
 // Usage: npm run bench:forecast -- [--seed 1]. It needs no twin, since a forecast reads only the reported positions.
 import { parseArgs } from 'node:util';
+import { Forecast } from '../src/checks/forecast.ts';
+import { PathWatch } from '../src/checks/path.ts';
 import { coordinatesOf } from '../src/geometry/angles.ts';
-import { Command } from '../src/machine/command.ts';
+import { ConfigurationTracker } from '../src/machine/configuration-tracker.ts';
 import type { Machine } from '../src/machine/machine.ts';
-import type { Finding } from '../src/monitor/finding.ts';
-import { Forecast } from '../src/monitor/forecast/forecast.ts';
-import { Monitor } from '../src/monitor/monitor.ts';
-import { PathWatch } from '../src/monitor/path-watch.ts';
+import { Monitor } from '../src/pipeline/monitor.ts';
+import type { Finding } from '../src/records/finding.ts';
 import { BUILT_IN_MACHINES, loadMachine } from '../src/storage/machine-file.ts';
 import { type Motion, randomMotion } from './campaign/motion.ts';
 import { Random } from './campaign/random.ts';
@@ -34,7 +34,7 @@ function watch(machine: Machine, random: Random, motion: Motion, seconds: number
   const { geometry, log } = new Monitor(machine, {});
   const path = new PathWatch(geometry, 'the reported drive positions');
   const forecast = new Forecast([...geometry.limits.gauges, ...geometry.singularity.gauges]);
-  const [command, reported] = [new Command(machine), new Command(machine)];
+  const [command, reported] = [new ConfigurationTracker(machine), new ConfigurationTracker(machine)];
   let t = 0;
   for (; t <= seconds && motion(t, command).reachable; t += period) {
     reported.setDrives(command.drives.map((q, i) => q + (noise * random.normal()) / machine.mechanism.levers[i]));

@@ -2,8 +2,8 @@
 // Usage: npm run bench:latency -- [--faults 200] [--rate 1000] [--json]. The exit status is 1 if the target is missed.
 import { setTimeout } from 'node:timers/promises';
 import { parseArgs } from 'node:util';
-import type { Finding } from '../src/monitor/finding.ts';
 import { Connection, clockNow } from '../src/mqtt/connection.ts';
+import type { Finding } from '../src/records/finding.ts';
 import { machine, publish, withBroker } from './live.ts';
 import { startMirror } from './soak/mirror.ts';
 

@@ -4,7 +4,7 @@ import { tmpdir } from 'node:os';
 import { delimiter, join } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
 import { fromSI, POSE_QUANTITIES, toSI } from '../src/geometry/units.ts';
-import { Command } from '../src/machine/command.ts';
+import { ConfigurationTracker } from '../src/machine/configuration-tracker.ts';
 import { type Connection, clockNow } from '../src/mqtt/connection.ts';
 import { loadMachine } from '../src/storage/machine-file.ts';
 import { launchMosquitto } from '../test/support/mosquitto.ts';
@@ -28,7 +28,7 @@ export async function withBroker<T>(work: (url: string, folder: string) => Promi
 
 /** One second of the sway, which repeats, as drive positions in degrees. */
 function cycle(rate: number): number[][] {
-  const command = new Command(machine);
+  const command = new ConfigurationTracker(machine);
   return Array.from({ length: rate }, (_, k) => {
     const pose = toSI(swayAt(1 + k / rate, Infinity), POSE_QUANTITIES, machine.units);
     const { drives } = command.follow(pose, { space: 'pose', angles: 'rpy', partial: false });

@@ -7,9 +7,9 @@ import { join } from 'node:path';
 import { dryRun } from '../dist/index.js';
 import { POSE_QUANTITIES, toSI } from '../src/geometry/units.ts';
 import { ForwardSolver } from '../src/kinematics/forward.ts';
-import { Command } from '../src/machine/command.ts';
+import { ConfigurationTracker } from '../src/machine/configuration-tracker.ts';
 import { packageFile } from '../src/package-file.ts';
-import { FIDELITIES, STEP } from '../src/physics/fidelity.ts';
+import { FIDELITIES, STEP } from '../src/records/fidelity.ts';
 import { BUILT_IN_MACHINES, loadMachine } from '../src/storage/machine-file.ts';
 import { mujocoRig } from './mujoco.ts';
 import { swayAt, writeSwayProgram } from './sway.ts';
@@ -37,7 +37,7 @@ async function timed<Result>(job: () => Result | Promise<Result>): Promise<{ sec
 }
 
 function swaySetpoints(): Float64Array[] {
-  const command = new Command(machine);
+  const command = new ConfigurationTracker(machine);
   return Array.from({ length: SECONDS / STEP + 1 }, (_, step) => {
     const pose = toSI(swayAt(step * STEP, SECONDS), POSE_QUANTITIES, machine.units);
     return command.follow(pose, { space: 'pose', angles: 'rpy', partial: false }).drives.slice();

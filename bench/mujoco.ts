@@ -3,10 +3,10 @@ import loadMujoco from '@mujoco/mujoco';
 import { angleBetween, identity, positionBetween, setQuaternion } from '../src/geometry/transform.ts';
 import { cross, distance, pointAt, scale, subtract, unit, type Vec3 } from '../src/geometry/vector.ts';
 import { Jacobian } from '../src/kinematics/jacobian.ts';
-import { Command } from '../src/machine/command.ts';
+import { ConfigurationTracker } from '../src/machine/configuration-tracker.ts';
 import type { Machine } from '../src/machine/machine.ts';
 import type { OrbitFoot } from '../src/mechanisms/layout.ts';
-import { STEP } from '../src/physics/fidelity.ts';
+import { STEP } from '../src/records/fidelity.ts';
 
 /** As stiff as the cranks allow with an explicit step of 1 ms. */
 const GAINS = { position: 60, integral: 20, velocity: 8 };
@@ -74,7 +74,7 @@ export async function mujocoRig(machine: Machine, setpoints: Float64Array): Prom
 
   function closure(): { position: number; angle: number } {
     const worst = { position: 0, angle: 0 };
-    const solved = new Command(machine);
+    const solved = new ConfigurationTracker(machine);
     const body = identity();
     follow((qpos) => {
       solved.setDrives(start.map((zero, i) => zero + qpos[3 * i]));

@@ -4,7 +4,7 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fromSI, POSE_QUANTITIES, toSI } from '../src/geometry/units.ts';
-import { Command } from '../src/machine/command.ts';
+import { ConfigurationTracker } from '../src/machine/configuration-tracker.ts';
 import { packageFile } from '../src/package-file.ts';
 import { loadMachine } from '../src/storage/machine-file.ts';
 import { swayAt, writeLines, writeSwayProgram } from './sway.ts';
@@ -18,7 +18,7 @@ const REPORT_MEMORY =
 const machine = loadMachine('rotary');
 
 function writeLog(file: string, seconds: number): void {
-  const command = new Command(machine);
+  const command = new ConfigurationTracker(machine);
   const names = ['set', 'pos'].flatMap((stream) => [1, 2, 3, 4, 5, 6].map((drive) => stream + drive));
   writeLines(file, seconds * LOG_RATE + 2, (line) => {
     if (line === 0) return `t,${names}`;

@@ -2,8 +2,8 @@
 import { mkdtempSync, readdirSync, rmSync, statSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { Frame } from '../src/monitor/frame.ts';
-import type { RunHeader } from '../src/monitor/sink.ts';
+import { Frame } from '../src/records/frame.ts';
+import type { RunHeader } from '../src/records/sink.ts';
 import { exportSession } from '../src/runs/export.ts';
 import { loadMachine } from '../src/storage/machine-file.ts';
 import { openRecording } from '../src/storage/recording.ts';

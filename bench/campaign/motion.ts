@@ -2,12 +2,12 @@
 import { coordinatesOf, DEGREE } from '../../src/geometry/angles.ts';
 import { Jacobian } from '../../src/kinematics/jacobian.ts';
 import { marginOf } from '../../src/kinematics/limits.ts';
-import { Command } from '../../src/machine/command.ts';
+import { ConfigurationTracker } from '../../src/machine/configuration-tracker.ts';
 import type { Machine } from '../../src/machine/machine.ts';
 import type { Random } from './random.ts';
 
 /** Moves a command to where the program is at time `t`. */
-export type Motion = (t: number, command: Command) => Command;
+export type Motion = (t: number, command: ConfigurationTracker) => ConfigurationTracker;
 
 /** Six coordinates from -1 to 1. */
 type Shape = (t: number) => number[];
@@ -39,7 +39,7 @@ function pointToPoint(random: Random, seconds: number): Shape {
 /** True if no drive passes 90 % of its speed, and the path keeps three warning bands from any limit. */
 function isHealthy(machine: Machine, motion: Motion, seconds: number): boolean {
   const period = 0.02;
-  const command = new Command(machine);
+  const command = new ConfigurationTracker(machine);
   const at = new Jacobian(machine.mechanism);
   for (let t = 0; t <= seconds; t += period) {
     const before = command.drives.slice();

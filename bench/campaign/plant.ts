@@ -1,8 +1,8 @@
 import { unitSize } from '../../src/geometry/units.ts';
 import type { Fault } from '../../src/machine/fault.ts';
 import type { Machine } from '../../src/machine/machine.ts';
-import type { Cause } from '../../src/monitor/finding.ts';
 import { VirtualMachine } from '../../src/physics/virtual-machine.ts';
+import type { Cause } from '../../src/records/finding.ts';
 
 /** A fault in SI units, with its drive from 0. The size of an overload is the effort that is left. */
 export interface Planted {

@@ -1,11 +1,11 @@
 import { angleBetween, positionBetween } from '../../src/geometry/transform.ts';
 import { Jacobian } from '../../src/kinematics/jacobian.ts';
-import { Command } from '../../src/machine/command.ts';
+import { ConfigurationTracker } from '../../src/machine/configuration-tracker.ts';
 import type { Machine } from '../../src/machine/machine.ts';
-import type { Finding } from '../../src/monitor/finding.ts';
-import type { Sample } from '../../src/monitor/inputs.ts';
-import { LiveCheck } from '../../src/monitor/timeline/live-check.ts';
 import { Dynamics, weightEffort } from '../../src/physics/dynamics.ts';
+import { LiveCheck } from '../../src/pipeline/live-check.ts';
+import type { Finding } from '../../src/records/finding.ts';
+import type { Sample } from '../../src/records/sample.ts';
 import { randomMotion } from './motion.ts';
 import { type Planted, rapierPlant } from './plant.ts';
 import { PointMassPlant } from './point-mass-plant.ts';
@@ -71,7 +71,7 @@ function randomFault(machine: Machine, cause: Planted['cause'], seconds: number,
 }
 
 /** Judges the plant by the command alone, so that the twin has no say in which faults count. */
-function isPastTolerance(read: Command, command: Command, before: Float64Array): boolean {
+function isPastTolerance(read: ConfigurationTracker, command: ConfigurationTracker, before: Float64Array): boolean {
   const { position, angle, timing } = command.machine.tolerances;
   const past = (between: typeof angleBetween, fail: number): boolean =>
     between(read.pose, command.pose) > fail + (timing / 0.001) * between(command.pose, before);
@@ -97,7 +97,7 @@ export async function runTrial({ seed, machine, plant: kind, cause, seconds }: T
     { finding },
     EPOCH,
   );
-  const [command, read] = [new Command(machine), new Command(machine)];
+  const [command, read] = [new ConfigurationTracker(machine), new ConfigurationTracker(machine)];
   const underWay: Sample[] = [];
   const send = (stream: Sample['stream'], seq: number, q: Float64Array, effort?: Float64Array): void => {
     underWay.push({

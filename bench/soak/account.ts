@@ -1,5 +1,5 @@
 // Holds what InfluxDB has against what was sent.
-import type { Finding } from '../../src/monitor/finding.ts';
+import type { Finding } from '../../src/records/finding.ts';
 import { replay } from '../../src/runs/replay.ts';
 import type { startInfluxd } from '../../test/support/influxd.ts';
 import { RATE, STREAMS } from './machine.ts';

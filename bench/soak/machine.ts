@@ -1,7 +1,7 @@
 // A healthy machine with its controller, which goes on moving whatever happens to the broker.
 import { setTimeout } from 'node:timers/promises';
 import { POSE_QUANTITIES, toSI } from '../../src/geometry/units.ts';
-import { Command } from '../../src/machine/command.ts';
+import { ConfigurationTracker } from '../../src/machine/configuration-tracker.ts';
 import type { Machine } from '../../src/machine/machine.ts';
 import { Connection, clockNow } from '../../src/mqtt/connection.ts';
 import { Mapping } from '../../src/mqtt/mapping.ts';
@@ -16,7 +16,7 @@ export async function prepareMachine(machine: Machine, broker: string) {
   const connection = await Connection.open({ broker });
   const virtual = await VirtualMachine.create(machine, { noise: 0.001 });
   const [setpoints, feedback] = STREAMS.map((stream) => new Mapping(machine, stream));
-  const command = new Command(machine);
+  const command = new ConfigurationTracker(machine);
   virtual.start(command.pose, command.drives);
 
   /** Publishes both streams in real time. Sample `seq` is of the time `startedAt + seq / RATE`. */

@@ -1,8 +1,8 @@
 import { execFile, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { promisify } from 'node:util';
-import type { Report } from '../../src/monitor/report.ts';
 import { packageFile } from '../../src/package-file.ts';
+import type { Report } from '../../src/records/report.ts';
 
 const exec = promisify(execFile);
 const CLI = packageFile('dist/cli/main.js');

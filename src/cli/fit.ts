@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
+import type { FitResult } from '../calibration/fit/fit.ts';
 import { effortUnit } from '../geometry/units.ts';
-import type { FitResult } from '../monitor/fit/fit.ts';
-import type { Gap } from '../monitor/report.ts';
+import type { Gap } from '../records/report.ts';
 import { fitRecording } from '../runs/fit.ts';
 import { loadMachine } from '../storage/machine-file.ts';
 import { figure, printable } from '../text/wording.ts';

@@ -1,4 +1,4 @@
-import type { LinkHealth } from '../monitor/inputs.ts';
+import type { LinkHealth } from '../records/sample.ts';
 
 /** Seconds. A running mirror reports every second, so one that has not for this long is stuck. */
 const STUCK_AFTER = 10;

@@ -1,10 +1,10 @@
 import { format, parse } from 'node:path';
 import { Worker } from 'node:worker_threads';
 import type { Machine } from '../machine/machine.ts';
-import { type Finding, type Verdict, verdictOf } from '../monitor/finding.ts';
-import type { LinkHealth } from '../monitor/inputs.ts';
-import type { Report } from '../monitor/report.ts';
 import { packageFile } from '../package-file.ts';
+import { type Finding, type Verdict, verdictOf } from '../records/finding.ts';
+import type { Report } from '../records/report.ts';
+import type { LinkHealth } from '../records/sample.ts';
 import type { Member } from '../runs/fleet.ts';
 import type { MirrorOptions } from '../runs/mirror.ts';
 import { printable } from '../text/wording.ts';

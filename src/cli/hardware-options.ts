@@ -1,6 +1,6 @@
 // What simulate, play and demo share.
 import { InvalidArgumentError, Option } from 'commander';
-import { STEP } from '../physics/fidelity.ts';
+import { STEP } from '../records/fidelity.ts';
 import { printable } from '../text/wording.ts';
 import { number } from './options.ts';
 

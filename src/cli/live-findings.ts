@@ -1,4 +1,4 @@
-import type { Finding } from '../monitor/finding.ts';
+import type { Finding } from '../records/finding.ts';
 import { findingLine } from './terminal.ts';
 
 /** Prints an episode on standard error when it opens, becomes a failure, gets a cause and ends, but not every update. */

@@ -1,7 +1,7 @@
 import { setMaxListeners } from 'node:events';
 import { type Command, InvalidArgumentError } from 'commander';
 import { brokerName } from '../mqtt/connection.ts';
-import { FIDELITIES } from '../physics/fidelity.ts';
+import { FIDELITIES } from '../records/fidelity.ts';
 import { loadFleet, type Member, type Shard } from '../runs/fleet.ts';
 import { printable } from '../text/wording.ts';
 import { addBrokerOptions } from './broker-options.ts';

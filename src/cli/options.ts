@@ -2,7 +2,7 @@
 
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { CONVENTIONS } from '../geometry/angles.ts';
-import { FIDELITIES } from '../physics/fidelity.ts';
+import { FIDELITIES } from '../records/fidelity.ts';
 import { plainNumber } from '../text/number.ts';
 import { quote } from '../text/wording.ts';
 

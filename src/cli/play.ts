@@ -1,7 +1,7 @@
 import { constants } from 'node:os';
 import { type Command, InvalidArgumentError } from 'commander';
-import type { Report } from '../monitor/report.ts';
 import { brokerName } from '../mqtt/connection.ts';
+import type { Report } from '../records/report.ts';
 import { type PlayOptions, type PlayResult, play } from '../runs/play.ts';
 import { openProgram, type ProgramOptions } from '../runs/program.ts';
 import { figure, printable } from '../text/wording.ts';

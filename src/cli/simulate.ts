@@ -1,9 +1,9 @@
 import type { Command } from 'commander';
-import { Command as Configuration } from '../machine/command.ts';
+import { ConfigurationTracker } from '../machine/configuration-tracker.ts';
 import { FAULT_KINDS, type Fault, faultText, parseFault } from '../machine/fault.ts';
 import type { Machine } from '../machine/machine.ts';
 import { brokerName } from '../mqtt/connection.ts';
-import { FIDELITIES, STEP } from '../physics/fidelity.ts';
+import { FIDELITIES, STEP } from '../records/fidelity.ts';
 import { type SimulateOptions, simulate } from '../runs/simulate.ts';
 import { loadMachine } from '../storage/machine-file.ts';
 import { InputError } from '../text/input-error.ts';
@@ -47,7 +47,7 @@ export function define(command: Command): void {
 
 const addFault = (text: string, earlier: Fault[] = []): Fault[] => [...earlier, parseFault(text)];
 
-async function subjectOf(flags: Flags): Promise<{ machine: Machine; start?: Configuration; faults?: Fault[] }> {
+async function subjectOf(flags: Flags): Promise<{ machine: Machine; start?: ConfigurationTracker; faults?: Fault[] }> {
   if (flags.scenario === undefined) {
     if (flags.machine !== undefined) return { machine: loadMachine(flags.machine) };
     throw new InputError('no machine is named', 'Add --machine or --scenario.');
@@ -56,7 +56,7 @@ async function subjectOf(flags: Flags): Promise<{ machine: Machine; start?: Conf
   const { machine, scenario, trajectory } = openProgram(flags.scenario, { machine: flags.machine });
   const path = trajectory(STEP);
   const first = path.next();
-  const start = first && new Configuration(machine).follow(first.values, path.format);
+  const start = first && new ConfigurationTracker(machine).follow(first.values, path.format);
   return { machine, start, faults: scenario?.faults };
 }
 

@@ -1,6 +1,6 @@
 import { styleText } from 'node:util';
-import type { Finding, Verdict } from '../monitor/finding.ts';
-import type { Gap, Report } from '../monitor/report.ts';
+import type { Finding, Verdict } from '../records/finding.ts';
+import type { Gap, Report } from '../records/report.ts';
 import { counted, figure, printable } from '../text/wording.ts';
 
 const EVENTS_SHOWN = 12;

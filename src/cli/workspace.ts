@@ -1,8 +1,8 @@
 import type { Command } from 'commander';
 import { POSE_QUANTITIES } from '../geometry/units.ts';
+import { workspaceCsv } from '../reports/workspace-csv.ts';
+import { workspaceSvg } from '../reports/workspace-svg.ts';
 import { type AxisTravel, surveyWorkspace, type WorkspaceOptions, type WorkspaceReport } from '../runs/workspace.ts';
-import { workspaceCsv } from '../runs/workspace-csv.ts';
-import { workspaceSvg } from '../runs/workspace-svg.ts';
 import { loadMachine } from '../storage/machine-file.ts';
 import { refuseOverwriting } from '../storage/overwriting.ts';
 import { writeLines } from '../storage/write-lines.ts';

@@ -1,11 +1,11 @@
 import * as z from 'zod';
 import type { KindContext } from './kind.ts';
+import { planar } from './kinds/planar.ts';
+import { ring3 } from './kinds/ring3.ts';
+import { ring6 } from './kinds/ring6.ts';
+import { rotary } from './kinds/rotary.ts';
+import { strut } from './kinds/strut.ts';
 import type { Layout } from './layout.ts';
-import { planar } from './planar.ts';
-import { ring3 } from './ring3.ts';
-import { ring6 } from './ring6.ts';
-import { rotary } from './rotary.ts';
-import { strut } from './strut.ts';
 
 const KINDS = { strut, rotary, ring6, ring3, planar };
 

@@ -1,9 +1,9 @@
 import { coordinatesOf, TURN, wrapAngle } from '../geometry/angles.ts';
 import { POSE_QUANTITIES, type Quantity, unitSize } from '../geometry/units.ts';
-import { Command } from '../machine/command.ts';
+import { ConfigurationTracker } from '../machine/configuration-tracker.ts';
 import type { Machine } from '../machine/machine.ts';
 import type { Channel, JsonPath, StreamSettings } from '../machine/mqtt-section.ts';
-import type { LinkEvent, Sample } from '../monitor/inputs.ts';
+import type { LinkEvent, Sample } from '../records/sample.ts';
 import { quote } from '../text/wording.ts';
 import { valueAt, withValue } from './json-path.ts';
 import { numberOf, readStamp, writeStamp } from './stamps.ts';
@@ -62,7 +62,7 @@ export class Mapping {
   private readonly settings: StreamSettings;
   private readonly slots = new Map<string, Slot[]>();
   /** Follows a stream of poses, so that angles stay continuous. */
-  private readonly command?: Command;
+  private readonly command?: ConfigurationTracker;
 
   constructor(machine: Machine, stream: Sample['stream']) {
     const settings = machine.mqtt[stream];
@@ -70,7 +70,7 @@ export class Mapping {
     this.stream = stream;
     this.settings = settings;
     this.topics = settings.topics;
-    if (settings.space === 'pose') this.command = new Command(machine);
+    if (settings.space === 'pose') this.command = new ConfigurationTracker(machine);
     const quantities = this.command ? POSE_QUANTITIES : machine.mechanism.quantities;
     for (const topic of settings.topics) {
       const channels = settings.channels.filter((channel) => channel.topic === topic);
@@ -171,7 +171,7 @@ export class Mapping {
     return valueAt(root, [this.command ? 'pose' : 'value']) ?? valueAt(root, ['q']);
   }
 
-  private toDrives(sample: Sample, command: Command): Sample | LinkEvent {
+  private toDrives(sample: Sample, command: ConfigurationTracker): Sample | LinkEvent {
     const { angles, mechanism } = this.machine;
     command.follow(sample.q, { space: 'pose', angles, partial: mechanism.driveCount < 6 });
     if (command.reachable) return { ...sample, q: command.drives.slice() };

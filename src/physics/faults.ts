@@ -2,7 +2,7 @@ import { unitSize } from '../geometry/units.ts';
 import { clamp } from '../geometry/vector.ts';
 import { completeFault, type Fault, type FaultKind } from '../machine/fault.ts';
 import { combineLoads, spreadLoad } from '../machine/loads.ts';
-import { STEP } from './fidelity.ts';
+import { STEP } from '../records/fidelity.ts';
 import type { Twin } from './twin.ts';
 
 /** Seconds. A fault stated for a whole millisecond begins on that step, however the time was rounded. */

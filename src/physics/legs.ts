@@ -18,7 +18,7 @@ import type { Machine } from '../machine/machine.ts';
 import type { OrbitFoot } from '../mechanisms/layout.ts';
 import type { PlacedLeg } from '../mechanisms/mechanism.ts';
 import type { BodyAccess } from './body-access.ts';
-import { axialInertia, type Part, type Stops, type Workshop } from './workshop.ts';
+import { axialInertia, type BodyBuilder, type Part, type Stops } from './body-builder.ts';
 
 export interface Actuator {
   /** Writes its drives' positions. On entry `q` holds the last ones, which choose the turn of an angle. */
@@ -30,7 +30,7 @@ export interface Actuator {
 /** One leg as it stands at the start, with its joints in the base frame. */
 export interface LegSite {
   machine: Machine;
-  shop: Workshop;
+  shop: BodyBuilder;
   access: BodyAccess;
   platform: Part;
   leg: PlacedLeg;
@@ -53,7 +53,7 @@ function stopsOf({ machine, q }: LegSite, drive: number): Stops | undefined {
 }
 
 /** A rod's spin about itself moves nothing else, and a slender rod's true inertia about it would slow the solver. */
-function rod(shop: Workshop, from: Vec3, to: Vec3, mass: number): Part {
+function rod(shop: BodyBuilder, from: Vec3, to: Vec3, mass: number): Part {
   const across = (mass * distance(from, to) ** 2) / 12;
   return shop.part(mean([from, to]), mass, axialInertia(Z, across, across));
 }

@@ -10,9 +10,9 @@ import { pointAt, subtract } from '../geometry/vector.ts';
 import { Jacobian } from '../kinematics/jacobian.ts';
 import type { Load, Machine } from '../machine/machine.ts';
 import { BodyAccess } from './body-access.ts';
+import { BodyBuilder, type Part, setMass } from './body-builder.ts';
 import { type Actuator, buildLeg } from './legs.ts';
 import type { Rapier } from './rapier.ts';
-import { type Part, setMass, Workshop } from './workshop.ts';
 
 /** In metres at the foot: further than even a falling drive goes in a step. */
 const NEAR_STOP = 0.02;
@@ -26,7 +26,7 @@ function rotateTensor(pose: Transform, tensor: readonly number[]): number[] {
 /** The machine as Rapier bodies and joints. Once it is built, only forces move it. */
 export class Rig {
   private readonly machine: Machine;
-  private readonly shop: Workshop;
+  private readonly shop: BodyBuilder;
   private readonly access: BodyAccess;
   private readonly platform: Part;
   private readonly actuators: Actuator[];
@@ -36,7 +36,7 @@ export class Rig {
 
   /** Builds it at rest in a configuration. `load` is the platform with its payload. */
   constructor(rapier: Rapier, machine: Machine, load: Load, pose: Transform, q: Float64Array, period: number) {
-    const shop = new Workshop(rapier, machine.gravity);
+    const shop = new BodyBuilder(rapier, machine.gravity);
     const access = new BodyAccess(rapier, shop.world);
     const platform = shop.part(transformPoint(pose, load.centre), load.mass, rotateTensor(pose, load.inertia));
     const at = new Jacobian(machine.mechanism).update(pose, q);

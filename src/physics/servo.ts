@@ -1,8 +1,8 @@
+import type { DriveResponse } from '../drives/response.ts';
 import { solve } from '../geometry/linear.ts';
 import { clamp } from '../geometry/vector.ts';
 import type { Machine } from '../machine/machine.ts';
 import { type Dynamics, weightEffort } from './dynamics.ts';
-import type { Reference } from './reference.ts';
 
 /** A drive with no stated limit still has one, in weights of the machine, or a singularity would tear the twin apart. */
 const UNSTATED_LIMIT = 30;
@@ -75,7 +75,7 @@ export class Servo {
   }
 
   /** `q` is where the drives are now, and `velocity` their mean over the last step. */
-  update(references: readonly Reference[], q: Float64Array, velocity: Float64Array): void {
+  update(references: readonly DriveResponse[], q: Float64Array, velocity: Float64Array): void {
     this.ask(references, q, velocity);
     this.state.fill(FREE);
     this.acceleration.set(this.asked);
@@ -88,7 +88,7 @@ export class Servo {
   }
 
   /** The loop's poles are at the servo rate, twice, and at a quarter of it. */
-  private ask(references: readonly Reference[], q: Float64Array, velocity: Float64Array): void {
+  private ask(references: readonly DriveResponse[], q: Float64Array, velocity: Float64Array): void {
     const { period, rate: servoRate } = this;
     const { drives, mechanism } = this.machine;
     const { inertia, holding } = this.dynamics;

@@ -1,4 +1,4 @@
-import { CLOSURE_GOALS, type PhysicsFidelity } from './fidelity.ts';
+import { CLOSURE_GOALS, type PhysicsFidelity } from '../records/fidelity.ts';
 
 /**
  * Rapier's substeps, and iterations per substep. The error falls exponentially with iterations, and only with the

@@ -1,13 +1,13 @@
+import { DriveResponse } from '../drives/response.ts';
 import { angleBetween, identity, positionBetween, type Transform } from '../geometry/transform.ts';
 import { norm, pointAt } from '../geometry/vector.ts';
 import { Jacobian } from '../kinematics/jacobian.ts';
 import { refine } from '../kinematics/newton.ts';
 import { combineLoads } from '../machine/loads.ts';
 import type { Load, Machine } from '../machine/machine.ts';
+import { type PhysicsFidelity, STEP } from '../records/fidelity.ts';
 import { Dynamics } from './dynamics.ts';
-import { type PhysicsFidelity, STEP } from './fidelity.ts';
 import { loadRapier, type Rapier } from './rapier.ts';
-import { Reference } from './reference.ts';
 import { Rig } from './rig.ts';
 import { Servo } from './servo.ts';
 import { SolverEffort } from './solver-effort.ts';
@@ -50,7 +50,7 @@ export class Twin {
   private readonly nextDrives: Float64Array;
   private readonly setpoints: Float64Array;
   private readonly meanEffort: Float64Array;
-  private references: Reference[] = [];
+  private references: DriveResponse[] = [];
   private solver?: SolverEffort;
   private rig?: Rig;
   private load: Load;
@@ -100,7 +100,7 @@ export class Twin {
     );
     this.solver = new SolverEffort(this.fidelity, size, machine.mechanism.radius, this.period);
     this.rig.setSolver(this.solver.substeps, this.solver.iterations);
-    this.references = machine.drives.map((drive, i) => new Reference(drive, q[i], 0, this.period));
+    this.references = machine.drives.map((drive, i) => new DriveResponse(drive, q[i], 0, this.period));
     // Brakes hold a real machine until it starts, so an overloaded one sinks in the run and not before it.
     const limits = this.servo.limit.slice();
     this.updateDynamics();
@@ -108,7 +108,7 @@ export class Twin {
       this.servo.limit[i] = Math.max(limits[i], 3 * Math.abs(this.dynamics.holding[i]));
     for (let step = 0; step < SETTLING_STEPS; step++) this.advance();
     this.servo.limit.set(limits);
-    this.references = machine.drives.map((drive, i) => new Reference(drive, q[i], velocity?.[i] ?? 0, this.period));
+    this.references = machine.drives.map((drive, i) => new DriveResponse(drive, q[i], velocity?.[i] ?? 0, this.period));
   }
 
   /** Advances by one period. The setpoints are those for the end of it. */

@@ -3,8 +3,8 @@ import type { Transform } from '../geometry/transform.ts';
 import { unitSize } from '../geometry/units.ts';
 import type { Fault } from '../machine/fault.ts';
 import type { Machine } from '../machine/machine.ts';
+import type { PhysicsFidelity } from '../records/fidelity.ts';
 import { Faults } from './faults.ts';
-import type { PhysicsFidelity } from './fidelity.ts';
 import { Twin } from './twin.ts';
 
 /** What sets a virtual machine apart from its twin. Lengths and angles are in the machine's units. */

@@ -1,6 +1,6 @@
 // The names of coordinates, as the columns of a CSV program and the keys of a scenario's moves.
 import { ANGLE_NAMES, CONVENTIONS, type Convention, turnAboutZ } from '../geometry/angles.ts';
-import type { TargetFormat } from '../machine/command.ts';
+import type { TargetFormat } from '../machine/configuration-tracker.ts';
 import type { Machine } from '../machine/machine.ts';
 import { quote, suggest } from '../text/wording.ts';
 import type { ProgramSettings } from './settings.ts';

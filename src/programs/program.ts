@@ -1,4 +1,4 @@
-import type { TargetFormat } from '../machine/command.ts';
+import type { TargetFormat } from '../machine/configuration-tracker.ts';
 import { InputError, type Place } from '../text/input-error.ts';
 import { figure } from '../text/wording.ts';
 import type { Space } from './space.ts';

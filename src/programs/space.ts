@@ -2,7 +2,7 @@ import { coordinatesOf, poseFrom } from '../geometry/angles.ts';
 import { identity, rotateVector } from '../geometry/transform.ts';
 import { POSE_QUANTITIES, type Quantity } from '../geometry/units.ts';
 import { distance, norm, ORIGIN, subtract, type Vec3 } from '../geometry/vector.ts';
-import type { TargetFormat } from '../machine/command.ts';
+import type { TargetFormat } from '../machine/configuration-tracker.ts';
 import type { Machine } from '../machine/machine.ts';
 
 /** In metres or radians. No machine goes further, and beyond it rounding would pass the tolerances. */

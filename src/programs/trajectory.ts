@@ -1,4 +1,4 @@
-import type { TargetFormat } from '../machine/command.ts';
+import type { TargetFormat } from '../machine/configuration-tracker.ts';
 
 /** What a program commands at one moment. */
 export interface Target {

@@ -1,8 +1,8 @@
-import type { Finding } from '../monitor/finding.ts';
-import { periodFor } from '../monitor/program-check.ts';
-import type { Report } from '../monitor/report.ts';
-import { STEP } from '../physics/fidelity.ts';
+import { periodFor } from '../pipeline/program-check.ts';
 import type { Trajectory } from '../programs/trajectory.ts';
+import { STEP } from '../records/fidelity.ts';
+import type { Finding } from '../records/finding.ts';
+import type { Report } from '../records/report.ts';
 import { type CheckOptions, checkTrajectory } from './check-trajectory.ts';
 import type { OpenProgram } from './program.ts';
 import { confirmSlowBy } from './slow-by.ts';

@@ -1,10 +1,10 @@
 import { setImmediate } from 'node:timers/promises';
 import type { Machine } from '../machine/machine.ts';
-import { ProgramCheck } from '../monitor/program-check.ts';
-import type { Report } from '../monitor/report.ts';
-import type { Sink } from '../monitor/sink.ts';
-import type { Fidelity } from '../physics/fidelity.ts';
+import { ProgramCheck } from '../pipeline/program-check.ts';
 import type { Trajectory } from '../programs/trajectory.ts';
+import type { Fidelity } from '../records/fidelity.ts';
+import type { Report } from '../records/report.ts';
+import type { Sink } from '../records/sink.ts';
 import type { TextSource } from '../text/text-source.ts';
 import { type OutputOptions, openOutputs } from './outputs.ts';
 

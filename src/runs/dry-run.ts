@@ -1,6 +1,6 @@
 import type { Fault } from '../machine/fault.ts';
-import type { Report } from '../monitor/report.ts';
-import { STEP } from '../physics/fidelity.ts';
+import { STEP } from '../records/fidelity.ts';
+import type { Report } from '../records/report.ts';
 import { checkProgram } from './check-program.ts';
 import type { CheckOptions } from './check-trajectory.ts';
 import { compareWith, type Outcome } from './expectation.ts';

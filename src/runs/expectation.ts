@@ -1,6 +1,6 @@
-import type { Finding } from '../monitor/finding.ts';
-import type { Report } from '../monitor/report.ts';
 import type { Expectation } from '../programs/scenario/schema.ts';
+import type { Finding } from '../records/finding.ts';
+import type { Report } from '../records/report.ts';
 
 /** Whether a run found what its scenario expects. `unmet` says what it did not. */
 export interface Outcome {

@@ -1,9 +1,9 @@
+import { findingLines, frameLines, sampleLines } from '../reports/session-tables.ts';
 import { refuseOverwriting } from '../storage/overwriting.ts';
 import { shortcomingsOf } from '../storage/recording.ts';
 import { SessionReader } from '../storage/session/reader.ts';
 import { writeLines } from '../storage/write-lines.ts';
 import { InputError } from '../text/input-error.ts';
-import { findingLines, frameLines, sampleLines } from './export-tables.ts';
 
 export const EXPORT_DATA = ['samples', 'frames', 'findings', 'machine'] as const;
 export type ExportData = (typeof EXPORT_DATA)[number];

@@ -1,5 +1,5 @@
-import { type FitResult, fitMachine } from '../monitor/fit/fit.ts';
-import type { Input } from '../monitor/inputs.ts';
+import { type FitResult, fitMachine } from '../calibration/fit/fit.ts';
+import type { Input } from '../records/sample.ts';
 import { refuseOverwriting } from '../storage/overwriting.ts';
 import { openRecording, type RecordingOptions } from '../storage/recording.ts';
 import { writeLines } from '../storage/write-lines.ts';

@@ -1,8 +1,8 @@
 import { existsSync, lstatSync, readdirSync } from 'node:fs';
 import { basename, dirname, extname, isAbsolute, join } from 'node:path';
 import { DEFAULT_UNITS, type Units } from '../geometry/units.ts';
-import { linuxcncDraft } from '../machine/linuxcnc.ts';
-import { type ConfigFile, Ini, isIni, LineReader } from '../machine/linuxcnc-files.ts';
+import { linuxcncDraft } from '../machine/importers/linuxcnc.ts';
+import { type ConfigFile, Ini, isIni, LineReader } from '../machine/importers/linuxcnc-files.ts';
 import { parseMachine } from '../machine/parse.ts';
 import { type Draft, draftText } from '../machine/templates/draft.ts';
 import { type Dimension, flagOf, TEMPLATE_KINDS, templateDraft } from '../machine/templates/templates.ts';

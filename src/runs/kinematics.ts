@@ -1,5 +1,7 @@
 // Forward and inverse kinematics for one configuration, in the user's units, with a dry run's checks of the geometry.
 
+import { EpisodeLog } from '../checks/episodes.ts';
+import { type Configuration, configurationAt, GeometryChecks, PathWatch } from '../checks/path.ts';
 import { type Convention, coordinatesOf, poseFrom, TURN, turnAboutZ } from '../geometry/angles.ts';
 import type { Transform } from '../geometry/transform.ts';
 import { fromSI, POSE_QUANTITIES, toSI, type Units } from '../geometry/units.ts';
@@ -11,12 +13,10 @@ import { marginOf } from '../kinematics/limits.ts';
 import { refine } from '../kinematics/newton.ts';
 import { allPostures, type Postures, postureDistance } from '../kinematics/postures.ts';
 import { baseSide } from '../kinematics/workspace/envelope.ts';
-import { Command } from '../machine/command.ts';
+import { ConfigurationTracker } from '../machine/configuration-tracker.ts';
 import type { Machine } from '../machine/machine.ts';
-import { EpisodeLog } from '../monitor/episodes.ts';
-import { type Finding, type Verdict, verdictOf } from '../monitor/finding.ts';
-import { Frame } from '../monitor/frame.ts';
-import { type Configuration, configurationAt, GeometryChecks, PathWatch } from '../monitor/path-watch.ts';
+import { type Finding, type Verdict, verdictOf } from '../records/finding.ts';
+import { Frame } from '../records/frame.ts';
 import { InputError } from '../text/input-error.ts';
 import { counted } from '../text/wording.ts';
 
@@ -250,7 +250,7 @@ export function inverseKinematics(
 ): InverseSolution {
   const { name, mechanism, units } = machine;
   const { values, ...format } = statedPose(machine, pose, angles);
-  const command = new Command(machine).follow(values, { space: 'pose', ...format });
+  const command = new ConfigurationTracker(machine).follow(values, { space: 'pose', ...format });
   const assessment = assess(machine, command);
   const solved = command.reachable && {
     pose: format.partial ? userPose(machine, command, angles) : [...pose],

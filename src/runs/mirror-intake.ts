@@ -1,4 +1,4 @@
-import type { Input, LinkEvent } from '../monitor/inputs.ts';
+import type { Input, LinkEvent } from '../records/sample.ts';
 
 /** Milliseconds of work after which the socket gets a turn, so that arrivals are timed as they happen. */
 const SLICE = 2;

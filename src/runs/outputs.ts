@@ -1,4 +1,4 @@
-import { allOf, type RunHeader, type Sink } from '../monitor/sink.ts';
+import { allOf, type RunHeader, type Sink } from '../records/sink.ts';
 import { InputError } from '../text/input-error.ts';
 import { printable, quote } from '../text/wording.ts';
 

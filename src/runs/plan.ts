@@ -1,9 +1,9 @@
 import { coordinatesOf, nearestTurn } from '../geometry/angles.ts';
 import { POSE_QUANTITIES, unitSize } from '../geometry/units.ts';
-import { Command, type TargetFormat } from '../machine/command.ts';
+import { ConfigurationTracker, type TargetFormat } from '../machine/configuration-tracker.ts';
 import type { Machine } from '../machine/machine.ts';
-import type { Report } from '../monitor/report.ts';
 import { driveNames, poseNames } from '../programs/coordinates.ts';
+import type { Report } from '../records/report.ts';
 import { refuseOverwriting } from '../storage/overwriting.ts';
 import { writeLines } from '../storage/write-lines.ts';
 import { InputError } from '../text/input-error.ts';
@@ -36,7 +36,7 @@ const headerOf = (machine: Machine, { angles }: TargetFormat): string =>
 
 /** Makes the cells of a pose and its drive positions, for one target after another. */
 function cellWriter(machine: Machine, format: TargetFormat): (values: Float64Array) => string {
-  const command = new Command(machine);
+  const command = new ConfigurationTracker(machine);
   const sizes = [...POSE_QUANTITIES, ...machine.mechanism.quantities].map((quantity) =>
     unitSize(machine.units, quantity),
   );

@@ -1,14 +1,14 @@
 import { TURN } from '../geometry/angles.ts';
 import { show } from '../geometry/units.ts';
 import type { Machine } from '../machine/machine.ts';
-import type { Report } from '../monitor/report.ts';
-import { type Fidelity, STEP } from '../physics/fidelity.ts';
+import { Playhead } from '../playout/playhead.ts';
+import { SetpointStream, type Stop, type StreamOptions } from '../playout/setpoint-stream.ts';
 import type { Trajectory } from '../programs/trajectory.ts';
+import { type Fidelity, STEP } from '../records/fidelity.ts';
+import type { Report } from '../records/report.ts';
 import { InputError } from '../text/input-error.ts';
 import { quote } from '../text/wording.ts';
 import { checkProgram } from './check-program.ts';
-import { Playhead } from './play-head.ts';
-import { SetpointStream, type Stop, type StreamOptions } from './play-stream.ts';
 import type { OpenProgram } from './program.ts';
 
 export interface PlayOptions extends StreamOptions {
@@ -89,10 +89,10 @@ export async function play(program: OpenProgram, options: PlayOptions): Promise<
   const head = new Playhead(machine, passesOf(program, dryRun.duration > 0 ? repeat : 1));
   const stream = new SetpointStream(machine, options);
   const result = (stop?: Stop): PlayResult => ({
-    outcome: stop ? (stream.speaker.sent > 0 ? 'stopped' : 'refused') : 'finished',
+    outcome: stop ? (stream.publisher.sent > 0 ? 'stopped' : 'refused') : 'finished',
     ...stop,
     machine: machine.name,
-    setpoints: stream.speaker.sent,
+    setpoints: stream.publisher.sent,
     played: Number(head.time.toFixed(3)),
     line: head.line || undefined,
     dryRun,

@@ -1,13 +1,13 @@
 import { setImmediate } from 'node:timers/promises';
-import { Command } from '../machine/command.ts';
+import { ConfigurationTracker } from '../machine/configuration-tracker.ts';
 import type { Machine } from '../machine/machine.ts';
-import type { Input } from '../monitor/inputs.ts';
-import type { Report } from '../monitor/report.ts';
-import type { RunHeader, Sink } from '../monitor/sink.ts';
-import { LiveCheck } from '../monitor/timeline/live-check.ts';
-import { STEP } from '../physics/fidelity.ts';
 import { VirtualMachine, type VirtualOptions } from '../physics/virtual-machine.ts';
+import { LiveCheck } from '../pipeline/live-check.ts';
 import type { Trajectory } from '../programs/trajectory.ts';
+import { STEP } from '../records/fidelity.ts';
+import type { Report } from '../records/report.ts';
+import type { Input } from '../records/sample.ts';
+import type { RunHeader, Sink } from '../records/sink.ts';
 import { InputError } from '../text/input-error.ts';
 import { type OutputOptions, openOutputs } from './outputs.ts';
 
@@ -22,7 +22,7 @@ const BATCH = 1000;
 
 /** The messages of a virtual machine that runs a trajectory sampled at STEP, as a perfect network would bring them. */
 export function* virtualTraffic(virtual: VirtualMachine, trajectory: Trajectory, startedAt = 0): Generator<Input> {
-  const command = new Command(virtual.twin.machine);
+  const command = new ConfigurationTracker(virtual.twin.machine);
   for (let seq = 0, target = trajectory.next(); target; seq++, target = trajectory.next()) {
     const { pose, drives, reachable } = command.follow(target.values, trajectory.format);
     if (seq === 0 && !reachable) {

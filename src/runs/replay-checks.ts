@@ -1,11 +1,12 @@
 // The checks of a dry run and of a mirror, as a replay feeds them.
-import { verdictOf } from '../monitor/finding.ts';
-import type { Input } from '../monitor/inputs.ts';
-import { ProgramCheck } from '../monitor/program-check.ts';
-import type { Report } from '../monitor/report.ts';
-import type { RunHeader, Sink } from '../monitor/sink.ts';
-import { LiveCheck } from '../monitor/timeline/live-check.ts';
+
+import { LiveCheck } from '../pipeline/live-check.ts';
+import { ProgramCheck } from '../pipeline/program-check.ts';
 import type { Target } from '../programs/trajectory.ts';
+import { verdictOf } from '../records/finding.ts';
+import type { Report } from '../records/report.ts';
+import type { Input } from '../records/sample.ts';
+import type { RunHeader, Sink } from '../records/sink.ts';
 import { figure } from '../text/wording.ts';
 
 export interface ReplayCheck<Item> {

@@ -1,10 +1,10 @@
 import { setImmediate, setTimeout } from 'node:timers/promises';
-import type { Input } from '../monitor/inputs.ts';
-import { periodFor } from '../monitor/program-check.ts';
-import type { Report } from '../monitor/report.ts';
-import type { RunHeader, Sink } from '../monitor/sink.ts';
-import type { Fidelity } from '../physics/fidelity.ts';
+import { periodFor } from '../pipeline/program-check.ts';
 import type { Target } from '../programs/trajectory.ts';
+import type { Fidelity } from '../records/fidelity.ts';
+import type { Report } from '../records/report.ts';
+import type { Input } from '../records/sample.ts';
+import type { RunHeader, Sink } from '../records/sink.ts';
 import { InputError } from '../text/input-error.ts';
 import { figure } from '../text/wording.ts';
 import { type OutputOptions, openOutputs } from './outputs.ts';

@@ -1,24 +1,24 @@
 import { setImmediate, setTimeout as sleep } from 'node:timers/promises';
+import { configurationAt, PathWatch } from '../checks/path.ts';
 import { POSE_QUANTITIES, show, toSI } from '../geometry/units.ts';
-import { Command } from '../machine/command.ts';
+import { ConfigurationTracker } from '../machine/configuration-tracker.ts';
 import type { Machine } from '../machine/machine.ts';
-import { FRAME_PERIOD } from '../monitor/frame.ts';
-import { Monitor } from '../monitor/monitor.ts';
-import { configurationAt, PathWatch } from '../monitor/path-watch.ts';
-import type { Report } from '../monitor/report.ts';
-import { allOf, type RunHeader, type Sink } from '../monitor/sink.ts';
 import { type BrokerOptions, brokerName, Connection, clockNow } from '../mqtt/connection.ts';
 import { Mapping } from '../mqtt/mapping.ts';
-import { Speaker } from '../mqtt/speaker.ts';
-import { STEP } from '../physics/fidelity.ts';
+import { SamplePublisher } from '../mqtt/sample-publisher.ts';
 import { VirtualMachine, type VirtualOptions } from '../physics/virtual-machine.ts';
+import { Monitor } from '../pipeline/monitor.ts';
+import { DEFAULT_RATE, PacedMachine, type PacingOptions } from '../playout/paced-machine.ts';
+import { STEP } from '../records/fidelity.ts';
+import { FRAME_PERIOD } from '../records/frame.ts';
+import type { Report } from '../records/report.ts';
+import { allOf, type RunHeader, type Sink } from '../records/sink.ts';
 import { InputError } from '../text/input-error.ts';
 import { counted, quote } from '../text/wording.ts';
-import { DEFAULT_RATE, PacedMachine, type PacingOptions } from './simulate-pacing.ts';
 
 export interface SimulateOptions extends BrokerOptions, VirtualOptions, PacingOptions {
   /** Where it stands at first: a pose in the machine's units, or a configuration. By default at home. */
-  start?: readonly number[] | Command;
+  start?: readonly number[] | ConfigurationTracker;
   /** Seconds from `onReady`. Without it, the machine runs until the signal. */
   duration?: number;
   signal?: AbortSignal;
@@ -37,9 +37,9 @@ const LISTEN = 1.1;
 /** Seconds behind at which it says that it cannot keep up. */
 const LAGGING = 1;
 
-function startOf(machine: Machine, start: SimulateOptions['start']): Command {
+function startOf(machine: Machine, start: SimulateOptions['start']): ConfigurationTracker {
   const { units, angles, mechanism, drives } = machine;
-  const command = start instanceof Command ? start : new Command(machine);
+  const command = start instanceof ConfigurationTracker ? start : new ConfigurationTracker(machine);
   if (Array.isArray(start)) {
     command.follow(toSI(start, POSE_QUANTITIES, units), { space: 'pose', angles, partial: mechanism.driveCount < 6 });
   }
@@ -92,7 +92,7 @@ async function run(header: RunHeader, paced: PacedMachine, link: Link, options: 
       if (paced.behind === 0) await sleep(1000 * Math.min(FRAME_PERIOD, 1 / rate));
     }
     const { run, fidelity } = header;
-    report = monitor.finish({ run, fidelity, duration: paced.time, samples: link.speaker.sent });
+    report = monitor.finish({ run, fidelity, duration: paced.time, samples: link.publisher.sent });
     report.warnings.push(...link.remarks());
     return report;
   } finally {
@@ -122,7 +122,7 @@ function watcher(monitor: Monitor, paced: PacedMachine): () => void {
 
 /** The machine's end of the broker. */
 class Link {
-  readonly speaker: Speaker;
+  readonly publisher: SamplePublisher;
   readonly clock: () => number;
   connection?: Connection;
   paced?: PacedMachine;
@@ -137,7 +137,7 @@ class Link {
     this.options = options;
     this.clock = options.clock ?? clockNow;
     this.setpoints = new Mapping(machine, 'setpoint');
-    this.speaker = new Speaker(new Mapping(machine, 'feedback'));
+    this.publisher = new SamplePublisher(new Mapping(machine, 'feedback'));
   }
 
   async open(): Promise<void> {
@@ -149,7 +149,7 @@ class Link {
       onDown: () => onNotice?.(`the connection to ${brokerName(options.broker)} is lost; trying again`),
       onUp: () => onNotice?.(`connected to ${brokerName(options.broker)} again`),
     });
-    await this.connection.subscribe([...new Set([...this.speaker.mapping.topics, ...this.setpoints.topics])]);
+    await this.connection.subscribe([...new Set([...this.publisher.mapping.topics, ...this.setpoints.topics])]);
     await sleep(1000 * listen, undefined, { signal }).catch(() => {});
     this.refuseIfTaken();
   }
@@ -159,7 +159,7 @@ class Link {
     const { paced, connection } = this;
     if (!paced || !connection) return;
     this.refuseIfTaken();
-    for (const sample of paced.advance(now)) this.speaker.say(connection, sample);
+    for (const sample of paced.advance(now)) this.publisher.say(connection, sample);
     if (paced.behind > LAGGING)
       this.noticeOnce('slow', 'it is over a second behind; try --fidelity fast or a lower --rate');
     if (paced.virtual.twin.broken) this.noticeOnce('broken', 'the simulated machine has come apart, and moves no more');
@@ -175,7 +175,7 @@ class Link {
   }
 
   private hear(topic: string, payload: Uint8Array): void {
-    if (this.speaker.hear(topic, payload)) this.taken = topic;
+    if (this.publisher.hear(topic, payload)) this.taken = topic;
     const input = this.setpoints.decode(topic, payload, this.clock());
     if (!input) return;
     if (input.stream !== 'link') {
@@ -184,7 +184,7 @@ class Link {
     } else if (input.event === 'unreachable') {
       this.counts.unreachable++;
       this.noticeOnce('unreachable', 'commanded poses that are out of reach are skipped and counted');
-    } else if (!this.speaker.mapping.topics.includes(topic)) {
+    } else if (!this.publisher.mapping.topics.includes(topic)) {
       this.counts.malformed++;
       this.noticeOnce('malformed', `malformed messages are skipped and counted: ${input.detail}`);
     }

@@ -1,7 +1,7 @@
-import { Command } from '../machine/command.ts';
+import { EpisodeLog } from '../checks/episodes.ts';
+import { RateWatch } from '../checks/rates.ts';
+import { ConfigurationTracker } from '../machine/configuration-tracker.ts';
 import type { Machine } from '../machine/machine.ts';
-import { EpisodeLog } from '../monitor/episodes.ts';
-import { RateWatch } from '../monitor/rate-watch.ts';
 import type { Program } from '../programs/program.ts';
 
 /** Seconds of the slowed program between points. Rates are taken over no longer spans than a dry run takes them. */
@@ -17,7 +17,7 @@ const MARGIN = 1.01;
 /** By what factor the program is still too fast once it is slowed by `factor`. */
 function excessAt(factor: number, program: Program, machine: Machine): number {
   const trajectory = program.trajectory(PERIOD / factor, true);
-  const command = new Command(machine);
+  const command = new ConfigurationTracker(machine);
   const rates = new RateWatch(machine, new EpisodeLog(), PERIOD, SPEED, ACCELERATION);
   const posed = program.format.space === 'pose';
   for (let target = trajectory.next(); target; target = trajectory.next()) {

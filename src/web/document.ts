@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { readFileSync } from 'node:fs';
-import type { Finding } from '../monitor/finding.ts';
 import { packageFile } from '../package-file.ts';
+import type { Finding } from '../records/finding.ts';
 import type { PageData, Summary } from './page-data.ts';
 import { summaryOf, unfinishedSummary } from './summary.ts';
 

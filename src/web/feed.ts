@@ -1,6 +1,6 @@
-import type { Finding } from '../monitor/finding.ts';
-import type { LinkHealth } from '../monitor/inputs.ts';
-import type { RunHeader, Sink } from '../monitor/sink.ts';
+import type { Finding } from '../records/finding.ts';
+import type { LinkHealth } from '../records/sample.ts';
+import type { RunHeader, Sink } from '../records/sink.ts';
 import { type MachineData, machineDataOf, type RunData, type RunUpdate, runDataOf } from './page-data.ts';
 import { type Row, rowOf } from './row.ts';
 

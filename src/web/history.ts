@@ -1,5 +1,5 @@
-import type { Finding } from '../monitor/finding.ts';
-import { FRAME_PERIOD } from '../monitor/frame.ts';
+import type { Finding } from '../records/finding.ts';
+import { FRAME_PERIOD } from '../records/frame.ts';
 import { AT, absorb, type Row } from './row.ts';
 
 /** Seconds either side of a finding's onset in which no rows are merged. */

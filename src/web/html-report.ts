@@ -1,6 +1,6 @@
 import { accessSync, closeSync, constants, existsSync, mkdirSync, openSync, statSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
-import type { RunHeader, Sink } from '../monitor/sink.ts';
+import type { RunHeader, Sink } from '../records/sink.ts';
 import { fileError, InputError } from '../text/input-error.ts';
 import { documentOf } from './document.ts';
 import type { PageData } from './page-data.ts';

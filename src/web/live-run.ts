@@ -1,8 +1,8 @@
 import { once } from 'node:events';
 import { Worker } from 'node:worker_threads';
-import { type Finding, type Verdict, verdictOf } from '../monitor/finding.ts';
-import type { LinkHealth } from '../monitor/inputs.ts';
 import { packageFile } from '../package-file.ts';
+import { type Finding, type Verdict, verdictOf } from '../records/finding.ts';
+import type { LinkHealth } from '../records/sample.ts';
 import type { FeedStart, FeedUpdate } from './feed.ts';
 import { History } from './history.ts';
 import { base64Of, type FleetEntry, type RunUpdate } from './page-data.ts';

@@ -5,10 +5,10 @@ import type { Vec3 } from '../geometry/vector.ts';
 import type { Grid } from '../kinematics/workspace/workspace.ts';
 import type { Machine, Tolerances } from '../machine/machine.ts';
 import type { Layout } from '../mechanisms/layout.ts';
-import type { Finding, Verdict } from '../monitor/finding.ts';
-import type { LinkHealth } from '../monitor/inputs.ts';
-import type { Report } from '../monitor/report.ts';
-import type { RunHeader } from '../monitor/sink.ts';
+import type { Finding, Verdict } from '../records/finding.ts';
+import type { Report } from '../records/report.ts';
+import type { LinkHealth } from '../records/sample.ts';
+import type { RunHeader } from '../records/sink.ts';
 
 export interface MachineData {
   name: string;

@@ -1,8 +1,8 @@
 import { basename } from 'node:path';
-import type { Finding } from '../monitor/finding.ts';
-import type { Frame } from '../monitor/frame.ts';
-import type { Report } from '../monitor/report.ts';
-import type { RunHeader, Sink } from '../monitor/sink.ts';
+import type { Finding } from '../records/finding.ts';
+import type { Frame } from '../records/frame.ts';
+import type { Report } from '../records/report.ts';
+import type { RunHeader, Sink } from '../records/sink.ts';
 import { History } from './history.ts';
 import { base64Of, machineDataOf, type PageData, runDataOf } from './page-data.ts';
 import { excerptOf } from './program-excerpt.ts';

@@ -1,6 +1,6 @@
 // The page's form of a frame: one flat list of numbers, in SI units, with NaN for what is not known.
 import { quaternionOf, type Transform } from '../geometry/transform.ts';
-import { type Frame, higher, larger, lower } from '../monitor/frame.ts';
+import { type Frame, higher, larger, lower } from '../records/frame.ts';
 
 /** Sums up the time since the row before it. Positions are those at its end, and measures the worst of the span. */
 export type Row = number[];

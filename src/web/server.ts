@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { createServer, type IncomingMessage, type Server, type ServerResponse } from 'node:http';
 import { type AddressInfo, isIPv6 } from 'node:net';
-import type { RunHeader, Sink } from '../monitor/sink.ts';
+import type { RunHeader, Sink } from '../records/sink.ts';
 import { InputError } from '../text/input-error.ts';
 import { quote } from '../text/wording.ts';
 import { Broadcast } from './broadcast.ts';

@@ -1,4 +1,4 @@
-import type { Report } from '../monitor/report.ts';
+import type { Report } from '../records/report.ts';
 import { shortcomingsOf } from '../storage/recording.ts';
 import { SessionReader } from '../storage/session/reader.ts';
 import type { PageData } from './page-data.ts';

@@ -1,4 +1,4 @@
-import type { Gap, Report, RunKind } from '../monitor/report.ts';
+import type { Gap, Report, RunKind } from '../records/report.ts';
 import { counted, figure } from '../text/wording.ts';
 import type { Summary } from './page-data.ts';
 

@@ -6,7 +6,7 @@ import { ForwardSolver } from '../../src/kinematics/forward.ts';
 import { Jacobian } from '../../src/kinematics/jacobian.ts';
 import { marginOf } from '../../src/kinematics/limits.ts';
 import { moveByTwist } from '../../src/kinematics/newton.ts';
-import { Command } from '../../src/machine/command.ts';
+import { ConfigurationTracker } from '../../src/machine/configuration-tracker.ts';
 import { BUILT_IN_MACHINES, loadMachine } from '../../src/storage/machine-file.ts';
 import { atDrives, atPose, drivesOf, largestGap, poseOf, RPY, referenceCases, variantOf } from '../support/machines.ts';
 
@@ -17,7 +17,7 @@ const SPANS = { hexapod: [90, 15], rotary: [250, 35], ring6: [70, 30], ring3: [5
 
 describe.each(BUILT_IN_MACHINES)('%s', (name) => {
   const machine = loadMachine(name);
-  const home = poseOf(new Command(machine));
+  const home = poseOf(new ConfigurationTracker(machine));
 
   test('matches the reference vectors to 1e-6', () => {
     const cases = referenceCases.filter((item) => item.machine === name);
@@ -44,7 +44,7 @@ describe.each(BUILT_IN_MACHINES)('%s', (name) => {
           at.side() === machine.home.side &&
           at.conditioning() > 0.4 * machine.home.conditioning,
       );
-      expect(largestGap(new Command(machine).setDrives(there.drives).pose, there.pose)).toBeLessThan(1e-9);
+      expect(largestGap(new ConfigurationTracker(machine).setDrives(there.drives).pose, there.pose)).toBeLessThan(1e-9);
     });
     fc.assert(property, { seed: 5, numRuns: 300 });
   });
@@ -61,7 +61,9 @@ describe.each(BUILT_IN_MACHINES)('%s', (name) => {
         predicted,
         Float64Array.from({ length: 6 }, (_, row) => twists[row * n + drive] * 1e-6),
       );
-      const moved = new Command(machine).setDrives(there.drives.map((q, i) => q + (i === drive ? 1e-6 : 0)));
+      const moved = new ConfigurationTracker(machine).setDrives(
+        there.drives.map((q, i) => q + (i === drive ? 1e-6 : 0)),
+      );
       expect(largestGap(moved.pose, predicted)).toBeLessThan(1e-3 * largestGap(moved.pose, there.pose));
     }
   });
@@ -74,7 +76,7 @@ describe('published figures', () => {
   test('the hexapod is singular at a yaw of 79.2417°', () => {
     const machine = loadMachine('hexapod');
     const at = (yaw: number) => jacobianAt(atPose(machine, [0, 0, 0, 0, 0, yaw]));
-    expect(largestGap(drivesOf(new Command(machine)), new Array(6).fill(409.9866))).toBeLessThan(5e-5);
+    expect(largestGap(drivesOf(new ConfigurationTracker(machine)), new Array(6).fill(409.9866))).toBeLessThan(5e-5);
     expect(at(79.2417).conditioning()).toBeLessThan(1e-6);
     expect(at(79.2416).side()).toBe(-at(79.2418).side());
     expect(Math.abs(unit(at(79.2417).looseMotion().angular)[2])).toBeCloseTo(1, 6);
@@ -145,7 +147,7 @@ describe('the forward solver', () => {
 
 test.each(['ring6', 'ring3'])('%s counts whole turns, and takes wrapped angles', (name) => {
   const machine = loadMachine(name);
-  const home = new Command(machine);
+  const home = new ConfigurationTracker(machine);
   const turned = atPose(machine, poseOf(home).with(5, 920));
   expect(
     largestGap(
@@ -167,11 +169,11 @@ test.each(['ring6', 'ring3'])('%s counts whole turns, and takes wrapped angles',
 test('planar is found from a cold start when it stands half a turn from home', () => {
   const machine = loadMachine('planar');
   const there = atPose(machine, [34, 6, 64, 22, 23, -172]);
-  expect(largestGap(new Command(machine).setDrives(there.drives).pose, there.pose)).toBeLessThan(1e-9);
+  expect(largestGap(new ConfigurationTracker(machine).setDrives(there.drives).pose, there.pose)).toBeLessThan(1e-9);
 });
 
 test('ring3 cannot take a pose whose height does not follow from x, y and yaw', () => {
-  const command = new Command(loadMachine('ring3'));
+  const command = new ConfigurationTracker(loadMachine('ring3'));
   expect(command.follow(Float64Array.of(0, 0, 0.12, 0, 0, 0), { ...RPY, partial: false }).reachable).toBe(false);
   expect(command.reach.miss).toBeCloseTo(0.12 - 0.1143095, 6);
 });

@@ -1,7 +1,7 @@
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { coordinatesOf, TURN } from '../../src/geometry/angles.ts';
 import { angleBetween, positionBetween } from '../../src/geometry/transform.ts';
-import { Command } from '../../src/machine/command.ts';
+import { ConfigurationTracker } from '../../src/machine/configuration-tracker.ts';
 import { pointLoad } from '../../src/machine/loads.ts';
 import { parseMachine } from '../../src/machine/parse.ts';
 import { Twin } from '../../src/physics/twin.ts';
@@ -27,7 +27,7 @@ function hold(twin: Twin, setpoints: Float64Array, steps: number) {
 
 /** Moves from home by `offsets(t)`, in SI units, and gives the worst errors. */
 async function follow(machine, seconds: number, offsets: (t: number, axis: number) => number) {
-  const command = new Command(machine);
+  const command = new ConfigurationTracker(machine);
   const home = coordinatesOf(command.pose, 'rpy');
   const twin = await twinAt(command);
   const worst = { position: 0, angle: 0, closure: 0 };
@@ -73,10 +73,10 @@ describe.each(BUILT_IN_MACHINES)('%s', (name) => {
 test.each(['hexapod', 'rotary', 'ring6', 'planar'])(
   '%s holds at 1.02 times the static effort, and sinks at 0.98',
   async (name) => {
-    const home = new Command(loadMachine(name));
+    const home = new ConfigurationTracker(loadMachine(name));
     const needed = Math.max(...hold(await twinAt(home), home.drives, 200).map(Math.abs));
     const drop = async (share: number) => {
-      const twin = await twinAt(new Command(variantOf(name, { drives: { effort: share * needed } })));
+      const twin = await twinAt(new ConfigurationTracker(variantOf(name, { drives: { effort: share * needed } })));
       hold(twin, home.drives, 300);
       return home.pose[2] - twin.pose[2];
     };
@@ -91,7 +91,7 @@ test.each([
   ['planar', { min: [75, 135, -170, -5, 75, -150], max: [90, 150, -155, 5, 90, -135] }],
 ])('%s without power falls onto its end stops', async (name, drives) => {
   const machine = variantOf(name, { drives: { ...drives, effort: 1e-3 } });
-  const twin = await twinAt(new Command(machine));
+  const twin = await twinAt(new ConfigurationTracker(machine));
   hold(twin, machine.home.drives, 1000);
   const room = machine.drives.map(({ min, max }, i) => Math.min(twin.drives[i] - min, max - twin.drives[i]));
   expect(Math.abs(Math.min(...room))).toBeLessThan(1e-4);
@@ -99,7 +99,7 @@ test.each([
 });
 
 test('a drive that loses its effort leaves the others on their setpoints', async () => {
-  const home = new Command(loadMachine('rotary'));
+  const home = new ConfigurationTracker(loadMachine('rotary'));
   const twin = await twinAt(home);
   twin.setEffortLimit(2, 0);
   hold(twin, home.drives, 100);
@@ -198,7 +198,7 @@ describe('a drive', () => {
     'reaches a far setpoint and stays there, with %o',
     async (drives) => {
       const machine = variantOf('hexapod', { drives });
-      const twin = await twinAt(new Command(machine));
+      const twin = await twinAt(new ConfigurationTracker(machine));
       const there = atPose(machine, poseOf(twin).with(2, 30));
       hold(twin, there.drives, 900);
       expect(positionBetween(twin.pose, there.pose)).toBeLessThan(5e-6);

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { parse } from 'yaml';
-import { Command } from '../../src/machine/command.ts';
+import { ConfigurationTracker } from '../../src/machine/configuration-tracker.ts';
 import type { Machine } from '../../src/machine/machine.ts';
 import { parseMachine } from '../../src/machine/parse.ts';
 import { readCsvProgram } from '../../src/programs/csv/read.ts';
@@ -36,7 +36,7 @@ export function sample(program: Program, period = 0.001) {
 export const valuesOf = (program: Program, period = 0.001) => sample(program, period).map(({ values }) => values);
 
 export function drivesOf(program: Program, machine: Machine) {
-  const command = new Command(machine);
+  const command = new ConfigurationTracker(machine);
   return valuesOf(program).map((values) => [...command.follow(Float64Array.from(values), program.format).drives]);
 }
 

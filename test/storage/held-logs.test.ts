@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { loadMachine } from '../../src/storage/machine-file.ts';
 import { openRecording } from '../../src/storage/recording.ts';
-import { between, check, offset, type Path, random, sway } from '../mirror/link.ts';
+import { between, check, offset, type Path, random, sway } from '../alignment/link.ts';
 import { scratchFile } from '../support/cli.ts';
 
 const machine = loadMachine('hexapod');

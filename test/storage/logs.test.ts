@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { coordinatesOf, DEGREE } from '../../src/geometry/angles.ts';
-import { Command } from '../../src/machine/command.ts';
+import { ConfigurationTracker } from '../../src/machine/configuration-tracker.ts';
 import { loadMachine } from '../../src/storage/machine-file.ts';
 import { openRecording } from '../../src/storage/recording.ts';
 import { InputError } from '../../src/text/input-error.ts';
@@ -15,7 +15,7 @@ const STANDARD = ['t', ...six((n) => `set${n}`), ...six((n) => `pos${n}`)];
 /** A second of a machine that follows 1 ms late, at 200 Hz, in SI units. */
 function motionOf(name: string) {
   const machine = machines[name];
-  const command = new Command(machine);
+  const command = new ConfigurationTracker(machine);
   const at = (t: number) => {
     const sway = [0.01, -0.008, 0.005, 0.02, -0.03, 0.04].map((size) => size * Math.max(0, t - 0.15) ** 2);
     const pose = coordinatesOf(machine.home.pose, 'rpy').map((value, i) => value + sway[i]);

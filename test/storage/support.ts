@@ -1,7 +1,7 @@
-import { Frame } from '../../src/monitor/frame.ts';
-import type { Input } from '../../src/monitor/inputs.ts';
-import { reportOf } from '../../src/monitor/report.ts';
-import type { RunHeader } from '../../src/monitor/sink.ts';
+import { Frame } from '../../src/records/frame.ts';
+import { reportOf } from '../../src/records/report.ts';
+import type { Input } from '../../src/records/sample.ts';
+import type { RunHeader } from '../../src/records/sink.ts';
 import { loadMachine } from '../../src/storage/machine-file.ts';
 import { SessionReader } from '../../src/storage/session/reader.ts';
 import { SessionWriter } from '../../src/storage/session/writer.ts';

@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { parse, stringify } from 'yaml';
 import { coordinatesOf } from '../../src/geometry/angles.ts';
 import { fromSI, POSE_QUANTITIES, toSI } from '../../src/geometry/units.ts';
-import { Command } from '../../src/machine/command.ts';
+import { ConfigurationTracker } from '../../src/machine/configuration-tracker.ts';
 import type { Machine } from '../../src/machine/machine.ts';
 import { parseMachine } from '../../src/machine/parse.ts';
 import { loadMachine } from '../../src/storage/machine-file.ts';
@@ -23,9 +23,9 @@ export const RPY = { space: 'pose', angles: 'rpy', partial: true } as const;
 
 // These four take and give the user's units.
 export const atPose = (machine: Machine, pose: number[]) =>
-  new Command(machine).follow(toSI(pose, POSE_QUANTITIES, machine.units), RPY);
+  new ConfigurationTracker(machine).follow(toSI(pose, POSE_QUANTITIES, machine.units), RPY);
 export const atDrives = (machine: Machine, q: number[]) =>
-  new Command(machine).setDrives(toSI(q, machine.mechanism.quantities, machine.units));
+  new ConfigurationTracker(machine).setDrives(toSI(q, machine.mechanism.quantities, machine.units));
 export const poseOf = ({ machine, pose }) => fromSI(coordinatesOf(pose, 'rpy'), POSE_QUANTITIES, machine.units);
 export const drivesOf = ({ machine, drives }) => fromSI(drives, machine.mechanism.quantities, machine.units);
 

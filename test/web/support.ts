@@ -1,6 +1,6 @@
 import { chromium } from 'playwright-core';
 import { onTestFinished } from 'vitest';
-import { Frame } from '../../src/monitor/frame.ts';
+import { Frame } from '../../src/records/frame.ts';
 import { loadMachine } from '../../src/storage/machine-file.ts';
 import { startPage } from '../../src/web/server.ts';
 import { needProgram } from '../support/outside.ts';

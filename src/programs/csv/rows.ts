@@ -1,6 +1,6 @@
 import { DEGREE, TURN, wrapAngle } from '../../geometry/angles.ts';
 import { show } from '../../geometry/units.ts';
-import { Command } from '../../machine/command.ts';
+import { ConfigurationTracker } from '../../machine/configuration-tracker.ts';
 import type { Row, Table } from '../../text/table.ts';
 import { figure, quote } from '../../text/wording.ts';
 import { MAX_COORDINATE, type Space } from '../space.ts';
@@ -24,7 +24,7 @@ export class RowReader {
   private readonly read: Columns['coordinates'];
   /** Drive columns beside a pose, as `plan` writes them. */
   private readonly echoes: Columns['coordinates'];
-  private readonly command?: Command;
+  private readonly command?: ConfigurationTracker;
   /** Per coordinate: the whole turns added to undo wrapping, and the last step. */
   private readonly turns: Float64Array;
   private readonly steps: Float64Array;
@@ -41,7 +41,7 @@ export class RowReader {
     this.warnings = warnings;
     this.read = columns.coordinates.filter((coordinate) => coordinate.space === space.format.space);
     this.echoes = columns.coordinates.filter((coordinate) => coordinate.space !== space.format.space);
-    if (warnings && this.echoes.length > 0) this.command = new Command(space.machine);
+    if (warnings && this.echoes.length > 0) this.command = new ConfigurationTracker(space.machine);
     this.turns = new Float64Array(count);
     this.steps = new Float64Array(count);
   }

@@ -3,15 +3,15 @@ import { wrapAngle } from '../../geometry/angles.ts';
 import type { Dwell } from '../move.ts';
 import { between, type Space } from '../space.ts';
 import { DriveLoad, type Probe } from './drive-load.ts';
-import { type Gait, gaitFor, toleratedAcross, toleratedAlong } from './gait.ts';
 import type { MotionLimits } from './limits.ts';
 import { type Segment, SHORTEST } from './segments.ts';
+import { type Smoothing, smoothingFor, toleratedAcross, toleratedAlong } from './smoothing.ts';
 
 /** A straight piece of the path. Lengths and speeds are by the space's own measure. */
 export interface Chord {
   type: 'chord';
   segment: Segment;
-  gait: Gait;
+  smoothing: Smoothing;
   from: Float64Array;
   to: Float64Array;
   /** The change of the coordinates per metre. */
@@ -57,7 +57,7 @@ export class ChordCutter {
   private readonly curving: Float64Array;
   private readonly left: Float64Array;
   private readonly turning: Float64Array;
-  private gait?: Gait;
+  private smoothing?: Smoothing;
   private last?: Chord;
   private lastKnown = true;
   private unweighed = Infinity;
@@ -84,19 +84,19 @@ export class ChordCutter {
         yield segment;
         continue;
       }
-      this.gait ??= gaitFor(segment, this.limits);
+      this.smoothing ??= smoothingFor(segment, this.limits);
       const direction = new Float64Array(segment.to.length);
       for (let i = 0; i < direction.length; i++) direction[i] = (segment.to[i] - segment.from[i]) / segment.length;
       const count = Math.ceil(segment.length / this.cell);
       for (let i = 1; i <= count; i++) {
         const to = this.load.probe(i === count ? segment.to : between(segment.from, segment.to, i / count));
         this.halvings = 0;
-        this.cut(from, to, segment.length / count, { segment, gait: this.gait, direction }, chords);
+        this.cut(from, to, segment.length / count, { segment, smoothing: this.smoothing, direction }, chords);
         for (let k = 0; k < chords.length; k++) yield chords[k];
         chords.length = 0;
         from = to;
       }
-      if (segment.stop) this.gait = this.last = undefined;
+      if (segment.stop) this.smoothing = this.last = undefined;
     }
   }
 
@@ -104,7 +104,7 @@ export class ChordCutter {
     from: Probe,
     to: Probe,
     length: number,
-    on: Pick<Chord, 'segment' | 'gait' | 'direction'>,
+    on: Pick<Chord, 'segment' | 'smoothing' | 'direction'>,
     out: Chord[],
   ): void {
     const middle = this.load.probe(between(from.values, to.values, 0.5));
@@ -115,11 +115,11 @@ export class ChordCutter {
       this.cut(middle, to, length / 2, on, out);
       return;
     }
-    const { segment, gait, direction } = on;
+    const { segment, smoothing, direction } = on;
     const chord: Chord = {
       type: 'chord',
       segment,
-      gait,
+      smoothing,
       from: from.values,
       to: to.values,
       direction,
@@ -128,8 +128,8 @@ export class ChordCutter {
       topSpeed: known ? segment.speed : Math.max(segment.speed, segment.rapidSpeed),
       entrySpeed: 0,
       acceleration: Math.min(
-        (gait.along * gait.vigour) / this.load.toolStrain(direction),
-        toleratedAlong(segment.tolerance, gait),
+        (smoothing.along * smoothing.accelerationShare) / this.load.toolStrain(direction),
+        toleratedAlong(segment.tolerance, smoothing),
       ),
       fade: 0,
       speedDrive: -1,
@@ -168,7 +168,7 @@ export class ChordCutter {
 
   private holdToDrives(chord: Chord, middle: Probe): void {
     const { load } = this;
-    const { along } = chord.gait;
+    const { along } = chord.smoothing;
     if (this.unweighed >= this.cell / 2) {
       load.weigh(middle);
       this.unweighed = 0;
@@ -190,7 +190,7 @@ export class ChordCutter {
       chord.topSpeed = speed;
       chord.speedDrive = load.drive;
     }
-    const acceleration = chord.gait.along / load.strain(rates);
+    const acceleration = chord.smoothing.along / load.strain(rates);
     if (acceleration < chord.acceleration) {
       chord.acceleration = acceleration;
       chord.accelerationDrive = load.drive;
@@ -199,19 +199,19 @@ export class ChordCutter {
 
   private entrySpeed(last: Chord, chord: Chord, known: boolean): number {
     const { load, left, turning } = this;
-    const { gait } = chord;
+    const { smoothing } = chord;
     for (let i = 0; i < left.length; i++) left[i] -= this.entering[i];
-    let sharpness = known ? load.strain(left) / gait.across : 0;
+    let sharpness = known ? load.strain(left) / smoothing.across : 0;
     if (last.segment !== chord.segment) {
       for (let i = 0; i < turning.length; i++) turning[i] = chord.direction[i] - last.direction[i];
-      const tolerated = toleratedAcross(Math.min(last.segment.tolerance, chord.segment.tolerance), gait);
+      const tolerated = toleratedAcross(Math.min(last.segment.tolerance, chord.segment.tolerance), smoothing);
       sharpness = Math.max(
         sharpness,
-        load.toolStrain(turning) / (gait.across * gait.vigour),
+        load.toolStrain(turning) / (smoothing.across * smoothing.accelerationShare),
         this.space.distance(last.direction, chord.direction) / tolerated,
       );
     }
-    const corner = sharpness > 0 ? cornerSpeed(sharpness, last.length, chord.length, gait.rise) : Infinity;
+    const corner = sharpness > 0 ? cornerSpeed(sharpness, last.length, chord.length, smoothing.rise) : Infinity;
     return Math.min(corner, last.topSpeed, chord.topSpeed);
   }
 }

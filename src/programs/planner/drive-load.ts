@@ -1,6 +1,6 @@
 import { length3 } from '../../geometry/vector.ts';
 import { Jacobian } from '../../kinematics/jacobian.ts';
-import { Command } from '../../machine/command.ts';
+import { ConfigurationTracker } from '../../machine/configuration-tracker.ts';
 import { combineLoads } from '../../machine/loads.ts';
 import { Dynamics, weightEffort } from '../../physics/dynamics.ts';
 import type { Space } from '../space.ts';
@@ -30,7 +30,7 @@ export class DriveLoad {
   drive = -1;
   private readonly space: Space;
   private readonly limits: MotionLimits;
-  private readonly command: Command;
+  private readonly command: ConfigurationTracker;
   private readonly jacobian: Jacobian;
   private readonly dynamics: Dynamics;
   private readonly tool: Float64Array;
@@ -41,7 +41,7 @@ export class DriveLoad {
     const { machine } = space;
     this.space = space;
     this.limits = limits;
-    this.command = new Command(machine);
+    this.command = new ConfigurationTracker(machine);
     this.jacobian = new Jacobian(machine.mechanism);
     this.dynamics = new Dynamics(machine, combineLoads([machine.platform, machine.payload]));
     this.tool = space.home.slice();

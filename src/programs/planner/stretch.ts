@@ -16,7 +16,7 @@ interface Piece {
 }
 
 /**
- * The motion from one stop to the next, averaged as its gait says. The average has a closed form, so the motion is the
+ * The motion from one stop to the next, averaged as its smoothing says. The average has a closed form, so the motion is the
  * same at every rate of sampling: a parabola only shifts, and each sudden change adds a bump that lasts for the window.
  */
 export class Stretch implements Stage {
@@ -39,7 +39,7 @@ export class Stretch implements Stage {
     this.path = path;
     this.space = space;
     this.heldBy = heldBy;
-    this.timedUntil = this.rise = chord.gait.rise;
+    this.timedUntil = this.rise = chord.smoothing.rise;
   }
 
   sample(t: number, target: Target): boolean {

@@ -1,6 +1,6 @@
 import { Worker } from 'node:worker_threads';
-import type { Sink } from '../../monitor/sink.ts';
 import { packageFile } from '../../package-file.ts';
+import type { Sink } from '../../records/sink.ts';
 import type { InfluxServer } from './client.ts';
 import type { WorkerMessage } from './forward-worker.ts';
 

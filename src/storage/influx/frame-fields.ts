@@ -2,9 +2,9 @@
 import { coordinatesOf, DEGREE } from '../../geometry/angles.ts';
 import { METRES_PER, POSE_QUANTITIES, RADIANS_PER } from '../../geometry/units.ts';
 import type { Machine } from '../../machine/machine.ts';
-import type { Finding } from '../../monitor/finding.ts';
-import { type Frame, higher } from '../../monitor/frame.ts';
-import type { LinkHealth } from '../../monitor/inputs.ts';
+import type { Finding } from '../../records/finding.ts';
+import { type Frame, higher } from '../../records/frame.ts';
+import type { LinkHealth } from '../../records/sample.ts';
 import type { Fields } from './line-protocol.ts';
 import { storedSize } from './schema.ts';
 

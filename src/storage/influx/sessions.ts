@@ -1,5 +1,5 @@
-import type { Verdict } from '../../monitor/finding.ts';
-import type { RunKind } from '../../monitor/report.ts';
+import type { Verdict } from '../../records/finding.ts';
+import type { RunKind } from '../../records/report.ts';
 import type { SessionSummary } from '../session/summary.ts';
 import { type InfluxServer, query, type Row } from './client.ts';
 import { tagIs } from './line-protocol.ts';

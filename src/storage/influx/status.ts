@@ -1,6 +1,6 @@
 import type { Machine } from '../../machine/machine.ts';
-import { type Finding, type Severity, type Verdict, verdictOf } from '../../monitor/finding.ts';
-import { type Frame, higher, lower } from '../../monitor/frame.ts';
+import { type Finding, type Severity, type Verdict, verdictOf } from '../../records/finding.ts';
+import { type Frame, higher, lower } from '../../records/frame.ts';
 import { deviationShare } from './frame-fields.ts';
 import type { Fields } from './line-protocol.ts';
 

@@ -1,6 +1,6 @@
 import { closeSync, openSync, readSync, statSync } from 'node:fs';
 import type { Machine } from '../../machine/machine.ts';
-import type { Input } from '../../monitor/inputs.ts';
+import type { Input } from '../../records/sample.ts';
 import type { Refuse } from '../../text/document.ts';
 import { InputError } from '../../text/input-error.ts';
 import { Table } from '../../text/table.ts';

@@ -1,6 +1,6 @@
 // Constant offsets: between the clocks of the two streams, and between their frames and the machine's.
 import { POSE_QUANTITIES, unitSize } from '../../geometry/units.ts';
-import { Command } from '../../machine/command.ts';
+import { ConfigurationTracker } from '../../machine/configuration-tracker.ts';
 import type { Row } from '../../text/table.ts';
 import { figure, quote } from '../../text/wording.ts';
 import { homeOf, timeIn, valuesIn } from './cells.ts';
@@ -40,7 +40,7 @@ export function fitsMachine(inquiry: Inquiry, { head }: Survey, layout: StreamLa
   const { angles } = layout;
   const rows = wholeValues(inquiry, head, layout).filter((values) => angles || values.some(Boolean));
   const fits = (values: Float64Array): boolean => {
-    const command = new Command(inquiry.machine);
+    const command = new ConfigurationTracker(inquiry.machine);
     return (angles ? command.follow(values, { space: 'pose', angles, partial: true }) : command.setDrives(values))
       .reachable;
   };

@@ -1,6 +1,6 @@
-import { Command, type TargetFormat } from '../../machine/command.ts';
+import { ConfigurationTracker, type TargetFormat } from '../../machine/configuration-tracker.ts';
 import type { Machine } from '../../machine/machine.ts';
-import type { Input, Sample } from '../../monitor/inputs.ts';
+import type { Input, Sample } from '../../records/sample.ts';
 import type { Row, Table } from '../../text/table.ts';
 import { homeOf, leversOf, timeIn, valueIn, valuesIn } from './cells.ts';
 import { findHold, type Hold, withoutRepeats } from './holds.ts';
@@ -52,7 +52,7 @@ export class StreamReader {
   private readonly home: Float64Array;
   private readonly columns: number[];
   private readonly allColumns: number[];
-  private readonly command: Command;
+  private readonly command: ConfigurationTracker;
   private readonly format?: TargetFormat;
   /** True if each row is about some of the drives only. */
   private readonly piecemeal: boolean;
@@ -71,7 +71,7 @@ export class StreamReader {
     this.home = homeOf(machine, layout);
     this.columns = columnsOf(layout);
     this.allColumns = log.layouts.flatMap(columnsOf);
-    this.command = new Command(machine);
+    this.command = new ConfigurationTracker(machine);
     // On a machine with three drives, z, roll and pitch follow from the rest.
     if (layout.angles) this.format = { space: 'pose', angles: layout.angles, partial: true };
     const whole = [...survey.head, ...survey.spread]

@@ -2,7 +2,7 @@
 import { randomBytes } from 'node:crypto';
 import * as z from 'zod';
 import { CONVENTIONS } from '../../geometry/angles.ts';
-import { FIDELITIES } from '../../physics/fidelity.ts';
+import { FIDELITIES } from '../../records/fidelity.ts';
 
 export const SESSION_FORMAT_VERSION = 1;
 

@@ -1,5 +1,5 @@
-import { type Verdict, verdictOf } from '../../monitor/finding.ts';
-import type { Report, RunKind } from '../../monitor/report.ts';
+import { type Verdict, verdictOf } from '../../records/finding.ts';
+import type { Report, RunKind } from '../../records/report.ts';
 import type { SessionReader } from './reader.ts';
 
 /** A session in a line. Of one that is not complete, the figures are those so far. */

@@ -1,11 +1,11 @@
 import { mkdirSync, rmSync } from 'node:fs';
 import { basename, join } from 'node:path';
-import type { Finding } from '../../monitor/finding.ts';
-import type { Frame } from '../../monitor/frame.ts';
-import type { Input, LinkHealth } from '../../monitor/inputs.ts';
-import type { Report } from '../../monitor/report.ts';
-import type { RunHeader, Sink } from '../../monitor/sink.ts';
 import type { Target } from '../../programs/trajectory.ts';
+import type { Finding } from '../../records/finding.ts';
+import type { Frame } from '../../records/frame.ts';
+import type { Report } from '../../records/report.ts';
+import type { Input, LinkHealth } from '../../records/sample.ts';
+import type { RunHeader, Sink } from '../../records/sink.ts';
 import { fileError, InputError } from '../../text/input-error.ts';
 import type { TextSource } from '../../text/text-source.ts';
 import type { CdrLayout } from './cdr.ts';

@@ -1,5 +1,5 @@
 // All text reaches the page through these, as text nodes. Nothing is ever parsed as HTML.
-import type { Verdict } from '../../monitor/finding.ts';
+import type { Verdict } from '../../records/finding.ts';
 
 type Child = Node | string | false | undefined;
 

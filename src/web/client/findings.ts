@@ -1,4 +1,4 @@
-import type { Finding } from '../../monitor/finding.ts';
+import type { Finding } from '../../records/finding.ts';
 import { AT } from '../row.ts';
 import { badge, button, el, fill, icon, onChange, panel, setText } from './dom.ts';
 import type { RunState, View } from './run-state.ts';

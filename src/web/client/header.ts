@@ -1,4 +1,4 @@
-import { verdictOf } from '../../monitor/finding.ts';
+import { verdictOf } from '../../records/finding.ts';
 import { counted } from '../../text/wording.ts';
 import type { MachineData } from '../page-data.ts';
 import { RUN_NAMES, summaryOf, tally, unfinishedSummary } from '../summary.ts';

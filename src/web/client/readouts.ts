@@ -1,7 +1,7 @@
 import { ANGLE_NAMES, coordinatesOf } from '../../geometry/angles.ts';
 import { POSE_QUANTITIES } from '../../geometry/units.ts';
 import { clamp } from '../../geometry/vector.ts';
-import type { Severity } from '../../monitor/finding.ts';
+import type { Severity } from '../../records/finding.ts';
 import { AT, type Row } from '../row.ts';
 import { button, el, fill, icon, onChange, setText } from './dom.ts';
 import { reading, UNKNOWN } from './format.ts';

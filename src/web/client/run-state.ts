@@ -1,8 +1,8 @@
 import { clamp, ORIGIN } from '../../geometry/vector.ts';
 import { Mechanism } from '../../mechanisms/mechanism.ts';
-import { type Finding, type Severity, verdictOf } from '../../monitor/finding.ts';
-import { FRAME_PERIOD } from '../../monitor/frame.ts';
-import type { LinkHealth } from '../../monitor/inputs.ts';
+import { type Finding, type Severity, verdictOf } from '../../records/finding.ts';
+import { FRAME_PERIOD } from '../../records/frame.ts';
+import type { LinkHealth } from '../../records/sample.ts';
 import { History, onsetOf } from '../history.ts';
 import type { MachineData, RunPage, RunUpdate } from '../page-data.ts';
 import { AT, holeBefore, indexAt, type Row, unpackRows } from '../row.ts';

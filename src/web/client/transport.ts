@@ -1,4 +1,4 @@
-import type { Finding, Severity } from '../../monitor/finding.ts';
+import type { Finding, Severity } from '../../records/finding.ts';
 import { button, el, fill, icon, onChange, select, setText } from './dom.ts';
 import type { RunState, View } from './run-state.ts';
 

@@ -1,0 +1,181 @@
+import type { Machine } from '../machine/machine.ts';
+import { type Point, SPARSE } from './point.ts';
+
+/** Setpoints that wait for feedback are kept up to this many: a minute's worth at 1 kHz. */
+const MOST_KNOTS = 60_000;
+/** Knots kept behind the one in use, for interpolation across a hole. */
+const KNOTS_BEHIND = 800;
+/** Seconds. Above this period the curve also needs the setpoint after next, and the drives' own way with it shows. */
+export const SLOW = 0.015;
+/** Seconds of missing setpoints that a curve bridges well enough to be compared with. */
+const BRIDGE = 0.03;
+/** In m/s at a drive's foot: slower than this, setpoints are at rest. */
+const RESTING_SPEED = 5e-4;
+/** A jump out of rest that asks for this multiple of a drive's top speed, or for 2 m/s, is a target to go to. */
+const JUMP = 1.5;
+const JUMP_SPEED = 2;
+
+/**
+ * How a setpoint is reached from the one before: along a `curve`; along a curve over a `hole`, where nobody knows
+ * the real one; by a `step` at its own time; or after a `break`, across which the twin cannot follow.
+ */
+export type Join = 'curve' | 'hole' | 'step' | 'break';
+
+export interface Knot {
+  t: number;
+  q: Float64Array;
+  join: Join;
+  /** True if the curve into it is in motion. */
+  moving: boolean;
+  /** Of the fastest drive's foot along that curve, in m/s. */
+  speed?: number;
+}
+
+/** The setpoints for one instant, and per drive how well they are known. */
+export interface Reading {
+  setpoint: Float64Array;
+  /** The error of the interpolation. */
+  doubt: Float64Array;
+  /** How far a drive may be from the curve because it does not follow slow setpoints smoothly. */
+  leeway: Float64Array;
+}
+
+/** The setpoints as a function of time. */
+export class Track {
+  private readonly machine: Machine;
+  private knots: Knot[] = [];
+  private readonly stencil: Knot[] = [];
+  private readonly table = new Float64Array(6);
+
+  constructor(machine: Machine) {
+    this.machine = machine;
+  }
+
+  get last(): Knot | undefined {
+    return this.knots[this.knots.length - 1];
+  }
+
+  /** `longest` is the longest interval that is still part of a stream. */
+  add(point: Point, period: number, longest: number): Knot {
+    const { knots } = this;
+    if (knots.length > MOST_KNOTS) knots.splice(0, MOST_KNOTS / 10);
+    while (knots.length > 0 && knots[knots.length - 1].t >= point.t) knots.pop();
+    const { last } = this;
+    const knot: Knot = { t: point.t, q: point.q, join: last ? 'break' : 'step', moving: false };
+    if (last && !point.restarted) this.join(knot, last, point.lost > 0, period, longest);
+    knots.push(knot);
+    return knot;
+  }
+
+  /** Takes a machine at rest for its own setpoint, as of long enough ago that the next one is no part of a stream. */
+  holdAt(t: number, q: Float64Array): void {
+    this.knots = [{ t: t - 2 * SPARSE, q, join: 'step', moving: false }];
+  }
+
+  /** Drops what is not needed from time `t` on. */
+  forget(t: number): void {
+    const spare = this.indexAt(t) - KNOTS_BEHIND;
+    if (spare > KNOTS_BEHIND) this.knots.splice(0, spare);
+  }
+
+  /** The last knot up to time `t`, and the first after it. */
+  before(t: number): Knot | undefined {
+    return this.knots[this.indexAt(t)];
+  }
+
+  after(t: number): Knot | undefined {
+    return this.knots[this.indexAt(t) + 1];
+  }
+
+  /** Up to this time, further setpoints will not change the curve. */
+  settledUntil(): number {
+    const { knots, last } = this;
+    if (!last) return -Infinity;
+    const previous = knots[knots.length - 2];
+    const curved = last.moving && this.machine.mqtt.setpoint.between !== 'linear' && last.t - previous.t > 2 * SLOW;
+    return curved ? previous.t : last.t;
+  }
+
+  /** There must be a knot up to time `t`. */
+  read(t: number, out: Reading): void {
+    const index = this.indexAt(t);
+    const from = this.knots[index];
+    const to: Knot | undefined = this.knots[index + 1];
+    out.setpoint.set(from.q);
+    out.doubt.fill(0);
+    out.leeway.fill(0);
+    if (to?.join !== 'curve' && to?.join !== 'hole') return;
+    const { between } = this.machine.mqtt.setpoint;
+    const { stencil, table } = this;
+    this.choose(index, between === 'linear');
+    const free = between === undefined && to.t - from.t > SLOW;
+    for (let i = 0; i < from.q.length; i++) {
+      // Newton's form: each further knot adds a term, and the last term measures what is still unknown.
+      let product = 1;
+      let term = 0;
+      for (let k = 0; k < stencil.length; k++) {
+        table[k] = stencil[k].q[i];
+        for (let j = k - 1; j >= 0; j--) table[j] = (table[j + 1] - table[j]) / (stencil[k].t - stencil[j].t);
+        term = table[0] * product;
+        product *= t - stencil[k].t;
+        if (k > 0) out.setpoint[i] += term;
+        if (free && k > 0) out.leeway[i] += Math.abs(k === 1 ? to.q[i] - from.q[i] : term);
+      }
+      if (stencil.length > 2) out.doubt[i] = 2 * Math.abs(term);
+    }
+  }
+
+  private join(knot: Knot, last: Knot, lost: boolean, period: number, longest: number): void {
+    const { drives, mechanism, mqtt } = this.machine;
+    const interval = knot.t - last.t;
+    let speed = 0;
+    let jump = false;
+    for (let i = 0; i < drives.length; i++) {
+      const rate = Math.abs(knot.q[i] - last.q[i]) / interval;
+      speed = Math.max(speed, rate * mechanism.levers[i]);
+      jump ||= rate > JUMP * drives[i].speed || rate * mechanism.levers[i] > JUMP_SPEED;
+    }
+    if (mqtt.setpoint.between === 'hold' || interval > longest) {
+      knot.join = (lost || last.moving) && speed * interval > this.machine.tolerances.position.warn ? 'break' : 'step';
+    } else if (jump && !last.moving && last.join === 'curve' && interval < SPARSE) {
+      knot.join = 'step';
+    } else {
+      knot.speed = speed;
+      knot.moving = speed > RESTING_SPEED;
+      knot.join = knot.moving && interval > Math.max(BRIDGE, 1.5 * period) ? 'hole' : 'curve';
+    }
+  }
+
+  /** Picks the knots for the curve after one: its two ends, then neighbours that are not much closer together. */
+  private choose(index: number, linear: boolean): void {
+    const { knots, stencil } = this;
+    const [from, to] = [knots[index], knots[index + 1]];
+    stencil.length = 0;
+    stencil.push(from, to);
+    if (linear || from.q.every((value, i) => value === to.q[i])) return;
+    const spacing = 0.6 * (to.t - from.t);
+    const slow = to.t - from.t > 2 * SLOW;
+    const joined = (knot?: Knot): boolean => knot?.join === 'curve' || knot?.join === 'hole';
+    for (let k = index + 2; slow && stencil.length < 3 && joined(knots[k]); k++) {
+      if (knots[k].t - to.t >= spacing) stencil.push(knots[k]);
+    }
+    let earliest = from.t;
+    for (let k = index - 1; k >= 0 && stencil.length < (slow ? 6 : 4) && joined(knots[k + 1]); k--) {
+      if (earliest - knots[k].t < spacing) continue;
+      earliest = knots[k].t;
+      stencil.push(knots[k]);
+    }
+  }
+
+  private indexAt(t: number): number {
+    const { knots } = this;
+    let low = -1;
+    let high = knots.length;
+    while (high - low > 1) {
+      const middle = (low + high) >> 1;
+      if (knots[middle].t <= t) low = middle;
+      else high = middle;
+    }
+    return low;
+  }
+}

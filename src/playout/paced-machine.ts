@@ -1,0 +1,78 @@
+import type { ConfigurationTracker } from '../machine/configuration-tracker.ts';
+import type { VirtualMachine } from '../physics/virtual-machine.ts';
+import { STEP } from '../records/fidelity.ts';
+import type { Sample } from '../records/sample.ts';
+import { Playout } from './setpoint-playout.ts';
+
+export interface PacingOptions {
+  /** Feedback samples per second, up to one for every step. Default 250. */
+  rate?: number;
+  /** Seconds from taking a sample to publishing it. Its stamp says when it was taken. */
+  delay?: number;
+  /** Go to each setpoint as it arrives, and never run behind the clock. */
+  immediate?: boolean;
+}
+
+export const DEFAULT_RATE = 250;
+/** Steps in one go, after which the socket gets a turn. */
+const SLICE = 20;
+/** Seconds behind, as after the computer has slept, from which time is skipped and no longer made up for. */
+const MOST_BEHIND = 10;
+
+/** A virtual machine that keeps up with a clock which it is told of. Times that go in and out are Unix seconds. */
+export class PacedMachine {
+  /** Seconds that it still has to simulate before it has caught up. */
+  behind = 0;
+  readonly virtual: VirtualMachine;
+  /** Those of the last step. */
+  setpoints: Float64Array;
+  private readonly playout: Playout;
+  private readonly origin: number;
+  private readonly options: PacingOptions;
+  private readonly delayed: Sample[] = [];
+  private steps = 0;
+  private seq = 0;
+
+  constructor(virtual: VirtualMachine, start: ConfigurationTracker, origin: number, options: PacingOptions) {
+    this.virtual = virtual;
+    this.origin = origin;
+    this.options = options;
+    this.setpoints = start.drives;
+    this.playout = new Playout(start.machine, start.drives, origin, options.immediate ?? false);
+  }
+
+  /** Simulated seconds. */
+  get time(): number {
+    return this.steps * STEP;
+  }
+
+  take(setpoint: Sample): void {
+    this.playout.push(setpoint);
+  }
+
+  /** Simulates for a moment at most, and returns the feedback that is due. Call it again while it is `behind`. */
+  advance(now: number): Sample[] {
+    const { delayed } = this;
+    const end = Math.floor(this.playout.horizon(now - this.origin) / STEP);
+    // A mirror judges our clock by the first sample, so that one must be fresh.
+    if (end - this.steps > (this.seq === 0 ? SLICE : MOST_BEHIND / STEP)) this.steps = end - SLICE;
+    for (let i = 0; i < SLICE && this.steps < end; i++) this.step();
+    this.behind = Math.max(0, end - this.steps) * STEP;
+    const early = delayed.findIndex(({ received }) => received > now);
+    return delayed.splice(0, early < 0 ? delayed.length : early);
+  }
+
+  private step(): void {
+    const { playout, virtual } = this;
+    const { rate = DEFAULT_RATE, delay = 0 } = this.options;
+    const before = Math.floor((this.steps * rate) / (1 / STEP));
+    const t = ++this.steps * STEP;
+    this.setpoints = playout.at(t);
+    virtual.step(Math.max(0, t - playout.began), this.setpoints);
+    if (Math.floor((this.steps * rate) / (1 / STEP)) === before) return;
+    const feedback = virtual.read();
+    const stamp = this.origin + t;
+    if (feedback) this.delayed.push({ stream: 'feedback', received: stamp + delay, stamp, seq: this.seq, ...feedback });
+    this.seq++;
+  }
+}
