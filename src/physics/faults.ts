@@ -9,7 +9,7 @@ import type { Twin } from './twin.ts';
 const ROUNDING = 1e-6;
 
 /** A fault in SI units, with its drive counted from 0. */
-interface Effect {
+interface InjectedFault {
   fault: Fault;
   kind: FaultKind;
   drive: number;
@@ -17,16 +17,16 @@ interface Effect {
   until: number;
   size: number;
   active: boolean;
-  /** Where the faulty drive is held: by a stall, behind a lag, or within its play. */
+  /** The position that a stalled, lagging or backlashed drive follows in place of its setpoint. */
   position: number;
 }
 
 /** Applies faults to a twin: to the setpoints that it gets, to its effort and load, and to what it reads. */
 export class Faults {
   /** The share of feedback messages that is being lost. */
-  dropping = 0;
+  lossRate = 0;
   private readonly twin: Twin;
-  private readonly effects: Effect[];
+  private readonly injected: InjectedFault[];
   private readonly healthyLimits: Float64Array;
   private readonly onChange?: (fault: Fault, active: boolean) => void;
 
@@ -35,7 +35,7 @@ export class Faults {
     this.twin = twin;
     this.onChange = onChange;
     this.healthyLimits = twin.servo.limit.slice();
-    this.effects = faults.map((fault) => {
+    this.injected = faults.map((fault) => {
       const { kind, drive, at, until, size } = completeFault(fault, machine);
       const isPosition = kind === 'offset' || kind === 'backlash';
       const unit = isPosition ? unitSize(machine.units, machine.drives[drive - 1].quantity) : 1;
@@ -44,41 +44,42 @@ export class Faults {
   }
 
   /** Begins and ends faults as of time `t`, and turns one step's setpoints into what the faulty drives follow. */
-  apply(t: number, setpoints: Float64Array): void {
-    for (const effect of this.effects) {
-      const { kind, drive, size } = effect;
-      const active = t + ROUNDING >= effect.at && t + ROUNDING < effect.until;
-      if (active !== effect.active) this.change(effect, active, setpoints);
+  applyToSetpoints(t: number, setpoints: Float64Array): void {
+    for (const injection of this.injected) {
+      const { kind, drive, size } = injection;
+      const active = t + ROUNDING >= injection.at && t + ROUNDING < injection.until;
+      if (active !== injection.active) this.setActive(injection, active, setpoints);
       if (!active) continue;
       const wanted = setpoints[drive];
-      if (kind === 'lag') effect.position += ((wanted - effect.position) * STEP) / (size + STEP);
-      else if (kind === 'backlash') effect.position = clamp(effect.position, wanted - size / 2, wanted + size / 2);
+      if (kind === 'lag') injection.position += ((wanted - injection.position) * STEP) / (size + STEP);
+      else if (kind === 'backlash')
+        injection.position = clamp(injection.position, wanted - size / 2, wanted + size / 2);
       else if (kind !== 'stall') continue;
-      setpoints[drive] = effect.position;
+      setpoints[drive] = injection.position;
     }
   }
 
   /** Turns the drives' positions into what the faulty ones read. */
-  distort(q: Float64Array): void {
+  applyToReadings(q: Float64Array): void {
     // A jam is abrupt, whereas the twin's drive takes a moment to brake.
-    for (const { kind, active, drive, position } of this.effects) if (active && kind === 'stall') q[drive] = position;
-    for (const { kind, active, drive, size } of this.effects) if (active && kind === 'offset') q[drive] += size;
+    for (const { kind, active, drive, position } of this.injected) if (active && kind === 'stall') q[drive] = position;
+    for (const { kind, active, drive, size } of this.injected) if (active && kind === 'offset') q[drive] += size;
   }
 
-  private change(effect: Effect, active: boolean, setpoints: Float64Array): void {
+  private setActive(injection: InjectedFault, active: boolean, setpoints: Float64Array): void {
     const { twin } = this;
-    const { kind, drive } = effect;
+    const { kind, drive } = injection;
     const { mechanism, payload } = twin.machine;
-    effect.active = active;
-    const sizes = this.effects
+    injection.active = active;
+    const sizes = this.injected
       .filter((other) => other.active && other.kind === kind && other.drive === drive)
       .map(({ size }) => size);
     if (kind === 'lost-effort') twin.setEffortLimit(drive, Math.min(this.healthyLimits[drive], ...sizes));
-    else if (kind === 'drop') this.dropping = Math.max(0, ...sizes);
+    else if (kind === 'drop') this.lossRate = Math.max(0, ...sizes);
     else if (kind === 'payload') {
       const extra = sizes.map((mass) => spreadLoad(mechanism, mass, payload.centre));
       twin.setPayload(extra.length > 0 ? combineLoads([payload, ...extra]) : payload);
-    } else effect.position = kind === 'stall' ? twin.drives[drive] : setpoints[drive];
-    this.onChange?.(effect.fault, active);
+    } else injection.position = kind === 'stall' ? twin.drives[drive] : setpoints[drive];
+    this.onChange?.(injection.fault, active);
   }
 }

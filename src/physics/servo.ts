@@ -4,7 +4,7 @@ import { clamp } from '../geometry/vector.ts';
 import type { Machine } from '../machine/machine.ts';
 import { type Dynamics, weightEffort } from './dynamics.ts';
 
-/** A drive with no stated limit still has one, in weights of the machine, or a singularity would tear the twin apart. */
+/** The effort limit of a drive that states none, in machine weights. Without one, a singularity tears the twin apart. */
 const UNSTATED_LIMIT = 30;
 /** The share of its spare effort that a drive counts on for braking when it catches up. */
 const BRAKING_SHARE = 0.3;
@@ -13,33 +13,34 @@ const STICKING_SPEED = 1e-4;
 /** In metres at the foot: this near to an end stop, a drive rests on it. */
 const AT_STOP = 1e-5;
 
-/** In radians of the servo's rate per step. The loop rings from about 0.4. */
-const MOST_PER_STEP = 0.26;
+/** The largest product of the servo's bandwidth, in rad/s, and the step. The loop rings from about 0.4. */
+const MAX_BANDWIDTH_PER_STEP = 0.26;
 
+/** The states of a drive: following its path, at its effort limit, or pressed against an end stop. */
 const FREE = 0;
 const SATURATED = 1;
-const RESTING = 2;
+const ON_END_STOP = 2;
 
 /**
- * The position loops of all drives. Each asks for an acceleration (feed-forward, then PID), and the machine's inertia
+ * The position loops of all drives. Each demands an acceleration (feed-forward, then PID), and the machine's inertia
  * turns these into efforts, so one set of gains suits every size, pose and payload. The motors' inertia and friction
  * are accounted for here and not in Rapier, whose sliding joints cannot carry them.
  */
 export class Servo {
-  /** What each motor gives, and the most that it can. */
+  /** Each motor's effort, and its limit. */
   readonly effort: Float64Array;
   readonly limit: Float64Array;
   /** What reaches the mechanism: the effort less the motor's own inertia and friction. */
   readonly output: Float64Array;
-  /** What it would take to stay on the path, whether or not the motor can give it. */
+  /** The effort that staying on the path takes, whether or not the motor can give it. */
   readonly needed: Float64Array;
   private readonly machine: Machine;
   private readonly dynamics: Dynamics;
   private readonly period: number;
-  private readonly rate: number;
+  private readonly bandwidth: number;
   private readonly integral: Float64Array;
   private readonly error: Float64Array;
-  private readonly asked: Float64Array;
+  private readonly demanded: Float64Array;
   private readonly acceleration: Float64Array;
   private readonly friction: Float64Array;
   private readonly matrix: Float64Array;
@@ -50,7 +51,7 @@ export class Servo {
     this.machine = machine;
     this.dynamics = dynamics;
     this.period = period;
-    this.rate = Math.min(machine.servoRate, MOST_PER_STEP / period);
+    this.bandwidth = Math.min(machine.servoRate, MAX_BANDWIDTH_PER_STEP / period);
     this.limit = Float64Array.from(machine.drives, ({ effort, friction }, i) =>
       Number.isFinite(effort) ? effort : friction + UNSTATED_LIMIT * weightEffort(machine, i),
     );
@@ -59,7 +60,7 @@ export class Servo {
     this.needed = new Float64Array(n);
     this.integral = new Float64Array(n);
     this.error = new Float64Array(n);
-    this.asked = new Float64Array(n);
+    this.demanded = new Float64Array(n);
     this.acceleration = new Float64Array(n);
     this.friction = new Float64Array(n);
     this.matrix = new Float64Array(n * n);
@@ -75,10 +76,10 @@ export class Servo {
   }
 
   /** `q` is where the drives are now, and `velocity` their mean over the last step. */
-  update(references: readonly DriveResponse[], q: Float64Array, velocity: Float64Array): void {
-    this.ask(references, q, velocity);
+  update(responses: readonly DriveResponse[], q: Float64Array, velocity: Float64Array): void {
+    this.demandAccelerations(responses, q, velocity);
     this.state.fill(FREE);
-    this.acceleration.set(this.asked);
+    this.acceleration.set(this.demanded);
     for (let round = 0; this.saturateWorst(q) && round < 2 * q.length; round++) this.solveSaturated();
     this.integrate();
     for (let i = 0; i < q.length; i++) {
@@ -87,32 +88,33 @@ export class Servo {
     }
   }
 
-  /** The loop's poles are at the servo rate, twice, and at a quarter of it. */
-  private ask(references: readonly DriveResponse[], q: Float64Array, velocity: Float64Array): void {
-    const { period, rate: servoRate } = this;
+  /** The loop's poles are at the bandwidth, twice, and at a quarter of it. */
+  private demandAccelerations(responses: readonly DriveResponse[], q: Float64Array, velocity: Float64Array): void {
+    const { period, bandwidth } = this;
     const { drives, mechanism } = this.machine;
     const { inertia, holding } = this.dynamics;
     const n = q.length;
     for (let i = 0; i < n; i++) {
-      const { position, velocity: rate, acceleration } = references[i];
+      const { position, velocity: rate, acceleration } = responses[i];
       const error = position - period * (rate - 0.5 * period * acceleration) - q[i];
-      const felt = inertia[i * n + i] + drives[i].inertia;
+      const reflectedInertia = inertia[i * n + i] + drives[i].inertia;
       const spare = Math.max(this.limit[i] - Math.abs(holding[i]), 0.1 * this.limit[i]);
       const size = Math.abs(error);
-      const approach = Math.min((2 / 3) * servoRate * size, Math.sqrt((2 * BRAKING_SHARE * spare * size) / felt));
+      const proportional = (2 / 3) * bandwidth * size;
+      const approach = Math.min(proportional, Math.sqrt((2 * BRAKING_SHARE * spare * size) / reflectedInertia));
       const wanted = rate - 1.5 * period * acceleration + Math.sign(error) * approach;
-      this.error[i] = approach < (2 / 3) * servoRate * size ? 0 : error;
-      this.asked[i] = acceleration + 2.25 * servoRate * (wanted - velocity[i]);
-      // A drive on its path slides as its reference does. One that has lost it must not be reversed within a step.
-      const lost = this.isSaturated(i);
-      const sliding = lost ? velocity[i] : rate;
+      this.error[i] = approach < proportional ? 0 : error;
+      this.demanded[i] = acceleration + 2.25 * bandwidth * (wanted - velocity[i]);
+      // A drive on its path slides at the path's speed. Friction must not reverse a saturated drive within a step.
+      const saturated = this.isSaturated(i);
+      const sliding = saturated ? velocity[i] : rate;
       const drag =
         drives[i].friction * clamp((sliding * mechanism.levers[i]) / STICKING_SPEED, -1, 1) +
         drives[i].damping * sliding;
-      const most = lost ? (0.5 * felt * Math.abs(sliding)) / period : Infinity;
+      const most = saturated ? (0.5 * reflectedInertia * Math.abs(sliding)) / period : Infinity;
       this.friction[i] = clamp(drag, -most, most);
       this.needed[i] = this.bias(i) + drives[i].inertia * acceleration;
-      for (let j = 0; j < n; j++) this.needed[i] += inertia[i * n + j] * references[j].acceleration;
+      for (let j = 0; j < n; j++) this.needed[i] += inertia[i * n + j] * responses[j].acceleration;
     }
   }
 
@@ -120,7 +122,7 @@ export class Servo {
     return this.dynamics.holding[drive] + this.integral[drive] + this.friction[drive];
   }
 
-  /** Computes the free drives' efforts, and changes the state of one drive if any is wrong. */
+  /** Computes the free drives' efforts. Returns true after marking one drive as saturated or on its end stop. */
   private saturateWorst(q: Float64Array): boolean {
     const { state, effort, limit, acceleration } = this;
     const { drives, mechanism } = this.machine;
@@ -130,7 +132,7 @@ export class Servo {
     for (let i = 0; i < n; i++) {
       const room = acceleration[i] > 0 ? drives[i].max - q[i] : q[i] - drives[i].min;
       if (state[i] === SATURATED && room * mechanism.levers[i] < AT_STOP) {
-        state[i] = RESTING;
+        state[i] = ON_END_STOP;
         return true;
       }
       if (state[i] !== FREE) continue;
@@ -148,7 +150,7 @@ export class Servo {
     return true;
   }
 
-  /** Finds how the saturated drives will really accelerate, so that the others hold their own paths regardless. */
+  /** Finds how the saturated drives will really accelerate, so that the free ones can compensate for them. */
   private solveSaturated(): void {
     const { matrix, acceleration, state } = this;
     const n = state.length;
@@ -157,7 +159,7 @@ export class Servo {
       for (let j = 0; j < n; j++) matrix[i * n + j] = saturated ? this.dynamics.inertia[i * n + j] : 0;
       matrix[i * n + i] += saturated ? this.machine.drives[i].inertia : 1;
       if (saturated) acceleration[i] = this.effort[i] - this.bias(i);
-      else acceleration[i] = state[i] === FREE ? this.asked[i] : 0;
+      else acceleration[i] = state[i] === FREE ? this.demanded[i] : 0;
     }
     if (solve(matrix, acceleration, n) === 0) acceleration.fill(0);
   }
@@ -166,7 +168,7 @@ export class Servo {
   private integrate(): void {
     const { integral, error, state, limit } = this;
     const n = state.length;
-    const gain = (this.period * this.rate ** 3) / 4;
+    const gain = (this.period * this.bandwidth ** 3) / 4;
     for (let i = 0; i < n; i++) {
       if (state[i] !== FREE) continue;
       for (let j = 0; j < n; j++)

@@ -12,17 +12,17 @@ import { Rig } from './rig.ts';
 import { Servo } from './servo.ts';
 import { SolverEffort } from './solver-effort.ts';
 
-/** Steps before the start, in which the joints take up the load and the servo finds what its model leaves out. */
+/** Steps before the start, in which the joints take up the load and the servo's integrators settle. */
 const SETTLING_STEPS = 120;
-/** After this many steps with the same setpoints and every foot within STILL metres of its own, stepping pauses. */
+/** After this many steps with unchanged setpoints, and every foot within STILL metres of its setpoint, physics pauses. */
 const RESTING_STEPS = 300;
 const STILL = 2e-6;
 /** In platform radii: a Newton step this short leaves about a nanometre, so one is usually all that closure takes. */
-const CLOSE_ENOUGH = 1e-4;
+const NEWTON_TOLERANCE = 1e-4;
 /** The machine's inertia and weight change slowly, so the servo's model is brought up to date every few steps. */
-const MODEL_EVERY = 4;
-/** In machine sizes: further than this from the origin, the simulation has come apart. */
-const FLOWN = 100;
+const MODEL_UPDATE_STEPS = 4;
+/** In machine sizes: further than this from home, the simulation has come apart. */
+const DIVERGED = 100;
 
 /** The simulated machine: drives that follow setpoints with limited effort, and the rigid bodies that they move. */
 export class Twin {
@@ -50,7 +50,7 @@ export class Twin {
   private readonly nextDrives: Float64Array;
   private readonly setpoints: Float64Array;
   private readonly meanEffort: Float64Array;
-  private references: DriveResponse[] = [];
+  private responses: DriveResponse[] = [];
   private solver?: SolverEffort;
   private rig?: Rig;
   private load: Load;
@@ -79,7 +79,7 @@ export class Twin {
   }
 
   /**
-   * Builds the bodies anew, in equilibrium, in a configuration that fits. With a `velocity`, the drives take it as
+   * Builds the bodies anew, in equilibrium, at a pose and the drive positions that belong to it. With a `velocity`, the drives take it as
    * their present speed, and the bodies catch up within about 0.1 s.
    */
   start(pose: Transform, q: Float64Array, velocity?: Float64Array): void {
@@ -100,7 +100,7 @@ export class Twin {
     );
     this.solver = new SolverEffort(this.fidelity, size, machine.mechanism.radius, this.period);
     this.rig.setSolver(this.solver.substeps, this.solver.iterations);
-    this.references = machine.drives.map((drive, i) => new DriveResponse(drive, q[i], 0, this.period));
+    this.responses = machine.drives.map((drive, i) => new DriveResponse(drive, q[i], 0, this.period));
     // Brakes hold a real machine until it starts, so an overloaded one sinks in the run and not before it.
     const limits = this.servo.limit.slice();
     this.updateDynamics();
@@ -108,23 +108,23 @@ export class Twin {
       this.servo.limit[i] = Math.max(limits[i], 3 * Math.abs(this.dynamics.holding[i]));
     for (let step = 0; step < SETTLING_STEPS; step++) this.advance();
     this.servo.limit.set(limits);
-    this.references = machine.drives.map((drive, i) => new DriveResponse(drive, q[i], velocity?.[i] ?? 0, this.period));
+    this.responses = machine.drives.map((drive, i) => new DriveResponse(drive, q[i], velocity?.[i] ?? 0, this.period));
   }
 
   /** Advances by one period. The setpoints are those for the end of it. */
   step(setpoints: Float64Array): void {
-    const { references, drives } = this;
+    const { responses, drives } = this;
     const { levers } = this.machine.mechanism;
     let still = true;
     for (let i = 0; i < drives.length; i++) {
-      references[i].step(setpoints[i]);
+      responses[i].step(setpoints[i]);
       still &&= setpoints[i] === this.setpoints[i] && Math.abs(setpoints[i] - drives[i]) * levers[i] < STILL;
       this.setpoints[i] = setpoints[i];
     }
     this.resting = still ? this.resting + 1 : 0;
     if (this.resting > RESTING_STEPS) return;
     this.advance();
-    if (this.resting > RESTING_STEPS / 2) this.comeToRest();
+    if (this.resting > RESTING_STEPS / 2) this.averageRestingEffort();
   }
 
   /** Changes what the platform carries, from now on. */
@@ -146,8 +146,8 @@ export class Twin {
     this.rig = undefined;
   }
 
-  /** Rounding makes each step's effort a little noisy, so the one that stands during a pause is a mean. */
-  private comeToRest(): void {
+  /** Rounding makes each step's effort a little noisy, so the effort that is reported during a pause is a mean. */
+  private averageRestingEffort(): void {
     const { meanEffort, servo } = this;
     const count = this.resting - RESTING_STEPS / 2;
     for (let i = 0; i < meanEffort.length; i++) meanEffort[i] += (servo.effort[i] - meanEffort[i]) / count;
@@ -162,8 +162,8 @@ export class Twin {
   private advance(): void {
     const { rig, solver, drives, nextDrives, nextPose } = this;
     if (!rig || !solver || this.broken) return;
-    if (this.steps++ % MODEL_EVERY === 0) this.updateDynamics();
-    this.servo.update(this.references, drives, this.velocity);
+    if (this.steps++ % MODEL_UPDATE_STEPS === 0) this.updateDynamics();
+    this.servo.update(this.responses, drives, this.velocity);
     nextDrives.set(drives);
     let sum = 0;
     for (let i = 0; i < drives.length; i++) sum += this.servo.output[i];
@@ -171,7 +171,7 @@ export class Twin {
     for (let i = 0; i < drives.length; i++) sum += nextDrives[i];
     this.broken = !(
       Number.isFinite(sum + nextPose[3]) &&
-      positionBetween(nextPose, this.machine.home.pose) < FLOWN * this.machine.home.size
+      positionBetween(nextPose, this.machine.home.pose) < DIVERGED * this.machine.home.size
     );
     if (this.broken) return;
     for (let i = 0; i < drives.length; i++) this.velocity[i] = (nextDrives[i] - drives[i]) / this.period;
@@ -186,7 +186,7 @@ export class Twin {
     const { mechanism } = this.machine;
     mechanism.constraints(this.drives, anchors, lengths);
     solvedPose.set(pose);
-    const solved = refine(mechanism, anchors, lengths, solvedPose, CLOSE_ENOUGH) !== 0;
+    const solved = refine(mechanism, anchors, lengths, solvedPose, NEWTON_TOLERANCE) !== 0;
     if (!solved) solvedPose.set(pose);
     closure.position = solved ? positionBetween(pose, solvedPose) : Number.NaN;
     closure.angle = solved ? angleBetween(pose, solvedPose) : Number.NaN;

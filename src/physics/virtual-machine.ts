@@ -7,7 +7,7 @@ import type { PhysicsFidelity } from '../records/fidelity.ts';
 import { Faults } from './faults.ts';
 import { Twin } from './twin.ts';
 
-/** What sets a virtual machine apart from its twin. Lengths and angles are in the machine's units. */
+/** The faults and sensor errors of a virtual machine. Lengths and angles are in the machine's units. */
 export interface VirtualOptions {
   faults?: readonly Fault[];
   /** The standard deviation of each encoder's white noise. */
@@ -17,7 +17,7 @@ export interface VirtualOptions {
   /** Runs with one seed have the same noise, and lose the same messages. */
   seed?: number;
   fidelity?: PhysicsFidelity;
-  /** Hears when a fault begins and ends. */
+  /** Called when a fault begins and when it ends. */
   onFault?(fault: Fault, active: boolean): void;
 }
 
@@ -44,7 +44,7 @@ export class VirtualMachine {
   readonly twin: Twin;
   private readonly faults: Faults;
   private readonly options: VirtualOptions;
-  private readonly followed: Float64Array;
+  private readonly faultySetpoints: Float64Array;
   private readonly random: () => number;
 
   /** It has no bodies until `start`, and must be freed after it. */
@@ -56,29 +56,29 @@ export class VirtualMachine {
     this.twin = twin;
     this.options = options;
     this.faults = new Faults(twin, options.faults ?? [], options.onFault);
-    this.followed = twin.drives.slice();
+    this.faultySetpoints = twin.drives.slice();
     this.random = randomNumbers(options.seed ?? 1);
   }
 
-  /** Puts it at rest in a configuration that fits. */
+  /** Puts it at rest at a pose and the drive positions that belong to it. */
   start(pose: Transform, q: Float64Array): void {
     this.twin.start(pose, q);
   }
 
   /** Advances by one STEP, to these setpoints. `t` is the time at the end of it, on the axis of the faults' times. */
   step(t: number, setpoints: Float64Array): void {
-    this.followed.set(setpoints);
-    this.faults.apply(t, this.followed);
-    this.twin.step(this.followed);
+    this.faultySetpoints.set(setpoints);
+    this.faults.applyToSetpoints(t, this.faultySetpoints);
+    this.twin.step(this.faultySetpoints);
   }
 
   /** Reads the drives into new arrays. Undefined if this message is lost. */
   read(): Feedback | undefined {
     const { twin, faults, random } = this;
     const { noise = 0, resolution = 0 } = this.options;
-    if (faults.dropping > 0 && random() < faults.dropping) return undefined;
+    if (faults.lossRate > 0 && random() < faults.lossRate) return undefined;
     const q = twin.drives.slice();
-    faults.distort(q);
+    faults.applyToReadings(q);
     twin.machine.drives.forEach(({ quantity, offset }, i) => {
       const unit = unitSize(twin.machine.units, quantity);
       q[i] += offset;
