@@ -80,6 +80,12 @@ export function coordinatesOf(
   return out;
 }
 
+/** The axis (0 for x) about which the coordinate with this index, from 3 to 5, turns. */
+export function axisOfAngle(index: number, angles: Convention): number {
+  const { axes, from } = SEQUENCES[angles];
+  return axes[from.indexOf(index)];
+}
+
 /** How far these coordinates have turned about z, counting whole turns, which the pose itself cannot show. */
 export function turnAboutZ(coordinates: ArrayLike<number>, angles: Convention): number {
   const { axes, from, sign } = SEQUENCES[angles];

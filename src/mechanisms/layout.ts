@@ -61,10 +61,15 @@ export interface Clearance {
 /** A fixed part that matters only to a drawing. */
 export type Fixture = { type: 'ring'; radius: number } | { type: 'stator'; width: number; depth: number };
 
+export const COORDINATE_NAMES = ['x', 'y', 'z', 'roll', 'pitch', 'yaw'] as const;
+export type CoordinateName = (typeof COORDINATE_NAMES)[number];
+
 /** All that a kind of mechanism has to say. Kinematics, physics and drawing follow from it. */
 export interface Layout {
   /** Their tops make six in all. Drives are numbered in the order of the legs. */
   legs: readonly Leg[];
+  /** The coordinates that a program can command, one for each drive. The others follow from them. Default: all six. */
+  freeCoordinates?: readonly CoordinateName[];
   clearances?: readonly Clearance[];
   fixture?: Fixture;
 }

@@ -1,8 +1,15 @@
-import { DEGREE, nearestTurn } from '../geometry/angles.ts';
+import { axisOfAngle, type Convention, DEGREE, nearestTurn } from '../geometry/angles.ts';
 import { type Transform, transformPoints } from '../geometry/transform.ts';
 import type { Quantity } from '../geometry/units.ts';
 import { distance, mean, norm, subtract, type Vec3 } from '../geometry/vector.ts';
-import type { Clearance, Fixture, Layout, Leg } from './layout.ts';
+import {
+  type Clearance,
+  COORDINATE_NAMES,
+  type CoordinateName,
+  type Fixture,
+  type Layout,
+  type Leg,
+} from './layout.ts';
 import { legInverse } from './leg-inverse.ts';
 
 /** A leg with its place among the drives and the six constraints, both counted from 0. */
@@ -29,12 +36,19 @@ const tops = new Float64Array(18);
  */
 export class Mechanism {
   readonly kind: string;
+  readonly layout: Layout;
   readonly legs: readonly PlacedLeg[];
   readonly clearances: readonly Clearance[];
   readonly fixture?: Fixture;
   /** Whether each drive moves along a line or turns. */
   readonly quantities: readonly Quantity[];
   readonly driveCount: number;
+  /** The coordinates that a program can command, by name and by index in a pose; and the indices of those that follow. */
+  readonly freeCoordinates: readonly CoordinateName[];
+  readonly free: readonly number[];
+  readonly dependent: readonly number[];
+  /** True if x, y and z are all free, so that the platform can move about at one orientation. */
+  readonly translates: boolean;
   /** True if the drives go round one ring, so that the machine can turn about z without end. */
   readonly endless: boolean;
   /** The six platform points, as x, y, z triples; their centroid; and their RMS distance from it. */
@@ -56,7 +70,12 @@ export class Mechanism {
       constraint += tops.length;
       return placed;
     });
+    this.layout = { ...layout, legs: this.legs };
     this.driveCount = drive;
+    this.freeCoordinates = layout.freeCoordinates ?? COORDINATE_NAMES;
+    this.free = this.freeCoordinates.map((name) => COORDINATE_NAMES.indexOf(name));
+    this.dependent = [...COORDINATE_NAMES.keys()].filter((index) => !this.free.includes(index));
+    this.translates = this.dependent.every((index) => index >= 3);
     this.clearances = layout.clearances ?? [];
     this.fixture = layout.fixture;
     const feet = this.legs.flatMap((leg) => Array.from({ length: leg.driveCount }, () => leg.foot));
@@ -67,6 +86,11 @@ export class Mechanism {
     this.platform = Float64Array.from(points.flat());
     this.centre = mean(points);
     this.radius = Math.sqrt(points.reduce((sum, point) => sum + distance(point, this.centre) ** 2, 0) / 6);
+  }
+
+  /** Whether a program can command the coordinate with this index. An angle is free if turning about its axis is. */
+  isFree(index: number, angles: Convention): boolean {
+    return this.free.includes(index < 3 ? index : 3 + axisOfAngle(index, angles));
   }
 
   /** Writes each constraint's anchor, in the base frame, and its length. */

@@ -172,8 +172,7 @@ export class Mapping {
   }
 
   private toDrives(sample: Sample, command: ConfigurationTracker): Sample | LinkEvent {
-    const { angles, mechanism } = this.machine;
-    command.follow(sample.q, { space: 'pose', angles, partial: mechanism.driveCount < 6 });
+    command.follow(sample.q, { space: 'pose', angles: this.machine.angles, partial: true });
     if (command.reachable) return { ...sample, q: command.drives.slice() };
     return { stream: 'link', received: sample.received, event: 'unreachable', miss: command.reach.miss };
   }

@@ -1,5 +1,5 @@
 // The names of coordinates, as the columns of a CSV program and the keys of a scenario's moves.
-import { ANGLE_NAMES, CONVENTIONS, type Convention, turnAboutZ } from '../geometry/angles.ts';
+import { ANGLE_NAMES, CONVENTIONS, type Convention } from '../geometry/angles.ts';
 import type { TargetFormat } from '../machine/configuration-tracker.ts';
 import type { Machine } from '../machine/machine.ts';
 import { quote, suggest } from '../text/wording.ts';
@@ -62,12 +62,6 @@ function conventionOf(
   return angles ?? named[0] ?? machine.angles;
 }
 
-/** Whether a machine with three drives can choose this coordinate of a pose: x, y, or a turn about z. */
-export function isPlanar(index: number, angles: Convention): boolean {
-  const alone = Array.from({ length: 6 }, (_, i) => (i === index ? 1 : 0));
-  return index < 2 || turnAboutZ(alone, angles) !== 0;
-}
-
 /** The format of a program that uses these coordinates. Where it has both kinds, the pose counts. */
 export function formatOf(
   used: Coordinate[],
@@ -78,7 +72,8 @@ export function formatOf(
   const angles = conventionOf(used, machine, settings, complain);
   const posed = used.filter(({ space }) => space === 'pose');
   if (posed.length > 0 || used.length === 0) {
-    const partial = machine.drives.length < 6 && posed.every(({ index }) => isPlanar(index, angles));
+    const { mechanism } = machine;
+    const partial = mechanism.dependent.length > 0 && posed.every(({ index }) => mechanism.isFree(index, angles));
     return { space: 'pose', angles, partial };
   }
   if (settings.pivot || settings.dMax !== undefined || settings.wMax !== undefined) {

@@ -2,7 +2,6 @@ import { POSE_QUANTITIES, toSI } from '../geometry/units.ts';
 import type { Machine } from '../machine/machine.ts';
 import { InputError } from '../text/input-error.ts';
 import type { TextSource } from '../text/text-source.ts';
-import { isPlanar } from './coordinates.ts';
 import { readGcode } from './gcode/read.ts';
 import type { ToolTable } from './gcode/tool-table.ts';
 import type { Move } from './move.ts';
@@ -29,18 +28,18 @@ export function readGcodeProgram(
       { file },
     );
   }
-  const { units } = machine;
-  const format = { space: 'pose' as const, angles: settings.angles ?? 'rpy', partial: machine.drives.length < 6 };
+  const { units, mechanism } = machine;
+  const format = { space: 'pose' as const, angles: settings.angles ?? 'rpy', partial: mechanism.dependent.length > 0 };
   const { home } = new Space(machine, format);
   const origin = settings.origin ? toSI(settings.origin, POSE_QUANTITIES, units) : home;
   const moves = (warnings: string[] = []): Iterable<Move> =>
     readGcode(source, { home, origin, units, tools, warnings });
-  // On a machine with three drives, z and the tilt follow, unless the program moves them itself.
-  const following = [2, 3, 4, 5].filter((index) => !isPlanar(index, format.angles));
+  // The coordinates that are not free follow the others, unless the program moves them itself.
+  const following = [...home.keys()].filter((index) => !mechanism.isFree(index, format.angles));
   for (const move of format.partial ? moves() : []) {
     if (move.type === 'dwell') continue;
-    const leavesPlane = move.arc?.axes.includes(2) || following.some((i) => Math.abs(move.to[i] - home[i]) > UNMOVED);
-    if (leavesPlane) format.partial = false;
+    const inArc = (i: number): boolean => move.arc?.axes.includes(i) ?? false;
+    if (following.some((i) => inArc(i) || Math.abs(move.to[i] - home[i]) > UNMOVED)) format.partial = false;
   }
   const warnings: string[] = [];
   const path = {

@@ -17,9 +17,12 @@ function swaying(machine: Machine, scale: number, seconds: number): OpenProgram 
   const length = (scale * SWING.length * machine.home.size) / unitSize(machine.units, 'length');
   const angle = (scale * SWING.angle) / unitSize(machine.units, 'angle');
   const quarter = Math.PI / 2 / unitSize(machine.units, 'angle');
-  const tilts = machine.drives.length < 6 ? {} : { z: length / 2, roll: angle / 2 };
-  const sine = { x: length, y: length, yaw: angle, ...tilts };
-  const moves = [{ sine, phase: { y: quarter, yaw: quarter }, frequency: FREQUENCY, time: seconds }];
+  const onlyFree = (values: object): object =>
+    Object.fromEntries(
+      Object.entries(values).filter(([key]) => machine.mechanism.freeCoordinates.some((name) => name === key)),
+    );
+  const sine = onlyFree({ x: length, y: length, yaw: angle, z: length / 2, roll: angle / 2 });
+  const moves = [{ sine, phase: onlyFree({ y: quarter, yaw: quarter }), frequency: FREQUENCY, time: seconds }];
   const source = textSource('demo', JSON.stringify({ version: 1, moves }));
   const document = readScenario([...source.lines()].join('\n'), source.name);
   const program = readSteps(document, source.name, machine, { angles: 'rpy' });

@@ -4,7 +4,7 @@ import { EpisodeLog } from '../checks/episodes.ts';
 import { type Configuration, configurationAt, GeometryChecks, PathWatch } from '../checks/path.ts';
 import { type Convention, coordinatesOf, poseFrom, TURN, turnAboutZ } from '../geometry/angles.ts';
 import type { Transform } from '../geometry/transform.ts';
-import { fromSI, POSE_QUANTITIES, toSI, type Units } from '../geometry/units.ts';
+import { fromSI, POSE_QUANTITIES, toSI, type Units, unitSize } from '../geometry/units.ts';
 import { dot, pointAt } from '../geometry/vector.ts';
 import { allBranches, isBuiltBranch } from '../kinematics/branches.ts';
 import { ForwardSolver } from '../kinematics/forward.ts';
@@ -78,7 +78,7 @@ export interface InverseOptions {
 
 export interface InverseSolution extends Solution {
   verdict: Verdict;
-  /** All six coordinates, also where only x, y and yaw were given. Absent, like `drives`, if out of reach. */
+  /** All six coordinates, also where only the free ones were given. Absent, like `drives`, if out of reach. */
   pose?: number[];
   drives?: number[];
   /** With `all`: every solution, the machine's own first. `branch` is 1 or -1 for each leg, as in the machine file. */
@@ -113,22 +113,22 @@ export function requireNumbers(values: readonly number[], what: string): void {
   throw new InputError(`${what} has a value that is not a number, or is above 1e12`, 'Check the values.');
 }
 
-/** A pose as a user gives it, in SI units. A machine with three drives also takes x, y and yaw alone. */
+/** A pose as a user gives it, in SI units. The free coordinates may be given alone. */
 function statedPose(
   machine: Machine,
   pose: readonly number[],
   angles: Convention,
 ): { values: Float64Array; angles: Convention; partial: boolean } {
   const { units, home } = machine;
-  const threeAxis = machine.drives.length === 3;
+  const { free, freeCoordinates, dependent } = machine.mechanism;
   requireNumbers(pose, 'the pose');
   if (pose.length === 6) return { values: toSI(pose, POSE_QUANTITIES, units), angles, partial: false };
-  if (pose.length !== 3 || !threeAxis) {
-    const cure = `Give ${threeAxis ? 'x, y and yaw, or ' : ''}x, y, z and three angles.`;
+  if (pose.length !== free.length) {
+    const cure = `Give ${dependent.length > 0 ? `${new Intl.ListFormat('en-GB').format(freeCoordinates)}, or ` : ''}x, y, z and three angles.`;
     throw new InputError(`the pose has ${counted(pose.length, 'number')}`, cure);
   }
   const values = coordinatesOf(home.pose, 'rpy');
-  [values[0], values[1], values[5]] = toSI(pose, ['length', 'length', 'angle'], units);
+  for (const [i, index] of free.entries()) values[index] = pose[i] * unitSize(units, POSE_QUANTITIES[index]);
   return { values, angles: 'rpy', partial: true };
 }
 

@@ -38,10 +38,10 @@ const LISTEN = 1.1;
 const LAGGING = 1;
 
 function startOf(machine: Machine, start: SimulateOptions['start']): ConfigurationTracker {
-  const { units, angles, mechanism, drives } = machine;
+  const { units, angles, drives } = machine;
   const command = start instanceof ConfigurationTracker ? start : new ConfigurationTracker(machine);
   if (Array.isArray(start)) {
-    command.follow(toSI(start, POSE_QUANTITIES, units), { space: 'pose', angles, partial: mechanism.driveCount < 6 });
+    command.follow(toSI(start, POSE_QUANTITIES, units), { space: 'pose', angles, partial: true });
   }
   const cure = 'Choose a start that `pkm-twin ik` accepts.';
   if (!command.reachable) throw new InputError('the start is out of reach', cure);

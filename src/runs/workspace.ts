@@ -53,7 +53,7 @@ export interface WorkspaceReport {
   machine: string;
   units: Units;
   angles: Convention;
-  /** Null for a machine with three drives, which cannot hold one. */
+  /** Null for a machine that cannot move about at one orientation. */
   orientation: number[] | null;
   tool: number[];
   step: number;
@@ -86,7 +86,7 @@ function withTool(machine: Machine, tool: Vec3): Machine {
   return {
     ...machine,
     tool,
-    mechanism: new Mechanism(mechanism.kind, mechanism, shift),
+    mechanism: new Mechanism(mechanism.kind, mechanism.layout, shift),
     home: { ...home, pose },
     platform: { ...platform, centre: subtract(platform.centre, shift) },
     payload: { ...payload, centre: subtract(payload.centre, shift) },
@@ -108,11 +108,11 @@ function travelOf(
   if (solution.verdict === 'fail' || !solution.pose || !solution.drives) return { pose: [...pose], axes: [], findings };
   const coordinates = toSI(solution.pose, POSE_QUANTITIES, units);
   const drives = toSI(solution.drives, mechanism.quantities, units);
-  const threeAxis = drives.length === 3;
-  const start = threeAxis
-    ? { coordinates: coordinatesOf(poseFrom(coordinates, angles), 'rpy'), angles: 'rpy' as const, drives }
-    : { coordinates, angles, drives };
-  const axes = (threeAxis ? [0, 1, 5] : [0, 1, 2, 3, 4, 5]).map((axis): AxisTravel => {
+  const start =
+    mechanism.dependent.length > 0
+      ? { coordinates: coordinatesOf(poseFrom(coordinates, angles), 'rpy'), angles: 'rpy' as const, drives }
+      : { coordinates, angles, drives };
+  const axes = mechanism.free.map((axis): AxisTravel => {
     const [down, up] = [-1, 1].map((sign) => {
       const { distance, wall } = travelFrom(inspector, start, axis, sign);
       if (wall === undefined) return { by: null };
@@ -177,9 +177,9 @@ export function surveyWorkspace(
   const lengths = (point: Vec3): number[] => point.map((value) => Number((value / unit).toFixed(9)));
   const userBox = ({ min, max }: Box): Bounds => ({ min: lengths(min), max: lengths(max) });
   const machine = tool ? withTool(stated, scale(pointAt(tool), unit)) : stated;
-  const threeAxis = machine.drives.length === 3;
+  const { dependent, translates } = machine.mechanism;
   const centre = fromSI(coordinatesOf(machine.home.pose, angles), POSE_QUANTITIES, units);
-  if (options.orientation && !threeAxis) centre.splice(3, 3, ...options.orientation);
+  if (options.orientation && dependent.length === 0) centre.splice(3, 3, ...options.orientation);
   const orientation = poseFrom(toSI(centre, POSE_QUANTITIES, units), angles);
 
   const probe = probeFor(machine, orientation);
@@ -189,11 +189,11 @@ export function surveyWorkspace(
   const volume = map.volume / unit ** 3;
   const part = (region: number): number => tidy((volume * counts[region]) / (cells || 1));
   const home = pointAt(orientation);
-  const cylinder = map.bounds && !threeAxis && largestCylinder(probe, home, distance(map.bounds.min, map.bounds.max));
+  const cylinder = map.bounds && translates && largestCylinder(probe, home, distance(map.bounds.min, map.bounds.max));
   const warnings = [
-    threeAxis &&
+    dependent.length > 0 &&
       options.orientation &&
-      'a machine with three drives cannot hold an orientation, so the one given was not used',
+      `a machine with three drives cannot ${translates ? 'choose' : 'hold'} an orientation, so the one given was not used`,
     cells === 0 && 'no cell is in the workspace: there is none at this orientation, or it is smaller than the step',
     cells > 0 &&
       cells < FEW_CELLS &&
@@ -203,7 +203,7 @@ export function surveyWorkspace(
     machine: machine.name,
     units,
     angles,
-    orientation: threeAxis ? null : centre.slice(3).map((angle) => Number(angle.toFixed(12))),
+    orientation: translates ? centre.slice(3).map((angle) => Number(angle.toFixed(12))) : null,
     tool: lengths(machine.tool),
     step: tidy(map.grid.step / unit),
     cells,

@@ -99,7 +99,7 @@ export function machineDataOf(machine: Machine): MachineData {
     kind: mechanism.kind,
     units,
     angles,
-    layout: { legs: mechanism.legs, fixture: mechanism.fixture },
+    layout: { ...mechanism.layout, clearances: [] },
     home: { pose: [...home.pose], drives: [...home.drives], conditioning: home.conditioning, size: home.size },
     drives: machine.drives.map(({ min, max, effort }, i) => ({
       min: stated(Math.max(min, -statorReach(machine, i))),

@@ -16,7 +16,7 @@ const OVERLAY_CELLS = 40_000;
 const percent = (share: number): string => `${figure(100 * share, 3)} %`;
 
 function orientationText({ mechanism, angles, units }: Machine, { centre }: WorkspaceMap): string {
-  if (mechanism.driveCount < 6) return 'any that the drives give';
+  if (!mechanism.translates) return 'any that the drives give';
   const turns = pointAt(coordinatesOf(centre, angles), 1).map((angle) => Number(angle.toFixed(9)));
   return turns.map((angle, i) => `${ANGLE_NAMES[angles][i]} ${show(angle, 'angle', units)}`).join(', ');
 }

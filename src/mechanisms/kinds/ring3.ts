@@ -16,6 +16,7 @@ export const ring3: Kind<typeof schema> = {
     const foot = segmentOn(ring * length, -1);
     return {
       legs: triangleEdges(side * length).map((tops) => ({ foot, tops, length: side * length })),
+      freeCoordinates: ['x', 'y', 'yaw'],
       clearances: segmentGaps(3, gap * angle),
       fixture: { type: 'ring', radius: ring * length },
     };

@@ -68,7 +68,7 @@ function choose(inquiry: Inquiry, stream: Stream, sorts: Family[][]): Family | u
 }
 
 function doubtPose(inquiry: Inquiry, stream: Stream, { members, first }: Family): void {
-  const needed = inquiry.machine.drives.length < 6 ? [0, 1, 5] : [0, 1, 2, 3, 4, 5];
+  const needed = inquiry.machine.mechanism.free;
   const missing = needed.filter((axis) => !members[axis]).map((axis) => ['x', 'y', 'z', ...ANGLE_NAMES.rpy][axis]);
   const left = inquiry.words.find(
     (word) =>

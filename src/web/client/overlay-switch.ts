@@ -31,7 +31,7 @@ export function overlaySwitch(state: RunState, stage: Stage, key: HTMLElement): 
     const { geometry } = surfaceOf(cells, (index) => cells.levels[index] >= LEVEL.usable);
     group.clear();
     addMesh(group, geometry, stage.paints.glass('overlay', 0.3));
-    setText(key, state.mechanism.driveCount < 6 ? 'Workspace' : 'Workspace at the orientation of home');
+    setText(key, state.mechanism.dependent.length > 0 ? 'Workspace' : 'Workspace at the orientation of home');
     stage.ask();
   });
 }
