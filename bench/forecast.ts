@@ -2,7 +2,7 @@
 // Usage: npm run bench:forecast -- [--seed 1]. It needs no twin, since a forecast reads only the reported positions.
 import { parseArgs } from 'node:util';
 import { Forecast } from '../src/checks/forecast.ts';
-import { PathWatch } from '../src/checks/path.ts';
+import { PathPoint } from '../src/checks/path.ts';
 import { coordinatesOf } from '../src/geometry/angles.ts';
 import { ConfigurationTracker } from '../src/machine/configuration-tracker.ts';
 import type { Machine } from '../src/machine/machine.ts';
@@ -31,15 +31,15 @@ const nextRandom = (): Random => new Random(Number(flags.seed) * 1e6 + trials++)
 function watch(machine: Machine, random: Random, motion: Motion, seconds: number) {
   const period = random.pick([0.004, 0.01, 0.02, 0.04, 0.1]);
   const noise = random.scaleBetween(1e-6, 10e-6);
-  const { geometry, log } = new Monitor(machine, {});
-  const path = new PathWatch(geometry, 'the reported drive positions');
-  const forecast = new Forecast([...geometry.limits.gauges, ...geometry.singularity.gauges]);
+  const { checks, log } = new Monitor(machine, {});
+  const path = new PathPoint(machine, 'the reported drive positions');
+  const forecast = new Forecast(checks.gauges);
   const [command, reported] = [new ConfigurationTracker(machine), new ConfigurationTracker(machine)];
   let t = 0;
   for (; t <= seconds && motion(t, command).reachable; t += period) {
     reported.setDrives(command.drives.map((q, i) => q + (noise * random.normal()) / machine.mechanism.levers[i]));
-    path.check(t, 0, reported);
-    if (reported.reachable) forecast.see(t);
+    checks.configuration(t, 0, path.moveTo(reported));
+    if (reported.reachable) forecast.update(t);
     if (log.failed) break;
     log.advance(t);
   }

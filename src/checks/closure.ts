@@ -1,38 +1,43 @@
 import { show } from '../geometry/units.ts';
-import type { Machine } from '../machine/machine.ts';
 import type { Twin } from '../physics/twin.ts';
-import { type Frame, higher } from '../records/frame.ts';
-import type { Alarm, EpisodeLog } from './episodes.ts';
+import { higher } from '../records/frame.ts';
+import { gapIn, type Report } from '../records/report.ts';
+import type { Check, CheckContext } from './check.ts';
+import type { Alarm } from './episodes.ts';
 import { measured } from './measures.ts';
+import { isNearSingularity } from './singularity.ts';
 
-/** Keeps the twin's own error bar, and warns when it is too wide for the tolerances that the twin is to check. */
-export class ClosureWatch {
-  readonly worst = { position: 0, angle: 0 };
-  private readonly machine: Machine;
-  private readonly frame: Frame;
+/** Measures the twin's own error, and warns when that is larger than the tolerances which the twin is to check. */
+export class ClosureCheck implements Check {
+  private readonly context: CheckContext;
   private readonly alarm: Alarm;
+  private readonly worst = { position: 0, angle: 0 };
 
-  constructor(machine: Machine, log: EpisodeLog, frame: Frame) {
-    this.machine = machine;
-    this.frame = frame;
-    this.alarm = log.alarm('closure', 'twin');
+  constructor(context: CheckContext) {
+    this.context = context;
+    this.alarm = context.log.alarm('closure', 'twin');
   }
 
-  /** `excused` says that a large error is to be expected, near a singularity or after a failure. */
-  check(t: number, line: number, twin: Pick<Twin, 'closure' | 'broken'>, excused: boolean): void {
-    const { worst, frame } = this;
-    const { position, angle } = twin.closure;
-    const { tolerances } = this.machine;
+  twin(t: number, line: number, { closure, broken }: Twin): void {
+    const { worst } = this;
+    const { machine, frame, log } = this.context;
+    const { position, angle } = closure;
     worst.position = higher(worst.position, position);
     worst.angle = higher(worst.angle, angle);
     frame.positionClosure = higher(frame.positionClosure, position);
     frame.angleClosure = higher(frame.angleClosure, angle);
-    const wide = position > tolerances.position.warn || angle > tolerances.angle.warn;
-    if (twin.broken || (wide && !excused)) this.raise(t, line, twin.broken, position || 0, angle || 0);
+    const large = position > machine.tolerances.position.warn || angle > machine.tolerances.angle.warn;
+    // A large error is to be expected after a failure, and near a singularity.
+    if (broken || (large && !log.failed && !isNearSingularity(log)))
+      this.raise(t, line, broken, position || 0, angle || 0);
+  }
+
+  report(report: Report): void {
+    report.closure = gapIn(report.units, this.worst);
   }
 
   private raise(t: number, line: number, broken: boolean, position: number, angle: number): void {
-    const { tolerances, units } = this.machine;
+    const { tolerances, units } = this.context.machine;
     const amount =
       position / tolerances.position.warn >= angle / tolerances.angle.warn
         ? measured(position, tolerances.position.warn, 'length', units)

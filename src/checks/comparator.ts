@@ -3,7 +3,7 @@ import type { Machine } from '../machine/machine.ts';
 import type { Severity } from '../records/finding.ts';
 import { type Frame, higher, larger } from '../records/frame.ts';
 
-/** Seconds over which the allowance for motion dies away, so that it covers a drive that is still settling. */
+/** The time constant, in seconds, with which the allowance for motion decays, so that it covers a drive that is still settling. */
 const SETTLING = 0.03;
 
 /** Measures how far the machine is from the twin, against tolerances that widen with the speed. */
@@ -11,6 +11,8 @@ export class Comparator {
   /** Of the last comparison, in metres and radians. */
   readonly deviation = { position: 0, angle: 0 };
   readonly allowance = { position: 0, angle: 0 };
+  /** The level that the last deviation passed, if any. */
+  severity?: Severity;
   /** Per drive, the machine's position less the twin's. */
   readonly error: Float64Array;
   /** The largest deviation of the run. */
@@ -18,7 +20,7 @@ export class Comparator {
   private readonly machine: Machine;
   private readonly frame: Frame;
   private readonly lastPose = identity();
-  private lastTime = Number.NaN;
+  private lastTime?: number;
 
   constructor(machine: Machine, frame: Frame) {
     this.machine = machine;
@@ -26,10 +28,10 @@ export class Comparator {
     this.error = new Float64Array(machine.drives.length);
   }
 
-  /** Takes the pose whose speed sets the allowance. Call it at every step, or `interrupt` between. */
+  /** Takes the pose whose speed sets the allowance. Call it at every step, and call `interrupt` where steps are missing. */
   move(t: number, pose: Transform): void {
     const { allowance, lastPose } = this;
-    const span = t - this.lastTime;
+    const span = t - (this.lastTime ?? t);
     if (span > 0) {
       const share = this.machine.tolerances.timing / span;
       const kept = SETTLING / (SETTLING + span);
@@ -41,7 +43,7 @@ export class Comparator {
   }
 
   interrupt(): void {
-    this.lastTime = Number.NaN;
+    this.lastTime = undefined;
   }
 
   /** Returns the level that the deviation has passed, if any. */
@@ -68,8 +70,9 @@ export class Comparator {
       error[i] = drives[i] - twinDrives[i];
       frame.error[i] = larger(frame.error[i], error[i]);
     }
-    if (this.excess('warn') <= 1) return undefined;
-    return this.excess('fail') > 1 ? 'fail' : 'warn';
+    if (this.excess('warn') <= 1) this.severity = undefined;
+    else this.severity = this.excess('fail') > 1 ? 'fail' : 'warn';
+    return this.severity;
   }
 
   threshold(measure: 'position' | 'angle', level: Severity): number {

@@ -1,14 +1,17 @@
 import { type Quantity, show } from '../geometry/units.ts';
 import type { Machine } from '../machine/machine.ts';
+import type { Twin } from '../physics/twin.ts';
 import type { Severity } from '../records/finding.ts';
+import type { Check, CheckContext } from './check.ts';
 import type { Comparator } from './comparator.ts';
-import type { Alarm, EpisodeLog, Observation } from './episodes.ts';
+import type { Alarm, Observation } from './episodes.ts';
 import { HYSTERESIS, measured } from './measures.ts';
+import { isNearSingularity } from './singularity.ts';
 
-/** As a share of the warning level. */
+/** A deviation below this share of the warning level is solver noise, and is shown as 0. */
 const NOISE = 0.01;
 
-/** Takes note of the last comparison, to be put into words later. `parties` name who is off, and from what. */
+/** Copies the last comparison, and returns a function that describes it. `parties` name what is off, and from what. */
 export function noteDeviation(
   { units, tolerances }: Machine,
   comparator: Comparator,
@@ -18,7 +21,6 @@ export function noteDeviation(
   const { position, angle } = comparator.deviation;
   const measure = comparator.worseMeasure(severity);
   const limit = comparator.threshold(measure, severity);
-  // The measure that is in order may be mere noise, whose digits mean nothing.
   const shown = (value: number, quantity: Quantity, { warn }: { warn: number }): string =>
     show(value < NOISE * warn ? 0 : value, quantity, units, value < warn / 10 ? 1 : 3);
   return (drive) => ({
@@ -28,30 +30,30 @@ export function noteDeviation(
   });
 }
 
-/** In a dry run: reports a twin that leaves the commanded path. */
-export class DeviationWatch {
-  private readonly machine: Machine;
-  private readonly comparator: Comparator;
+/** In a dry run, reports a twin that leaves the commanded path. The deviations of a machine are reported by diagnosis/. */
+export class DeviationCheck implements Check {
+  private readonly context: CheckContext;
   private readonly alarm: Alarm;
   private overloaded = false;
 
-  constructor(machine: Machine, log: EpisodeLog, comparator: Comparator) {
-    this.machine = machine;
-    this.comparator = comparator;
-    this.alarm = log.alarm('deviation', 'pose');
+  constructor(context: CheckContext) {
+    this.context = context;
+    this.alarm = context.log.alarm('deviation', 'pose');
   }
 
-  /** `severity` is what the comparator has just returned. `isOverloaded` says whether a drive lacks effort now. */
-  check(t: number, line: number, severity: Severity | undefined, isOverloaded: (drive: number) => boolean): void {
-    const { comparator, alarm } = this;
+  comparison(t: number, line: number, comparator: Comparator, twin: Twin): void {
+    const { alarm } = this;
+    const { machine, log, targets } = this.context;
+    const { severity } = comparator;
+    if (!targets) return;
     if (!severity) {
       if (alarm.finding && comparator.excess('warn') > 1 - HYSTERESIS) alarm.keep(t);
       return;
     }
     const drive = comparator.furthestDrive();
-    // A twin that has left its path for any reason strains to get back, so only the start tells the cause.
-    if (!alarm.finding) this.overloaded = isOverloaded(drive);
-    const note = noteDeviation(this.machine, comparator, severity, ['the twin', 'the commanded pose']);
+    // A twin that is off its path saturates its drives to get back, so only the start of the episode shows the cause.
+    if (!alarm.finding) this.overloaded = twin.servo.isSaturated(drive) && !isNearSingularity(log);
+    const note = noteDeviation(machine, comparator, severity, ['the twin', 'the commanded pose']);
     const { overloaded } = this;
     alarm.raise(t, line, severity, comparator.excess(severity), () => {
       const observation = note(drive);

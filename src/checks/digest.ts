@@ -10,7 +10,7 @@ export interface Problem {
 }
 
 /** A copy of a finding, with the present diagnosis of its problem. */
-export function explained(finding: Finding, problem?: Problem): Finding {
+export function withDiagnosis(finding: Finding, problem?: Problem): Finding {
   if (!problem) return { ...finding };
   const { cause, reason } = problem;
   return { ...finding, cause, message: `${reason}; ${finding.message}` };
@@ -51,11 +51,11 @@ function joined(earlier: Group, later: Group): Group {
 }
 
 function listed({ apart, count, worst, problem, start, end, failedAt, lines }: Group): Finding[] {
-  if (count <= (worst.kind === 'deviation' ? 1 : LISTED_APART)) return apart.map((one) => explained(one, problem));
+  if (count <= (worst.kind === 'deviation' ? 1 : LISTED_APART)) return apart.map((one) => withDiagnosis(one, problem));
   const message = `${worst.message}; the worst of ${count} times between ${start.toFixed(2)} and ${end.toFixed(2)} s`;
   const failed = failedAt < Infinity ? { failedAt } : {};
   const where = lines.length > 0 ? { lines } : {};
-  return [explained({ ...worst, start, end, ...failed, count, ...where, message }, problem)];
+  return [withDiagnosis({ ...worst, start, end, ...failed, count, ...where, message }, problem)];
 }
 
 /** The findings for a report. It folds recurring problems, so it stays short, and small however long the run. */

@@ -1,40 +1,71 @@
 import { effortUnit } from '../geometry/units.ts';
-import type { Machine } from '../machine/machine.ts';
+import type { Twin } from '../physics/twin.ts';
 import { figure } from '../text/wording.ts';
-import type { Alarm, EpisodeLog } from './episodes.ts';
+import type { Check, CheckContext } from './check.ts';
+import type { Comparator } from './comparator.ts';
+import type { Alarm } from './episodes.ts';
+import { isNearSingularity } from './singularity.ts';
 
-/** Reports a drive that is at its effort limit for longer than a moment. */
-export class EffortWatch {
-  private readonly machine: Machine;
-  private readonly patience: number;
+/** A drive that limits its own effort reports a little less than the limit. */
+export const AT_LIMIT = 0.99;
+/**
+ * Seconds for which a drive may be at its limit. A load that cannot be held fails at once. A twin that touches its
+ * limit for a few steps does not leave its path. Real drives saturate briefly whenever they go to a distant target.
+ */
+const ALLOWED_TIME = { holding: 0, twin: 0.005, reported: 0.1 };
+
+/** Fails a drive that is at its effort limit for longer than a moment. */
+export class EffortCheck implements Check {
+  private readonly context: CheckContext;
   private readonly alarms: Alarm[];
+  /** Per drive, the time since which it has been at its limit. */
   private readonly since: Float64Array;
 
-  /** `patience` is in seconds: a drive that touches its limit for less does not leave its path. */
-  constructor(machine: Machine, log: EpisodeLog, patience: number) {
-    this.machine = machine;
-    this.patience = patience;
-    this.alarms = machine.drives.map(() => log.alarm('effort', 'limit'));
-    this.since = new Float64Array(machine.drives.length).fill(Infinity);
+  constructor(context: CheckContext) {
+    this.context = context;
+    this.alarms = context.machine.drives.map(() => context.log.alarm('effort', 'limit'));
+    this.since = new Float64Array(this.alarms.length).fill(Infinity);
   }
 
-  /**
-   * `needed` is the effort that the drive's path takes. With `mayOpen` false no episode begins or worsens, because something
-   * else has already gone wrong, and the effort only follows from that.
-   */
-  check(t: number, line: number, drive: number, needed: number, atLimit: boolean, mayOpen: boolean): void {
-    if (!atLimit || this.machine.drives[drive].effort === Infinity) {
-      this.since[drive] = Infinity;
-      return;
+  holdingEfforts(t: number, line: number, efforts: Float64Array): void {
+    const { machine, log } = this.context;
+    const explained = isNearSingularity(log);
+    for (let i = 0; i < efforts.length; i++) {
+      const atLimit = Math.abs(efforts[i]) > machine.drives[i].effort;
+      if (this.isDue(t, i, atLimit, explained, ALLOWED_TIME.holding))
+        this.raise(t, line, i, explained ? 0 : efforts[i]);
     }
-    this.since[drive] = mayOpen ? Math.min(this.since[drive], t) : Infinity;
-    if (this.alarms[drive].finding || t - this.since[drive] >= this.patience)
-      this.raise(t, line, drive, mayOpen ? Math.abs(needed) : 0);
   }
 
-  private raise(t: number, line: number, drive: number, needed: number): void {
-    const { effort: limit, quantity } = this.machine.drives[drive];
+  comparison(t: number, line: number, { severity }: Comparator, { servo }: Twin): void {
+    const { targets, log } = this.context;
+    if (!targets) return;
+    // After a failure, the effort of a twin that is off its path or near a singularity is only a consequence.
+    const explained = log.failed && (severity !== undefined || isNearSingularity(log));
+    for (let i = 0; i < this.alarms.length; i++) {
+      if (this.isDue(t, i, servo.isSaturated(i), explained, ALLOWED_TIME.twin))
+        this.raise(t, line, i, explained ? 0 : servo.needed[i]);
+    }
+  }
+
+  reportedEfforts(t: number, line: number, efforts: Float64Array): void {
+    for (let i = 0; i < this.alarms.length; i++) {
+      const atLimit = Math.abs(efforts[i]) >= AT_LIMIT * this.context.machine.drives[i].effort;
+      if (this.isDue(t, i, atLimit, false, ALLOWED_TIME.reported)) this.raise(t, line, i, efforts[i]);
+    }
+  }
+
+  /** While another finding explains the effort, an episode goes on but none begins. */
+  private isDue(t: number, drive: number, atLimit: boolean, explained: boolean, allowed: number): boolean {
+    const saturated = atLimit && this.context.machine.drives[drive].effort < Infinity;
+    this.since[drive] = saturated && !explained ? Math.min(this.since[drive], t) : Infinity;
+    return saturated && (this.alarms[drive].finding !== undefined || t - this.since[drive] >= allowed);
+  }
+
+  private raise(t: number, line: number, drive: number, effort: number): void {
+    const { effort: limit, quantity } = this.context.machine.drives[drive];
     const unit = effortUnit(quantity);
+    const needed = Math.abs(effort);
     this.alarms[drive].raise(t, line, 'fail', needed, () => ({
       worst: Math.max(needed, limit),
       limit,

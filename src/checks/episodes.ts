@@ -1,6 +1,6 @@
 import type { Cause, Finding, FindingKind, Severity } from '../records/finding.ts';
 import { figure } from '../text/wording.ts';
-import { Digest, explained, type Problem } from './digest.ts';
+import { Digest, type Problem, withDiagnosis } from './digest.ts';
 
 /** What a check has to say about one moment. Values are in the user's units, and `drive` counts from 0. */
 export interface Observation {
@@ -22,17 +22,17 @@ const UPDATE_EVERY = 0.5;
 
 const round = (value: number, digits: number): number => Number(value.toFixed(digits));
 
-/** One check. It opens an episode when it is raised, and closes it when it has been left alone for `hold` seconds. */
+/** What a check raises. It opens an episode when it is raised, and closes it when it has not been raised for `hold` seconds. */
 export class Alarm {
   /** The episode under way. */
   finding?: Finding;
-  /** A forecast keeps this up to date: the seconds until the check fails, or NaN if it is not heading that way. */
-  timeLeft = Number.NaN;
+  /** A forecast keeps this up to date: the seconds until the check fails, or undefined if the motion is not heading that way. */
+  timeLeft?: number;
   /** Called just before an episode's last update. */
   beforeEnd?: () => void;
   private readonly log: EpisodeLog;
-  private readonly kind: FindingKind;
-  private readonly check: string;
+  readonly kind: FindingKind;
+  readonly check: string;
   private readonly hold: number;
   private badness = 0;
   private worstAt = 0;
@@ -126,18 +126,18 @@ export class Alarm {
     finding.worst = Number(worst.toPrecision(9));
     finding.limit = Number(limit.toPrecision(9));
     finding.unit = unit;
-    finding.message = `${text}, at ${this.worstAt.toFixed(2)} s${line}${this.foresee(finding)}`;
+    finding.message = `${text}, at ${this.worstAt.toFixed(2)} s${line}${this.timeLeftText(finding)}`;
     if (drive !== undefined) finding.drive = drive + 1;
     if (cause !== undefined) finding.cause = cause;
     this.publishedAt = t;
-    this.log.listener(explained(finding, problem));
+    this.log.listener(withDiagnosis(finding, problem));
     return problem;
   }
 
   /** A warning under way gives the time left now. After that, a finding keeps the time left at its first warning. */
-  private foresee(finding: Finding): string {
+  private timeLeftText(finding: Finding): string {
     const ahead = finding.ongoing && finding.severity === 'warn';
-    const now = ahead && this.timeLeft >= 0 ? round(this.timeLeft, 3) : undefined;
+    const now = ahead && this.timeLeft !== undefined ? round(this.timeLeft, 3) : undefined;
     this.warnedAhead ??= now;
     const timeLeft = ahead ? now : this.warnedAhead;
     if (timeLeft === undefined) {
@@ -165,6 +165,13 @@ export class EpisodeLog {
 
   alarm(kind: FindingKind, check: string, hold?: number): Alarm {
     return new Alarm(this, kind, check, hold);
+  }
+
+  /** True while an episode of this kind, and of this check if one is named, is under way. */
+  isOpen(kind: FindingKind, check?: string): boolean {
+    if (this.ongoing.size === 0) return false;
+    for (const alarm of this.ongoing) if (alarm.kind === kind && (check ?? alarm.check) === alarm.check) return true;
+    return false;
   }
 
   /** Says that every check has been made up to time `t`. */

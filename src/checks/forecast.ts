@@ -1,10 +1,10 @@
 import { DelayLine } from '../geometry/delay-line.ts';
 import type { Alarm } from './episodes.ts';
 
-/** A check whose failure can be foreseen. */
+/** A margin whose running out can be predicted. */
 export interface Gauge {
   readonly alarm: Alarm;
-  /** What the configuration that was checked last leaves until the check fails, in any unit. */
+  /** The distance to failure at the configuration that was checked last, in any unit. */
   margin: number;
   /** Raises the check's own warning, for that configuration. */
   warn(t: number): void;
@@ -12,17 +12,17 @@ export interface Gauge {
 
 /** Seconds between forecasts. */
 const TICK = 0.01;
-/** Seconds of warning. It leaves 0.1 s of the promised 0.25 s for noise and for an approach that gathers speed. */
+/** Seconds of warning. It is 0.1 s more than the promised 0.25 s, to allow for noise and for an approach that gathers speed. */
 const HORIZON = 0.35;
 /** Speeds are taken between means over these spans, in seconds: the first is quick, the last sees through noise. */
 const SPANS = [0.03, 0.06, 0.25];
 /** Samples that are further apart than this, in seconds, say nothing of the motion between them. */
 const LONGEST_PERIOD = 0.5;
-/** Three speeds in a row are one speed if they differ by less than this share. */
+/** Three speeds in a row are taken as free of noise if they differ by less than this share. */
 const AGREEMENT = 0.2;
 /** An approach is steady if its speeds differ by less than this share. Any other may be the start of a short move. */
 const STEADY = 0.3;
-/** Motion whose speed is this even over the quickest span is no oscillation of more than about 0.7 Hz. */
+/** If the speeds over the shortest span differ by less than this share, the motion is not an oscillation above 0.7 Hz. */
 const EVEN = 0.01;
 /** In seconds. A slower approach cannot be told from rest. */
 const FURTHEST = 600;
@@ -41,7 +41,7 @@ export class Forecast {
   /** Per span and gauge, three speeds towards the limit, newest first. */
   private readonly speeds: Float64Array[];
   private readonly spans = SPANS.slice();
-  private time = Number.NaN;
+  private time = -Infinity;
   private tickAt = 0;
   private ticks = 0;
   private period = 0;
@@ -57,7 +57,7 @@ export class Forecast {
   }
 
   /** Call it when the gauges hold the path's configuration at time `t`. */
-  see(t: number): void {
+  update(t: number): void {
     const step = t - this.time;
     if (step <= 0) return;
     const { ticks } = this;
@@ -65,7 +65,7 @@ export class Forecast {
     else this.restart(t);
     for (let i = 0; i < this.gauges.length; i++) this.margins[i] = this.gauges[i].margin;
     this.time = t;
-    if (this.ticks > ticks) this.look(t);
+    if (this.ticks > ticks) this.predict(t);
   }
 
   private restart(t: number): void {
@@ -73,7 +73,7 @@ export class Forecast {
     this.integrals.push(this.integral.fill(0));
     this.tickAt = t;
     this.ticks = this.period = 0;
-    for (const { alarm } of this.gauges) alarm.timeLeft = Number.NaN;
+    for (const { alarm } of this.gauges) alarm.timeLeft = undefined;
   }
 
   private integrate(t: number, step: number): void {
@@ -91,16 +91,16 @@ export class Forecast {
     for (let i = 0; i < row.length; i++) integral[i] += (step * (margins[i] + gauges[i].margin)) / 2;
   }
 
-  private look(t: number): void {
+  private predict(t: number): void {
     const horizon = HORIZON + this.period;
     for (let k = 0; k < SPANS.length; k++) this.measureSpeeds(k);
     for (let i = 0; i < this.gauges.length; i++) {
       const gauge = this.gauges[i];
       const { alarm, margin } = gauge;
-      const timeLeft = margin / this.speed(i);
-      alarm.timeLeft = margin > 0 && timeLeft < FURTHEST ? timeLeft : Number.NaN;
-      if (alarm.timeLeft <= horizon && this.keepsComing(i, horizon)) gauge.warn(t);
-      else if (alarm.timeLeft <= 2 * horizon) alarm.keep(t);
+      const timeLeft = margin > 0 ? margin / this.speed(i) : Infinity;
+      alarm.timeLeft = timeLeft < FURTHEST ? timeLeft : undefined;
+      if (timeLeft <= horizon && this.keepsApproaching(i, horizon)) gauge.warn(t);
+      else if (timeLeft <= 2 * horizon) alarm.keep(t);
     }
   }
 
@@ -110,7 +110,7 @@ export class Forecast {
     const span = Math.max(SPANS[k], this.period);
     this.spans[k] = span;
     if (4 * span > this.ticks * TICK + 1e-6) {
-      speeds.fill(Number.NaN);
+      speeds.fill(0);
       return;
     }
     for (let j = 0; j < 5; j++) this.integrals.read((j * span) / TICK, edges[j]);
@@ -126,16 +126,16 @@ export class Forecast {
     return least > 0 ? Math.max(speeds[3 * i], speeds[3 * i + 1], speeds[3 * i + 2]) / least - 1 : Infinity;
   }
 
-  /** The present speed towards the limit, from the shortest span that noise does not blur. NaN if there is none. */
+  /** The present speed towards the limit, from the shortest span that noise does not blur. 0 if there is none. */
   private speed(i: number): number {
     if (this.spread(0, i) < AGREEMENT / 4) return this.speeds[0][3 * i];
     for (let k = 1; k < SPANS.length; k++) if (this.spread(k, i) < AGREEMENT) return this.speeds[k][3 * i];
     for (let k = 0; k < SPANS.length; k++) if (this.spread(k, i) < Infinity) return this.speeds[k][3 * i];
-    return Number.NaN;
+    return 0;
   }
 
   /** False for motion that will turn before the limit if its acceleration and jerk go on, as a swing or a stop does. */
-  private keepsComing(i: number, horizon: number): boolean {
+  private keepsApproaching(i: number, horizon: number): boolean {
     // Motion that has only just got up to speed has no steady past to judge by.
     if (this.spread(1, i) > STEADY) return this.spread(0, i) < EVEN;
     const speeds = this.speeds[1];

@@ -1,12 +1,12 @@
-import type { Transform } from '../geometry/transform.ts';
 import { show, type Units } from '../geometry/units.ts';
-import type { Jacobian } from '../kinematics/jacobian.ts';
 import { kindOf, type Limit, marginOf } from '../kinematics/limits.ts';
 import type { Machine } from '../machine/machine.ts';
 import { type Frame, lower } from '../records/frame.ts';
-import type { Alarm, EpisodeLog, Observation } from './episodes.ts';
+import type { Check, CheckContext } from './check.ts';
+import type { Alarm, Observation } from './episodes.ts';
 import type { Gauge } from './forecast.ts';
 import { HYSTERESIS, measured } from './measures.ts';
+import type { PathPoint } from './path.ts';
 
 function describeLimit(limit: Limit, value: number, units: Units): Observation {
   const { subject, quantity, bound } = limit;
@@ -22,13 +22,13 @@ function describeLimit(limit: Limit, value: number, units: Units): Observation {
 /** These depend on the drives alone, so they can be checked where no pose is known. */
 const isTravel = ({ check }: Limit): boolean => check !== 'joint-cone' && check !== 'link-gap';
 
-/** Checks configurations against the machine's limits. Command, twin and machine all feed the same episodes. */
-export class LimitWatch {
+/** Checks strokes, joint cones and clearances. It warns inside a limit's band, and fails past the limit. */
+export class LimitCheck implements Check {
   readonly gauges: (Gauge & { limit: Limit; value: number; travel: boolean })[];
   private readonly machine: Machine;
   private readonly frame: Frame;
 
-  constructor(machine: Machine, log: EpisodeLog, frame: Frame) {
+  constructor({ machine, log, frame }: CheckContext) {
     this.machine = machine;
     this.frame = frame;
     this.gauges = machine.limits.map((limit) => {
@@ -44,13 +44,13 @@ export class LimitWatch {
     });
   }
 
-  /** `at` has been updated for this configuration, unless `posed` is false, which says that the pose is not known. */
-  check(t: number, line: number, q: Float64Array, pose: Transform, at: Jacobian, posed: boolean): void {
+  configuration(t: number, line: number, { configuration, jacobian }: PathPoint): void {
+    const { drives, pose, reachable } = configuration;
     const { margin: margins, room } = this.frame;
     for (const gauge of this.gauges) {
       const { limit, alarm, travel } = gauge;
-      if (!posed && !travel) continue;
-      const value = limit.measure(q, pose, at);
+      if (!reachable && !travel) continue;
+      const value = limit.measure(drives, pose, jacobian);
       const margin = marginOf(limit, value);
       gauge.value = value;
       gauge.margin = margin;

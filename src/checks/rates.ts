@@ -1,5 +1,7 @@
 import { show } from '../geometry/units.ts';
 import type { Machine } from '../machine/machine.ts';
+import type { Report } from '../records/report.ts';
+import type { Check, CheckContext } from './check.ts';
 import type { Alarm, EpisodeLog } from './episodes.ts';
 import { measured } from './measures.ts';
 
@@ -7,6 +9,35 @@ import { measured } from './measures.ts';
 export interface RateWindow {
   span: number;
   slack: number;
+}
+
+/** A program may run exactly at a limit. These spans and slacks keep the rounding of its rows from counting as more. */
+const PROGRAM_SPEED = { span: 0.005, slack: 0.002 };
+const PROGRAM_ACCELERATION = { span: 0.02, slack: 0.02 };
+
+/** In a dry run, fails a program that is too fast for a drive, and says by what factor to slow it. */
+export class RateCheck implements Check {
+  private readonly rates?: RateWatch;
+  private readonly timed: boolean;
+
+  constructor({ machine, log, targets }: CheckContext) {
+    this.rates = targets && new RateWatch(machine, log, targets.period, PROGRAM_SPEED, PROGRAM_ACCELERATION);
+    this.timed = targets?.timed === true;
+  }
+
+  setpoints(t: number, line: number, q: Float64Array | undefined): void {
+    if (q) this.rates?.check(t, line, q);
+    else this.rates?.interrupt();
+  }
+
+  /** The limiting drive of a program that states its own times is the one that comes nearest to its limits. */
+  report({ timing, findings }: Report): void {
+    if (!this.rates || !this.timed || !timing) return;
+    const excess = Math.max(...this.rates.excess);
+    if (excess > 0) timing.limitingDrive = this.rates.excess.indexOf(excess) + 1;
+    // A longer run is sampled more finely, and so shows slightly higher peaks: hence the extra 1 %.
+    if (findings.some(({ kind }) => kind === 'speed')) timing.slowBy = Math.ceil(excess * 101) / 100;
+  }
 }
 
 /** Checks the speed and acceleration that evenly spaced setpoints ask of each drive. */

@@ -1,15 +1,19 @@
 import type { Jacobian } from '../kinematics/jacobian.ts';
 import type { Machine } from '../machine/machine.ts';
 import { type Frame, lower } from '../records/frame.ts';
+import { type Report, rounded } from '../records/report.ts';
 import { figure } from '../text/wording.ts';
+import type { Check, CheckContext } from './check.ts';
 import type { Alarm, EpisodeLog } from './episodes.ts';
 import type { Gauge } from './forecast.ts';
 import { HYSTERESIS } from './measures.ts';
+import type { PathPoint } from './path.ts';
 
-/** Checks how near configurations are to parallel and serial singularities. */
-export class SingularityWatch {
-  /** The least conditioning of the run. */
-  least = Number.NaN;
+/** True while an episode of the parallel singularity is under way. Efforts and closure errors are then large anyway. */
+export const isNearSingularity = (log: EpisodeLog): boolean => log.isOpen('singularity', 'parallel');
+
+/** Checks how near configurations are to parallel and serial singularities, and whether a path crosses one. */
+export class SingularityCheck implements Check {
   /** The parallel singularity, then each leg's dead centre. */
   readonly gauges: Gauge[];
   private readonly machine: Machine;
@@ -17,8 +21,9 @@ export class SingularityWatch {
   private readonly parallel: Alarm;
   private readonly serial: Alarm[];
   private readonly transmission: Float64Array;
+  private leastConditioning = Infinity;
 
-  constructor(machine: Machine, log: EpisodeLog, frame: Frame) {
+  constructor({ machine, log, frame }: CheckContext) {
     this.machine = machine;
     this.frame = frame;
     this.parallel = log.alarm('singularity', 'parallel');
@@ -35,13 +40,23 @@ export class SingularityWatch {
     ];
   }
 
-  /** True while an episode of the parallel singularity is under way. */
-  get near(): boolean {
-    return this.parallel.finding !== undefined;
+  configuration(t: number, line: number, { configuration, jacobian, side, previousSide, subject }: PathPoint): void {
+    if (!configuration.reachable) return;
+    this.checkDistance(t, line, jacobian);
+    if (previousSide === 0 && side === -this.machine.home.side) {
+      this.cross(t, line, 'the platform starts beyond a singularity, which it must cross on any way from home');
+    } else if (side * previousSide < 0) {
+      this.cross(t, line, 'the platform crosses a singularity, where the drives cannot hold it');
+    } else if (configuration.relocated) {
+      this.cross(t, line, `${subject} lead through a singularity, so the assembly mode is uncertain`);
+    }
   }
 
-  /** `at` has been updated for the configuration. */
-  check(t: number, line: number, at: Jacobian): void {
+  report({ conditioning }: Report): void {
+    if (this.leastConditioning < Infinity) conditioning.least = rounded(this.leastConditioning);
+  }
+
+  private checkDistance(t: number, line: number, at: Jacobian): void {
     const { home, tolerances, mechanism } = this.machine;
     const conditioning = at.conditioning();
     this.record(conditioning);
@@ -54,22 +69,21 @@ export class SingularityWatch {
     for (let leg = 0; leg < this.serial.length; leg++) {
       const { drive } = mechanism.legs[leg];
       const left = this.transmission[drive] / home.transmission[drive];
-      // Its square is what falls evenly when the platform moves evenly towards the edge of its reach.
+      // The forecast takes the square, which falls linearly as the platform moves towards the edge of its reach.
       this.gauges[1 + leg].margin = left * left;
       if (left < tolerances.transmission) this.deadCentre(t, line, leg, left);
       else if (left < tolerances.transmission * (1 + HYSTERESIS)) this.serial[leg].keep(t);
     }
   }
 
-  /** Reports that the platform went through a parallel singularity, or is beyond one. `text` says which. */
-  cross(t: number, line: number, text: string): void {
+  private cross(t: number, line: number, text: string): void {
     const limit = this.machine.tolerances.conditioning.fail * 100;
     this.record(0);
     this.parallel.raise(t, line, 'fail', 1, () => ({ worst: 0, limit, unit: '%', text }));
   }
 
   private record(conditioning: number): void {
-    this.least = lower(this.least, conditioning);
+    this.leastConditioning = lower(this.leastConditioning, conditioning);
     this.frame.conditioning = lower(this.frame.conditioning, conditioning);
   }
 

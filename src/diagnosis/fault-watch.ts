@@ -1,12 +1,12 @@
 import type { Comparator } from '../checks/comparator.ts';
 import { noteDeviation } from '../checks/deviation.ts';
+import type { EpisodeLog } from '../checks/episodes.ts';
 import { HYSTERESIS } from '../checks/measures.ts';
-import type { SingularityWatch } from '../checks/singularity.ts';
+import { isNearSingularity } from '../checks/singularity.ts';
 import { rotateVector } from '../geometry/transform.ts';
 import { cross, norm, subtract, type Vec3 } from '../geometry/vector.ts';
 import type { Machine } from '../machine/machine.ts';
 import type { Twin } from '../physics/twin.ts';
-import type { Monitor } from '../pipeline/monitor.ts';
 import type { Severity } from '../records/finding.ts';
 import { figure } from '../text/wording.ts';
 import { DriveCase, type Surroundings } from './drive-case.ts';
@@ -31,19 +31,19 @@ export class FaultWatch implements Surroundings {
   private readonly machine: Machine;
   private readonly twin: Twin;
   private readonly comparator: Comparator;
-  private readonly singularity: SingularityWatch;
+  private readonly log: EpisodeLog;
   private readonly cases: DriveCase[];
   /** Per drive, how far its error alone moves the tool, and turns it. */
   private readonly shares: { position: number; angle: number }[];
   private readonly offSince: Float64Array;
   private lateSince = Infinity;
 
-  constructor(twin: Twin, { log, comparator, geometry }: Monitor) {
+  constructor(twin: Twin, log: EpisodeLog, comparator: Comparator) {
     const { machine } = twin;
     this.machine = machine;
     this.twin = twin;
     this.comparator = comparator;
-    this.singularity = geometry.singularity;
+    this.log = log;
     this.offSince = new Float64Array(machine.drives.length).fill(Infinity);
     this.history = new History(machine.drives.length);
     this.cases = machine.drives.map((_, drive) => new DriveCase(machine, drive, log, this));
@@ -115,7 +115,7 @@ export class FaultWatch implements Surroundings {
     const weights = parts.map((part, i) => (cases[i].alarm.finding ? 2 * part : part));
     const main = weights.indexOf(Math.max(...weights));
     // Once a fault has taken the platform to a singularity, all drives are dragged off their paths.
-    const wrecked = this.deviating && (this.singularity.near || !assembled);
+    const wrecked = this.deviating && (isNearSingularity(this.log) || !assembled);
     for (const [i, each] of cases.entries()) {
       const off = i === main || parts[i] > 1;
       offSince[i] = off ? Math.min(offSince[i], t) : Infinity;

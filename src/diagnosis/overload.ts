@@ -1,9 +1,7 @@
 // An overloaded drive follows no rule of the twin's path. It is known by its effort, or by how it gives way.
+import { AT_LIMIT } from '../checks/effort.ts';
 import type { Trace } from './history.ts';
 import { meanOver } from './hypotheses.ts';
-
-/** A drive that limits its own effort reports a little less than the limit. */
-export const AT_LIMIT = 0.99;
 
 /** How a deviation began: the last sample that was healthy, the one that raised the alarm, and the end of the trace. */
 export interface Beginning {

@@ -6,8 +6,6 @@ import type { Lane } from '../alignment/lane.ts';
 import type { Checker } from '../alignment/pilot.ts';
 import { type Point, SPARSE } from '../alignment/point.ts';
 import { Stream } from '../alignment/stream.ts';
-import { measured } from '../checks/measures.ts';
-import { show } from '../geometry/units.ts';
 import type { Report } from '../records/report.ts';
 import type { Input, LinkEvent, LinkHealth, Sample } from '../records/sample.ts';
 import type { RunHeader, Sink } from '../records/sink.ts';
@@ -117,10 +115,7 @@ export class LiveCheck {
       this.health.malformed++;
       this.firstMalformed ??= detail;
     } else if (event === 'unreachable') {
-      const { units } = this.header.machine;
-      const text = `a commanded pose is out of reach by ${show(miss, 'length', units, 3)}`;
-      const describe = () => ({ ...measured(miss, 0, 'length', units), text });
-      this.check.monitor.geometry.unreachable.raise(this.now, 0, 'fail', miss, describe);
+      this.check.monitor.checks.rejectedPose(this.now, 0, miss);
     } else if (event === 'down' || event === 'overload') {
       const trouble = event === 'down' ? 'link' : event;
       if (!this.troubles.has(trouble)) this.troubles.set(trouble, this.now);

@@ -1,9 +1,8 @@
-import { EffortWatch } from '../checks/effort.ts';
 import { Forecast } from '../checks/forecast.ts';
-import { PathWatch } from '../checks/path.ts';
+import { PathPoint } from '../checks/path.ts';
+import { isNearSingularity } from '../checks/singularity.ts';
 import { FaultWatch } from '../diagnosis/fault-watch.ts';
 import { LoadWatch } from '../diagnosis/load-watch.ts';
-import { AT_LIMIT } from '../diagnosis/overload.ts';
 import { DelayLine } from '../geometry/delay-line.ts';
 import { ForwardSolver } from '../kinematics/forward.ts';
 import { ConfigurationTracker } from '../machine/configuration-tracker.ts';
@@ -16,8 +15,6 @@ import { Monitor } from './monitor.ts';
 
 /** How many steps the twin may be ahead of a feedback sample, and still be compared with it. */
 const LOOK_BACK = 64;
-/** Seconds for which a drive may be at its effort limit: drives that chase a far target do so briefly. */
-const EFFORT_PATIENCE = 0.1;
 
 /**
  * Holds a real machine against its twin. The caller puts setpoints and feedback on one time axis: it steps the twin
@@ -31,12 +28,11 @@ export class MachineCheck {
   private readonly twin: Twin;
   private readonly commanded: ConfigurationTracker;
   private readonly reported: ConfigurationTracker;
-  private readonly commandedPath: PathWatch;
-  private readonly reportedPath: PathWatch;
+  private readonly commandedPath: PathPoint;
+  private readonly reportedPath: PathPoint;
   private readonly forecast: Forecast;
   private readonly faults: FaultWatch;
   private readonly loads: LoadWatch;
-  private readonly efforts: EffortWatch;
   private readonly past: DelayLine;
   private readonly twinThen: ForwardSolver;
   private readonly twinDrives: Float64Array;
@@ -60,12 +56,11 @@ export class MachineCheck {
     this.monitor = monitor;
     this.commanded = new ConfigurationTracker(machine);
     this.reported = new ConfigurationTracker(machine);
-    this.commandedPath = new PathWatch(monitor.geometry, 'the setpoints');
-    this.reportedPath = new PathWatch(monitor.geometry, 'the reported drive positions');
-    this.forecast = new Forecast([...monitor.geometry.limits.gauges, ...monitor.geometry.singularity.gauges]);
-    this.faults = new FaultWatch(twin, monitor);
+    this.commandedPath = new PathPoint(machine, 'the setpoints');
+    this.reportedPath = new PathPoint(machine, 'the reported drive positions');
+    this.forecast = new Forecast(monitor.checks.gauges);
+    this.faults = new FaultWatch(twin, monitor.log, monitor.comparator);
     this.loads = new LoadWatch(machine, monitor.log, LOOK_BACK);
-    this.efforts = new EffortWatch(machine, monitor.log, EFFORT_PATIENCE);
     this.past = new DelayLine(n, LOOK_BACK);
     this.twinThen = new ForwardSolver(machine.mechanism, machine.home.pose, machine.home.drives);
     this.twinDrives = new Float64Array(n);
@@ -110,31 +105,25 @@ export class MachineCheck {
   step(setpoints: Float64Array): void {
     const { twin, monitor } = this;
     this.time = this.origin + ++this.steps * STEP;
-    this.commandedPath.check(this.time, 0, this.commanded.setDrives(setpoints));
+    monitor.checks.configuration(this.time, 0, this.commandedPath.moveTo(this.commanded.setDrives(setpoints)));
     twin.step(setpoints);
     this.remember(false);
     monitor.frame.setpoint.set(setpoints);
     monitor.comparator.move(this.time, twin.solvedPose);
-    monitor.seeTwin(this.time, 0, twin);
+    monitor.checkTwin(this.time, 0, twin);
     if (twin.broken) this.stop();
   }
 
   /** Checks a feedback sample, and compares it with the twin if that has just passed time `t`. */
   observe(t: number, q: Float64Array, effort?: Float64Array): void {
-    const { reported, corrected, monitor, machine } = this;
-    const { frame } = monitor;
-    for (let i = 0; i < q.length; i++) corrected[i] = q[i] - machine.drives[i].offset;
-    this.reportedPath.check(t, 0, reported.setDrives(corrected));
-    if (reported.reachable) this.forecast.see(t);
-    frame.drives.set(corrected);
-    frame.pose.set(reported.pose);
-    for (let i = 0; effort && i < q.length; i++) {
-      frame.effort[i] = larger(frame.effort[i], effort[i]);
-      this.efforts.check(t, 0, i, effort[i], Math.abs(effort[i]) >= AT_LIMIT * machine.drives[i].effort, true);
-    }
     const back = (this.time - t) / STEP;
-    if (back > -1e-3 && back <= LOOK_BACK && t >= this.trustedFrom) this.compare(t, Math.max(0, back), effort);
-    monitor.advance(t, 0);
+    this.checkPositions(t, q);
+    if (effort) this.checkEfforts(t, effort);
+    if (back > -1e-3 && back <= LOOK_BACK && t >= this.trustedFrom) {
+      this.compare(t, Math.max(0, back));
+      this.diagnose(t, Math.max(0, back), effort);
+    }
+    this.monitor.advance(t, 0);
   }
 
   free(): void {
@@ -147,16 +136,42 @@ export class MachineCheck {
     this.loads.seeTwin(this.twin, first);
   }
 
-  private compare(t: number, back: number, effort?: Float64Array): void {
-    const { twin, twinThen, twinDrives, reported, residual, faults, loads } = this;
+  private checkPositions(t: number, q: Float64Array): void {
+    const { reported, corrected, machine } = this;
+    const { frame, checks } = this.monitor;
+    for (let i = 0; i < q.length; i++) corrected[i] = q[i] - machine.drives[i].offset;
+    checks.configuration(t, 0, this.reportedPath.moveTo(reported.setDrives(corrected)));
+    if (reported.reachable) this.forecast.update(t);
+    frame.drives.set(corrected);
+    frame.pose.set(reported.pose);
+  }
+
+  private checkEfforts(t: number, effort: Float64Array): void {
+    const { frame, checks } = this.monitor;
+    for (let i = 0; i < frame.effort.length; i++) frame.effort[i] = larger(frame.effort[i], effort[i]);
+    checks.reportedEfforts(t, 0, effort);
+  }
+
+  /** Compares the reported pose with that of the twin `back` steps ago. */
+  private compare(t: number, back: number): void {
+    const { twin, twinThen, twinDrives, reported } = this;
+    const { comparator, checks } = this.monitor;
     this.past.read(back, twinDrives);
-    for (let i = 0; i < residual.length; i++) residual[i] = reported.drives[i] - twinDrives[i];
-    faults.history.seeMachine(t, residual, effort, loads.twinEffort(back, this.twinEffort));
     twinThen.reset(twin.solvedPose, twin.drives);
     twinThen.track(twinDrives);
+    if (!reported.reachable) return;
+    comparator.compare(reported.pose, reported.drives, twinThen.pose, twinDrives);
+    checks.comparison(t, 0, comparator, twin);
+  }
+
+  private diagnose(t: number, back: number, effort?: Float64Array): void {
+    const { twinDrives, reported, residual, faults, loads } = this;
+    const { comparator, log } = this.monitor;
+    for (let i = 0; i < residual.length; i++) residual[i] = reported.drives[i] - twinDrives[i];
+    faults.history.seeMachine(t, residual, effort, loads.twinEffort(back, this.twinEffort));
     // Positions at which the legs cannot be assembled have no pose, but one of them is at fault all the same.
-    if (!reported.reachable) faults.checkDrives(t, reported.drives, twinDrives);
-    else faults.check(t, this.monitor.comparator.compare(reported.pose, reported.drives, twinThen.pose, twinDrives));
-    if (effort) loads.check(t, effort, !faults.deviating && !this.monitor.geometry.singularity.near);
+    if (reported.reachable) faults.check(t, comparator.severity);
+    else faults.checkDrives(t, reported.drives, twinDrives);
+    if (effort) loads.check(t, effort, !faults.deviating && !isNearSingularity(log));
   }
 }

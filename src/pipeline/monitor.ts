@@ -1,46 +1,46 @@
-import { ClosureWatch } from '../checks/closure.ts';
+import type { Check, CheckContext } from '../checks/check.ts';
 import { Comparator } from '../checks/comparator.ts';
 import { EpisodeLog } from '../checks/episodes.ts';
-import { GeometryChecks } from '../checks/path.ts';
+import { allChecks } from '../checks/list.ts';
 import type { Machine } from '../machine/machine.ts';
 import type { Twin } from '../physics/twin.ts';
 import { FRAME_PERIOD, Frame, larger } from '../records/frame.ts';
-import { type Outcome, type Report, reportOf } from '../records/report.ts';
+import { type Report, type RunSummary, reportOf } from '../records/report.ts';
 import type { Sink } from '../records/sink.ts';
 
-/** What every kind of run shares: the comparator, the geometric checks, their episodes, and the frames for the sinks. */
-export class Monitor {
+/** The stages that every kind of run shares: the comparator, the checks, their episodes, and the frames for the sinks. */
+export class Monitor implements CheckContext {
   readonly machine: Machine;
   readonly frame: Frame;
   readonly log: EpisodeLog;
-  readonly geometry: GeometryChecks;
+  readonly targets: CheckContext['targets'];
   readonly comparator: Comparator;
-  readonly closure: ClosureWatch;
+  readonly checks: Required<Check>;
   private readonly sink: Sink;
   private lastSpan = -Infinity;
   private unsent = false;
 
-  constructor(machine: Machine, sink: Sink) {
+  constructor(machine: Machine, sink: Sink, targets?: CheckContext['targets']) {
     this.machine = machine;
     this.sink = sink;
+    this.targets = targets;
     this.frame = new Frame(machine.drives.length);
     this.log = new EpisodeLog((finding) => sink.finding?.(finding));
-    this.geometry = new GeometryChecks(machine, this.log, this.frame);
     this.comparator = new Comparator(machine, this.frame);
-    this.closure = new ClosureWatch(machine, this.log, this.frame);
+    this.checks = allChecks(this);
   }
 
-  /** Takes the twin's state after a step. */
-  seeTwin(t: number, line: number, twin: Twin): void {
+  /** Records and checks the twin's state after a step. */
+  checkTwin(t: number, line: number, twin: Twin): void {
     const { frame } = this;
     frame.twinDrives.set(twin.drives);
     frame.twinPose.set(twin.solvedPose);
     for (let i = 0; i < twin.drives.length; i++)
       frame.twinEffort[i] = larger(frame.twinEffort[i], twin.servo.effort[i]);
-    this.closure.check(t, line, twin, this.log.failed || this.geometry.singularity.near);
+    this.checks.twin(t, line, twin);
   }
 
-  /** Says that all checks up to time `t` are made. Sends the frame if one is due. */
+  /** Call it when all checks up to time `t` are made. It ends the episodes that are over, and sends a frame if one is due. */
   advance(t: number, line: number): void {
     this.frame.t = t;
     this.frame.line = line;
@@ -53,15 +53,15 @@ export class Monitor {
     this.send();
   }
 
-  finish(run: Pick<Outcome, 'run' | 'fidelity' | 'duration' | 'samples'>): Report {
+  finish(summary: RunSummary): Report {
     if (this.unsent) this.send();
-    return reportOf(this.machine, {
-      ...run,
+    const report = reportOf(this.machine, {
+      ...summary,
       findings: this.log.finish(),
-      closure: this.closure.worst,
       deviation: this.comparator.worst,
-      leastConditioning: this.geometry.singularity.least,
     });
+    this.checks.report(report);
+    return report;
   }
 
   private send(): void {

@@ -1,13 +1,16 @@
-export type FindingKind =
-  | 'deviation'
-  | 'singularity'
-  | 'joint-limit'
-  | 'unreachable'
-  | 'speed'
-  | 'effort'
-  | 'collision'
-  | 'data-gap'
-  | 'closure';
+/** Every kind of finding. Checks of one kind are told apart by the finding's `check`. */
+export const FINDING_KINDS = [
+  'deviation',
+  'singularity',
+  'joint-limit',
+  'unreachable',
+  'speed',
+  'effort',
+  'collision',
+  'data-gap',
+  'closure',
+] as const;
+export type FindingKind = (typeof FINDING_KINDS)[number];
 
 export type Severity = 'warn' | 'fail';
 export type Verdict = 'pass' | Severity;

@@ -39,33 +39,35 @@ export interface Report {
   link?: LinkHealth;
 }
 
-/** What a run has measured, in SI units. */
-export interface Outcome extends Pick<Report, 'run' | 'fidelity' | 'duration' | 'samples' | 'findings'> {
-  closure: Gap;
-  deviation: Gap;
-  leastConditioning: number;
-}
+export type RunSummary = Pick<Report, 'run' | 'fidelity' | 'duration' | 'samples' | 'timing'>;
+/** `deviation` is in SI units. */
+type Outcome = RunSummary & Pick<Report, 'findings' | 'deviation'>;
 
-export function reportOf(machine: Machine, outcome: Outcome): Report {
-  const { units, home } = machine;
-  const tidy = (value: number): number => Number(value.toPrecision(6));
-  const gap = ({ position, angle }: Gap): Gap => ({
-    position: tidy(position / unitSize(units, 'length')),
-    angle: tidy(angle / unitSize(units, 'angle')),
-  });
-  const least = Number.isNaN(outcome.leastConditioning) ? home.conditioning : outcome.leastConditioning;
+/** Reports give measured values to six digits. */
+export const rounded = (value: number): number => Number(value.toPrecision(6));
+
+/** From SI into the user's units. */
+export const gapIn = (units: Units, { position, angle }: Gap): Gap => ({
+  position: rounded(position / unitSize(units, 'length')),
+  angle: rounded(angle / unitSize(units, 'angle')),
+});
+
+/** A report before the checks have added their figures to it. */
+export function reportOf({ name, units, home }: Machine, outcome: Outcome): Report {
+  const { duration, samples, run, fidelity, timing, findings, deviation } = outcome;
   return {
-    verdict: verdictOf(outcome.findings),
-    machine: machine.name,
-    duration: Number(outcome.duration.toFixed(6)),
-    samples: outcome.samples,
-    run: outcome.run,
-    fidelity: outcome.fidelity,
+    verdict: verdictOf(findings),
+    machine: name,
+    duration: Number(duration.toFixed(6)),
+    samples,
+    run,
+    fidelity,
     units,
-    closure: gap(outcome.closure),
-    deviation: gap(outcome.deviation),
-    conditioning: { least: tidy(least), home: tidy(home.conditioning) },
-    findings: outcome.findings,
+    closure: { position: 0, angle: 0 },
+    deviation: gapIn(units, deviation),
+    conditioning: { least: rounded(home.conditioning), home: rounded(home.conditioning) },
+    findings,
     warnings: [],
+    ...(timing && { timing }),
   };
 }

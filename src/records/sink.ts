@@ -1,12 +1,12 @@
 import type { TargetFormat } from '../machine/configuration-tracker.ts';
 import type { Machine } from '../machine/machine.ts';
-import type { Target } from '../programs/trajectory.ts';
 import type { TextSource } from '../text/text-source.ts';
 import type { Fidelity } from './fidelity.ts';
 import type { Finding } from './finding.ts';
 import type { Frame } from './frame.ts';
 import type { Report, RunKind } from './report.ts';
 import type { Input, LinkHealth } from './sample.ts';
+import type { Target } from './target.ts';
 
 /** What is known of a run before it starts. */
 export interface RunHeader {

@@ -1,7 +1,6 @@
 // Forward and inverse kinematics for one configuration, in the user's units, with a dry run's checks of the geometry.
 
-import { EpisodeLog } from '../checks/episodes.ts';
-import { type Configuration, configurationAt, GeometryChecks, PathWatch } from '../checks/path.ts';
+import { type Configuration, configurationAt, PathPoint } from '../checks/path.ts';
 import { type Convention, coordinatesOf, poseFrom, TURN, turnAboutZ } from '../geometry/angles.ts';
 import type { Transform } from '../geometry/transform.ts';
 import { fromSI, POSE_QUANTITIES, toSI, type Units, unitSize } from '../geometry/units.ts';
@@ -15,8 +14,8 @@ import { allPostures, type Postures, postureDistance } from '../kinematics/postu
 import { baseSide } from '../kinematics/workspace/envelope.ts';
 import { ConfigurationTracker } from '../machine/configuration-tracker.ts';
 import type { Machine } from '../machine/machine.ts';
+import { Monitor } from '../pipeline/monitor.ts';
 import { type Finding, type Verdict, verdictOf } from '../records/finding.ts';
-import { Frame } from '../records/frame.ts';
 import { InputError } from '../text/input-error.ts';
 import { counted } from '../text/wording.ts';
 
@@ -86,12 +85,9 @@ export interface InverseSolution extends Solution {
 }
 
 function assess(machine: Machine, configuration: Configuration): Assessment {
-  const log = new EpisodeLog();
-  const path = new PathWatch(
-    new GeometryChecks(machine, log, new Frame(machine.drives.length)),
-    'these drive positions',
-  );
-  path.check(0, 0, configuration);
+  const { checks, log } = new Monitor(machine, {});
+  const path = new PathPoint(machine, 'these drive positions');
+  checks.configuration(0, 0, path.moveTo(configuration));
   const findings = log.finish().map(({ kind, check, severity, drive, worst, limit, unit, message }) => {
     const timeless = message.replace(', at 0.00 s', '').replace('platform starts beyond', 'platform is beyond');
     return { kind, check, severity, ...(drive === undefined ? {} : { drive }), worst, limit, unit, message: timeless };

@@ -2,11 +2,11 @@
 
 import { LiveCheck } from '../pipeline/live-check.ts';
 import { ProgramCheck } from '../pipeline/program-check.ts';
-import type { Target } from '../programs/trajectory.ts';
 import { verdictOf } from '../records/finding.ts';
 import type { Report } from '../records/report.ts';
 import type { Input } from '../records/sample.ts';
 import type { RunHeader, Sink } from '../records/sink.ts';
+import type { Target } from '../records/target.ts';
 import { figure } from '../text/wording.ts';
 
 export interface ReplayCheck<Item> {

@@ -2,8 +2,8 @@
 import { parseDocument } from 'yaml';
 import type { Machine, Tolerances } from '../machine/machine.ts';
 import { parseMachine } from '../machine/parse.ts';
-import type { Target } from '../programs/trajectory.ts';
 import type { Input } from '../records/sample.ts';
+import type { Target } from '../records/target.ts';
 import type { LogOptions } from '../storage/logs/log.ts';
 import { loadMachine } from '../storage/machine-file.ts';
 import { openRecording, type Recording, withMachine } from '../storage/recording.ts';

@@ -1,10 +1,10 @@
 import { setImmediate, setTimeout } from 'node:timers/promises';
 import { periodFor } from '../pipeline/program-check.ts';
-import type { Target } from '../programs/trajectory.ts';
 import type { Fidelity } from '../records/fidelity.ts';
 import type { Report } from '../records/report.ts';
 import type { Input } from '../records/sample.ts';
 import type { RunHeader, Sink } from '../records/sink.ts';
+import type { Target } from '../records/target.ts';
 import { InputError } from '../text/input-error.ts';
 import { figure } from '../text/wording.ts';
 import { type OutputOptions, openOutputs } from './outputs.ts';

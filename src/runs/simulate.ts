@@ -1,5 +1,5 @@
 import { setImmediate, setTimeout as sleep } from 'node:timers/promises';
-import { configurationAt, PathWatch } from '../checks/path.ts';
+import { configurationAt, PathPoint } from '../checks/path.ts';
 import { POSE_QUANTITIES, show, toSI } from '../geometry/units.ts';
 import { ConfigurationTracker } from '../machine/configuration-tracker.ts';
 import type { Machine } from '../machine/machine.ts';
@@ -104,14 +104,14 @@ async function run(header: RunHeader, paced: PacedMachine, link: Link, options: 
 function watcher(monitor: Monitor, paced: PacedMachine): () => void {
   const { frame } = monitor;
   const { twin } = paced.virtual;
-  const path = new PathWatch(monitor.geometry, 'the drive positions');
+  const path = new PathPoint(monitor.machine, 'the drive positions');
   const { solvedPose: pose, drives } = twin;
   const configuration = configurationAt(pose, drives);
   return () => {
     const t = paced.time;
     if (t - frame.t < FRAME_PERIOD - STEP / 2) return;
-    path.check(t, 0, configuration);
-    monitor.closure.check(t, 0, twin, monitor.log.failed || monitor.geometry.singularity.near);
+    monitor.checks.configuration(t, 0, path.moveTo(configuration));
+    monitor.checks.twin(t, 0, twin);
     frame.setpoint.set(paced.setpoints);
     frame.drives.set(drives);
     frame.pose.set(pose);

@@ -1,8 +1,8 @@
 import type { Machine } from '../machine/machine.ts';
-import type { Target } from '../programs/trajectory.ts';
 import type { Report } from '../records/report.ts';
 import type { Input } from '../records/sample.ts';
 import type { RunHeader } from '../records/sink.ts';
+import type { Target } from '../records/target.ts';
 import { InputError } from '../text/input-error.ts';
 import { quote } from '../text/wording.ts';
 import { LogFile, type LogOptions } from './logs/log.ts';

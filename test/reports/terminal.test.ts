@@ -10,9 +10,7 @@ const outcome = {
   fidelity: 'standard',
   duration: 60,
   samples: 1,
-  closure: gap,
   deviation: gap,
-  leastConditioning: 0.1,
 };
 const text = (findings) => reportText(reportOf(loadMachine('hexapod'), { ...outcome, findings }));
 const finding = (start: number, changes = {}) => ({

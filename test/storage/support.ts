@@ -34,9 +34,7 @@ export const report = () =>
     duration: 1,
     samples: 3,
     findings: [finding],
-    closure: { position: 0, angle: 0 },
     deviation: { position: 0.0015, angle: 0 },
-    leastConditioning: 0.2,
   });
 
 export function sampleAt(n: number, stream: 'setpoint' | 'feedback' = 'feedback'): Input {

@@ -2,6 +2,7 @@ import * as z from 'zod';
 import { CONVENTIONS } from '../../geometry/angles.ts';
 import { faultSchema } from '../../machine/fault.ts';
 import { point, positive } from '../../mechanisms/kind.ts';
+import { FINDING_KINDS } from '../../records/finding.ts';
 import { type CheckedDocument, readDocument, section, versioned } from '../../text/document.ts';
 import { INTERPOLATIONS } from '../settings.ts';
 
@@ -30,17 +31,7 @@ const step = section({
 });
 
 const expectedFinding = section({
-  kind: z.enum([
-    'deviation',
-    'singularity',
-    'joint-limit',
-    'unreachable',
-    'speed',
-    'effort',
-    'collision',
-    'data-gap',
-    'closure',
-  ]),
+  kind: z.enum(FINDING_KINDS),
   check: z.string().optional(),
   severity: z.enum(['warn', 'fail']).optional(),
   drive: z.int().min(1).optional(),

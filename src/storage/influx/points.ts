@@ -1,10 +1,10 @@
 import { DEFAULT_UNITS } from '../../geometry/units.ts';
-import type { Target } from '../../programs/trajectory.ts';
 import type { Finding } from '../../records/finding.ts';
 import type { Frame } from '../../records/frame.ts';
 import type { Report } from '../../records/report.ts';
 import type { Input, LinkHealth } from '../../records/sample.ts';
 import type { RunHeader } from '../../records/sink.ts';
+import type { Target } from '../../records/target.ts';
 import type { SessionRecord } from '../session/channels.ts';
 import type { Description } from '../session/description.ts';
 import { driveFields, findingFields, frameFields, healthFields } from './frame-fields.ts';

@@ -1,8 +1,8 @@
 import { parseMachine } from '../../machine/parse.ts';
-import type { Target } from '../../programs/trajectory.ts';
 import type { RunKind } from '../../records/report.ts';
 import type { Input } from '../../records/sample.ts';
 import type { RunHeader } from '../../records/sink.ts';
+import type { Target } from '../../records/target.ts';
 import { InputError } from '../../text/input-error.ts';
 import { quote, suggest } from '../../text/wording.ts';
 import { type InfluxServer, query, type Row } from './client.ts';

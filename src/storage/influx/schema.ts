@@ -1,9 +1,9 @@
 // What the writer and the reader of InfluxDB must agree on. docs/influxdb.md describes the whole schema.
 import * as z from 'zod';
 import { DEFAULT_UNITS, POSE_QUANTITIES, type Quantity, unitSize } from '../../geometry/units.ts';
-import type { Target } from '../../programs/trajectory.ts';
 import type { Input, LinkEvent } from '../../records/sample.ts';
 import type { RunHeader } from '../../records/sink.ts';
+import type { Target } from '../../records/target.ts';
 import { descriptionSchema } from '../session/description.ts';
 import type { Row } from './client.ts';
 import type { Fields } from './line-protocol.ts';

@@ -1,11 +1,11 @@
 // The channels of a session file and what their messages hold. docs/sessions.md describes them.
 import * as z from 'zod';
-import type { Target } from '../../programs/trajectory.ts';
 import type { Finding } from '../../records/finding.ts';
 import type { Frame } from '../../records/frame.ts';
 import type { Report } from '../../records/report.ts';
 import type { Input, LinkHealth } from '../../records/sample.ts';
 import type { RunHeader } from '../../records/sink.ts';
+import type { Target } from '../../records/target.ts';
 import { CdrLayout, type Field } from './cdr.ts';
 
 /** One thing that a sink was told, under the name of the sink's method. Whoever reads it may keep it. */

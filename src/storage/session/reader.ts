@@ -1,10 +1,10 @@
 import { existsSync, statSync } from 'node:fs';
 import { Opcode } from '@mcap/core';
 import { parseMachine } from '../../machine/parse.ts';
-import type { Target } from '../../programs/trajectory.ts';
 import { Frame } from '../../records/frame.ts';
 import type { Sample } from '../../records/sample.ts';
 import type { RunHeader } from '../../records/sink.ts';
+import type { Target } from '../../records/target.ts';
 import { InputError } from '../../text/input-error.ts';
 import { textSource } from '../../text/text-source.ts';
 import {

@@ -1,11 +1,11 @@
 import { mkdirSync, rmSync } from 'node:fs';
 import { basename, join } from 'node:path';
-import type { Target } from '../../programs/trajectory.ts';
 import type { Finding } from '../../records/finding.ts';
 import type { Frame } from '../../records/frame.ts';
 import type { Report } from '../../records/report.ts';
 import type { Input, LinkHealth } from '../../records/sample.ts';
 import type { RunHeader, Sink } from '../../records/sink.ts';
+import type { Target } from '../../records/target.ts';
 import { fileError, InputError } from '../../text/input-error.ts';
 import type { TextSource } from '../../text/text-source.ts';
 import type { CdrLayout } from './cdr.ts';

@@ -25,7 +25,7 @@ export function mirrorWriter(machine: Machine, startedAt = T0, partBytes?: numbe
 
 export function emptyReport(machine: Machine, duration = 0, samples = 0) {
   const none = { position: 0, angle: 0 };
-  const measured = { closure: none, deviation: none, leastConditioning: Number.NaN, findings: [] };
+  const measured = { deviation: none, findings: [] };
   return reportOf(machine, { run: 'mirror', fidelity: 'standard', duration, samples, ...measured });
 }
 

@@ -1,0 +1,43 @@
+import type { Check, CheckContext } from './check.ts';
+import { ClosureCheck } from './closure.ts';
+import { DeviationCheck } from './deviation.ts';
+import { EffortCheck } from './effort.ts';
+import { LimitCheck } from './limits.ts';
+import { RateCheck } from './rates.ts';
+import { ReachCheck } from './reach.ts';
+import { SingularityCheck } from './singularity.ts';
+
+/** Every check. At each stage they run in this order, so one may ask the log what those before it have found. */
+const CHECKS: (new (context: CheckContext) => Check)[] = [
+  LimitCheck,
+  ReachCheck,
+  SingularityCheck,
+  RateCheck,
+  ClosureCheck,
+  DeviationCheck,
+  EffortCheck,
+];
+
+/** All checks of a run as one: each method calls the checks that have it. */
+export function allChecks(context: CheckContext): Required<Check> {
+  const checks = CHECKS.map((Kind) => new Kind(context));
+  const stage = <Name extends Exclude<keyof Check, 'gauges'>>(name: Name): NonNullable<Check[Name]> => {
+    type Method = (a: unknown, b?: unknown, c?: unknown, d?: unknown) => void;
+    const methods = checks.flatMap((check) => (check[name] as Method | undefined)?.bind(check) ?? []);
+    const callAll: Method = (a, b, c, d) => {
+      for (const method of methods) method(a, b, c, d);
+    };
+    return callAll;
+  };
+  return {
+    configuration: stage('configuration'),
+    rejectedPose: stage('rejectedPose'),
+    setpoints: stage('setpoints'),
+    twin: stage('twin'),
+    comparison: stage('comparison'),
+    holdingEfforts: stage('holdingEfforts'),
+    reportedEfforts: stage('reportedEfforts'),
+    report: stage('report'),
+    gauges: checks.flatMap(({ gauges = [] }) => gauges),
+  };
+}
