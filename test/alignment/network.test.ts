@@ -1,6 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import type { Input } from '../../src/records/sample.ts';
 import { loadMachine } from '../../src/storage/machine-file.ts';
+import { expectAsReleasedIfOld, releasedCases } from '../reference/released.ts';
 import { check, EPOCH, interleave, machineWith, offset, random, type Sender, send, sway } from './link.ts';
 
 const machine = loadMachine('hexapod');
@@ -132,7 +133,12 @@ describe('a machine joined in motion is healthy until its fault, and that is cau
     expect(report.findings.at(-1)).toMatchObject({ severity: 'fail', drive: 3 });
     expect(report.findings.at(-1)?.start).toBeCloseTo(FAULT_AT + EPOCH - inputs[0].received, 0.5);
     expect(compared).toBeGreaterThan(gap ? 0.4 : 0.7);
+    expectAsReleasedIfOld(`network/${name}`, report);
   });
+});
+
+test('every disturbance that the first release withstood is among the cases', () => {
+  expect(Object.keys(CASES)).toEqual(expect.arrayContaining(releasedCases('network')));
 });
 
 const both = (feedback = path, sender: Sender = {}, seconds = 2) => [

@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { dryRun } from '../../src/runs/dry-run.ts';
 import { plan } from '../../src/runs/plan.ts';
+import { expectAsReleasedIfOld } from '../reference/released.ts';
 import { reference, root, run, scratch, scratchFile } from '../support/cli.ts';
 import { needCorpus } from '../support/outside.ts';
 import { machineOf } from './support.ts';
@@ -19,7 +20,9 @@ describe.each(readdirSync(reference('programs')))('%s', (name) => {
   const path = reference(`programs/${name}`);
   const { machine, fails } = expected[`programs/${name}`];
 
-  function expectAnswer({ verdict, findings }) {
+  function expectAnswer(report) {
+    const { verdict, findings, fidelity } = report;
+    expectAsReleasedIfOld(`programs/${name} ${fidelity}`, report);
     expect(verdict).toBe(fails ? 'fail' : 'pass');
     if (!fails) return expect(findings).toEqual([]);
     const { at, ...rest } = fails;

@@ -6,6 +6,7 @@ import { DEGREE } from '../../src/geometry/angles.ts';
 import { dryRun } from '../../src/runs/dry-run.ts';
 import { openProgram } from '../../src/runs/program.ts';
 import { BUILT_IN_MACHINES } from '../../src/storage/machine-file.ts';
+import { expectAsReleasedIfOld, releasedCases } from '../reference/released.ts';
 import { root, scratchFile } from '../support/cli.ts';
 import { peak, rates, sample, valuesOf, xyz } from './support.ts';
 
@@ -15,7 +16,13 @@ const file = (text: string) => scratchFile('s.yaml', `version: 1\nmachine: rotar
 const program = (text: string, options = {}) => openProgram(file(text), options).program;
 
 test.each(shipped)('%s finds what it expects', async (name) => {
-  expect((await dryRun(join(folder, name))).expectation).toEqual({ met: true, unmet: [] });
+  const report = await dryRun(join(folder, name));
+  expect(report.expectation).toEqual({ met: true, unmet: [] });
+  expectAsReleasedIfOld(`scenarios/${name}`, report);
+});
+
+test('every scenario of the first release is still shipped', () => {
+  expect(shipped).toEqual(expect.arrayContaining(releasedCases('scenarios')));
 });
 
 test.each(BUILT_IN_MACHINES)('%s has a scenario that passes and one that fails', (name) => {

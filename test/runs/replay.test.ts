@@ -11,6 +11,7 @@ import { listSessions } from '../../src/runs/sessions.ts';
 import { loadMachine } from '../../src/storage/machine-file.ts';
 import { openRecording } from '../../src/storage/recording.ts';
 import { partPath } from '../../src/storage/session/description.ts';
+import { expectAsReleasedIfOld } from '../reference/released.ts';
 import { finding, hexapod, readAll, record, START, sampleAt } from '../storage/support.ts';
 import { reference, run, scratch, scratchFile, start } from '../support/cli.ts';
 
@@ -60,6 +61,7 @@ describe('the reference logs', () => {
       '--json',
     ]);
     const report = json();
+    expectAsReleasedIfOld(`logs/${name}`, report);
     expect(stderr).toBe('');
     expect(report).toMatchObject({ run: 'replay', samples: 2001, duration: 10, warnings: [] });
     expect(statSync(join(cwd, report.session)).size).toBeGreaterThan(0);
