@@ -1,8 +1,8 @@
 // Times the workspace of each built-in machine at a million cells, and the list of its assembly modes.
 // Usage: npm run bench:workspace -- [--json]
 import { fromSI } from '../src/geometry/units.ts';
-import { forwardKinematics } from '../src/runs/kinematics.ts';
-import { surveyWorkspace } from '../src/runs/workspace.ts';
+import { forwardKinematics } from '../src/pipeline/kinematics.ts';
+import { surveyWorkspace } from '../src/pipeline/workspace.ts';
 import { BUILT_IN_MACHINES, loadMachine } from '../src/storage/machine-file.ts';
 
 const CELLS = 1e6;

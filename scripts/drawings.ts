@@ -19,8 +19,8 @@ import { Jacobian } from '../src/kinematics/jacobian.ts';
 import type { Machine } from '../src/machine/machine.ts';
 import type { PlacedLeg } from '../src/mechanisms/mechanism.ts';
 import { packageFile } from '../src/package-file.ts';
+import { surveyWorkspace } from '../src/pipeline/workspace.ts';
 import { workspaceSvg } from '../src/reports/workspace-svg.ts';
-import { surveyWorkspace } from '../src/runs/workspace.ts';
 import { BUILT_IN_MACHINES, loadMachine } from '../src/storage/machine-file.ts';
 import { writeLines } from '../src/storage/write-lines.ts';
 

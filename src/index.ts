@@ -3,14 +3,14 @@
 import type { Convention } from './geometry/angles.ts';
 import type { Units } from './geometry/units.ts';
 import type { Machine as Model } from './machine/machine.ts';
+import * as kinematics from './pipeline/kinematics.ts';
 import type { Fidelity } from './records/fidelity.ts';
 import type { Finding } from './records/finding.ts';
 import type { Report } from './records/report.ts';
-import * as kinematics from './runs/kinematics.ts';
 import * as machineFile from './storage/machine-file.ts';
 
+export type { ForwardSolution, InverseSolution } from './pipeline/kinematics.ts';
 export type { Cause, FindingKind, Severity, Verdict } from './records/finding.ts';
-export type { ForwardSolution, InverseSolution } from './runs/kinematics.ts';
 export { InputError } from './text/input-error.ts';
 export type { Convention, Fidelity, Finding, Report, Units };
 

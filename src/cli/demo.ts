@@ -7,7 +7,7 @@ import { abortOnSignals, notice } from './hardware-options.ts';
 import { findingPrinter } from './live-findings.ts';
 import { addReportOptions, machineOption, type ReportFlags } from './options.ts';
 import { addPageOptions, openPage, type PageFlags } from './page-options.ts';
-import { printJson, reportText } from './terminal.ts';
+import { printJson, terminalText } from './terminal.ts';
 
 type Flags = ReportFlags & PageFlags & { machine: string };
 
@@ -40,7 +40,7 @@ async function run(flags: Flags): Promise<void> {
     if (flags.json) return printJson(report);
     const missed = signal.aborted ? 'The demo was cut short before the fault.' : 'The fault was NOT caught.';
     const ending = caught ? 'The fault was caught: this FAIL is what the demo set out to show.' : missed;
-    console.log(`\n${reportText(report)}\n\n${ending}\nTo see the run again, open ${printable(html)}`);
+    console.log(`\n${terminalText(report)}\n\n${ending}\nTo see the run again, open ${printable(html)}`);
   } finally {
     await page?.close();
   }

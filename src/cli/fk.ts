@@ -1,9 +1,7 @@
 import type { Command } from 'commander';
-import { POSE_QUANTITIES } from '../geometry/units.ts';
-import { type ForwardOptions, type ForwardSolution, forwardKinematics } from '../runs/kinematics.ts';
+import { type ForwardOptions, forwardKinematics } from '../pipeline/kinematics.ts';
+import { forwardText } from '../reports/kinematics-text.ts';
 import { loadMachine } from '../storage/machine-file.ts';
-import { counted } from '../text/wording.ts';
-import { assessmentLines, fact, listText, numberedLines, poseText, standingText } from './kinematics-text.ts';
 import { anglesOption, jsonOption, machineOption, numberList } from './options.ts';
 import { printJson } from './terminal.ts';
 
@@ -13,40 +11,12 @@ interface Flags extends ForwardOptions {
   json?: boolean;
 }
 
-const SEARCHED =
-  'note: the drives cannot go here straight from home, so a search chose the assembly mode. Choose it with --near.';
-
-function modeLines({ poses = [], modes = [], complete, units }: ForwardSolution): string[] {
-  const rows = modes.map(
-    (mode, i) =>
-      [
-        listText(poses[i], POSE_QUANTITIES, units),
-        `${standingText(mode)}${mode.homeSide ? '' : ', beyond a singularity'}`,
-      ] as const,
-  );
-  return [
-    '',
-    `${counted(poses.length, 'assembly mode')}${complete ? '' : '; one may be missing, as not every solution could be followed'}`,
-    ...numberedLines(rows),
-  ];
-}
-
 function run(flags: Flags): void {
   const machine = loadMachine(flags.machine);
   const solution = forwardKinematics(machine, flags.drives, flags);
-  const { pose, angles, units, searched } = solution;
-  if (!pose) process.exitCode = 1;
-  if (flags.json) {
-    printJson(solution);
-    return;
-  }
-  const lines = [
-    ...(pose ? [fact('pose', poseText(pose, angles, units))] : []),
-    ...assessmentLines(solution, machine.home.conditioning),
-    ...(searched ? [SEARCHED] : []),
-    ...(flags.all ? modeLines(solution) : []),
-  ];
-  console.log(lines.join('\n'));
+  if (!solution.pose) process.exitCode = 1;
+  if (flags.json) printJson(solution);
+  else console.log(forwardText(machine, solution, flags.all));
 }
 
 export function define(command: Command): void {

@@ -1,8 +1,7 @@
 import type { Command } from 'commander';
-import { type InverseOptions, inverseKinematics } from '../runs/kinematics.ts';
+import { type InverseOptions, inverseKinematics } from '../pipeline/kinematics.ts';
+import { inverseText } from '../reports/kinematics-text.ts';
 import { loadMachine } from '../storage/machine-file.ts';
-import { counted } from '../text/wording.ts';
-import { assessmentLines, fact, listText, numberedLines, poseText, standingText } from './kinematics-text.ts';
 import { anglesOption, jsonOption, machineOption, numberList } from './options.ts';
 import { printJson } from './terminal.ts';
 
@@ -15,26 +14,9 @@ interface Flags extends InverseOptions {
 function run(flags: Flags): void {
   const machine = loadMachine(flags.machine);
   const solution = inverseKinematics(machine, flags.pose, flags);
-  const { verdict, drives, pose, angles, units, branches } = solution;
-  if (verdict === 'fail') process.exitCode = 1;
-  if (flags.json) {
-    printJson(solution);
-    return;
-  }
-  const { quantities } = machine.mechanism;
-  const lines = [
-    ...(drives ? [fact('drives', `${listText(drives, quantities, units)}  (${units[quantities[0]]})`)] : []),
-    ...(pose && pose.length > flags.pose.length ? [fact('pose', poseText(pose, angles, units))] : []),
-    ...assessmentLines(solution, machine.home.conditioning),
-  ];
-  if (branches) {
-    const signs = (branch: number[]): string => branch.map((sign) => (sign > 0 ? '+' : '-')).join('');
-    const rows = branches.map(
-      (each) => [`${signs(each.branch)}  ${listText(each.drives, quantities, units)}`, standingText(each)] as const,
-    );
-    lines.push('', counted(rows.length, 'branch', 'branches'), ...numberedLines(rows));
-  }
-  console.log(lines.join('\n'));
+  if (solution.verdict === 'fail') process.exitCode = 1;
+  if (flags.json) printJson(solution);
+  else console.log(inverseText(machine, solution, flags.pose.length < 6));
 }
 
 export function define(command: Command): void {

@@ -2,7 +2,7 @@ import { setMaxListeners } from 'node:events';
 import { type Command, InvalidArgumentError } from 'commander';
 import { brokerName } from '../mqtt/connection.ts';
 import { FIDELITIES } from '../records/fidelity.ts';
-import { loadFleet, type Member, type Shard } from '../runs/fleet.ts';
+import { loadFleet, type Member, type Shard } from '../storage/fleet.ts';
 import { printable } from '../text/wording.ts';
 import { addBrokerOptions } from './broker-options.ts';
 import { type FleetContext, type FleetReport, mirrorFleet, type Settings } from './fleet.ts';
@@ -11,7 +11,7 @@ import { abortOnSignals, notice } from './hardware-options.ts';
 import { findingPrinter } from './live-findings.ts';
 import { addReportOptions, fidelityOption, machineOption, positiveNumber, type ReportFlags } from './options.ts';
 import { addPageOptions, openPage, type PageFlags } from './page-options.ts';
-import { printJson, printReport, reportText } from './terminal.ts';
+import { printJson, printReport, terminalText } from './terminal.ts';
 
 type Flags = Settings & ReportFlags & PageFlags & { machine: string[]; shard?: Shard };
 
@@ -73,7 +73,7 @@ async function mirrorOne(member: Member, settings: Settings, context: FleetConte
 function printFleet(fleet: FleetReport, json?: boolean): void {
   const errors = fleet.errors.map(({ machine, error }) => printable(`ERROR ${machine}: ${error}`));
   if (json) printJson(fleet);
-  else console.log([...fleet.reports.map(reportText), ...errors].join('\n\n'));
+  else console.log([...fleet.reports.map(terminalText), ...errors].join('\n\n'));
   if (fleet.verdict === 'fail') process.exitCode = 1;
   else if (errors.length > 0) process.exitCode = 2;
 }

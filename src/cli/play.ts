@@ -10,7 +10,7 @@ import { abortOnSignals, notice, rateOption } from './hardware-options.ts';
 import { fidelityOption, jsonOption } from './options.ts';
 import { addProgramOptions } from './program-options.ts';
 import { withProgress } from './progress.ts';
-import { printJson, reportText } from './terminal.ts';
+import { printJson, terminalText } from './terminal.ts';
 
 type Flags = ProgramOptions & Omit<PlayOptions, 'repeat'> & { repeat?: number | true; json?: boolean };
 
@@ -51,7 +51,7 @@ async function run(path: string, flags: Flags): Promise<void> {
   const onChecked = (report: Report): void => {
     const clean = report.verdict === 'pass' && report.warnings.length === 0;
     if (process.stderr.isTTY) process.stderr.write('\r\x1b[K');
-    console.error(clean ? `the dry run passes; the program takes ${figure(report.duration)} s` : reportText(report));
+    console.error(clean ? `the dry run passes; the program takes ${figure(report.duration)} s` : terminalText(report));
     if (program.scenario?.faults?.length) notice("the scenario's faults are for `simulate --scenario` to make");
   };
   const result = await withProgress((onProgress) =>

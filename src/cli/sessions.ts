@@ -1,7 +1,8 @@
 import { existsSync } from 'node:fs';
 import type { Command } from 'commander';
-import { type ListedSession, listSessions, listSessionsInInflux } from '../runs/sessions.ts';
-import { figure, printable } from '../text/wording.ts';
+import { sessionsText } from '../reports/sessions-text.ts';
+import { type ListedSession, listSessions, listSessionsInInflux } from '../storage/sessions.ts';
+import { printable } from '../text/wording.ts';
 import { jsonOption } from './options.ts';
 import { printJson } from './terminal.ts';
 
@@ -13,30 +14,6 @@ interface Flags {
 }
 
 const USUAL_FOLDER = 'sessions';
-
-function tableOf(sessions: readonly ListedSession[]): string {
-  const rows = [
-    ['started (UTC)', 'machine', 'run', 'verdict', 'findings', 'duration', 'session'],
-    ...sessions.map(({ started, machine, run, verdict, complete, findings, duration, session }) => [
-      started.slice(0, 19).replace('T', ' '),
-      machine,
-      run,
-      verdict.toUpperCase() + (complete ? '' : ' so far'),
-      String(findings),
-      `${figure(duration)} s`,
-      session,
-    ]),
-  ].map((row) => row.map((cell) => printable(cell).replaceAll('\n', ' ')));
-  const widths = rows[0].map((_, i) => rows.reduce((widest, row) => Math.max(widest, row[i].length), 0));
-  return rows
-    .map((row) =>
-      row
-        .map((cell, i) => cell.padEnd(widths[i]))
-        .join('  ')
-        .trimEnd(),
-    )
-    .join('\n');
-}
 
 async function list(folder: string | undefined, { influx, machine }: Flags): Promise<ListedSession[]> {
   if (influx !== undefined) return listSessionsInInflux(influx, { machine });
@@ -55,6 +32,6 @@ export function define(command: Command): void {
     .action(async (folder: string | undefined, flags: Flags) => {
       const sessions = await list(folder ?? flags.out, flags);
       if (flags.json) printJson(sessions);
-      else console.log(sessions.length > 0 ? tableOf(sessions) : 'There are no sessions.');
+      else console.log(sessions.length > 0 ? sessionsText(sessions) : 'There are no sessions.');
     });
 }

@@ -1,90 +1,10 @@
-import { styleText } from 'node:util';
-import type { Finding, Verdict } from '../records/finding.ts';
-import type { Gap, Report } from '../records/report.ts';
-import { counted, figure, printable } from '../text/wording.ts';
+import type { Report } from '../records/report.ts';
+import { reportText } from '../reports/run-text.ts';
 
-const EVENTS_SHOWN = 12;
-const MESSAGE_COLUMN = 36;
-const COLOURS = { pass: 'green', warn: 'yellow', fail: 'red' } as const;
+export const hasColours = (stream: NodeJS.WriteStream): boolean => stream.isTTY && stream.hasColors();
 
-function badge(verdict: Verdict, stream: NodeJS.WriteStream): string {
-  const text = verdict.toUpperCase();
-  return stream.isTTY && stream.hasColors()
-    ? styleText(['bold', COLOURS[verdict]], text, { validateStream: false })
-    : text;
-}
-
-/** One finding on one line, coloured if `stream` is a terminal. */
-export function findingLine(finding: Finding, stream: NodeJS.WriteStream = process.stdout): string {
-  const span = finding.ongoing
-    ? `from ${finding.start.toFixed(2)} s`
-    : `${finding.start.toFixed(2)}-${finding.end.toFixed(2)} s`;
-  return `${badge(finding.severity, stream)}  ${finding.kind.padEnd(11)}  ${span.padEnd(13)}  ${printable(finding.message)}`;
-}
-
-const isAlike = (a: Finding, b: Finding): boolean =>
-  a.kind === b.kind &&
-  a.check === b.check &&
-  a.severity === b.severity &&
-  a.cause === b.cause &&
-  a.drive !== b.drive &&
-  a.start <= b.end &&
-  b.start <= a.end;
-
-/** Failures come first, so that they are never the ones left out. One event on several drives takes two lines. */
-function findingLines(findings: readonly Finding[]): string[] {
-  const events: Finding[][] = [];
-  for (const finding of findings.toSorted((a, b) => Number(b.severity === 'fail') - Number(a.severity === 'fail'))) {
-    const event = events.find((others) => others.every((other) => isAlike(other, finding)));
-    if (event) event.push(finding);
-    else events.push([finding]);
-  }
-  const lines = events.slice(0, EVENTS_SHOWN).flatMap(([first, ...rest]) => {
-    const drives = rest
-      .map(({ drive = 0 }) => drive)
-      .sort()
-      .join(', ');
-    const likewise = `${' '.repeat(MESSAGE_COLUMN)}likewise drive${rest.length > 1 ? 's' : ''} ${drives}`;
-    return [`  ${findingLine(first)}`, ...(rest.length > 0 ? [likewise] : [])];
-  });
-  const hidden = events.slice(EVENTS_SHOWN).flat().length;
-  if (hidden > 0) lines.push(`  ... and ${hidden} more; --json lists all`);
-  return lines.length > 0 ? ['', ...lines] : [];
-}
-
-function factLines(report: Report): string[] {
-  const { units, conditioning, timing, link } = report;
-  const gap = ({ position, angle }: Gap): string =>
-    `${figure(position, 2)} ${units.length}, ${figure(angle, 2)} ${units.angle}`;
-  const share = figure((100 * conditioning.least) / conditioning.home, 2);
-  const physics = report.fidelity !== 'kinematic';
-  const facts = {
-    'cycle time':
-      timing &&
-      `${figure(timing.cycleTime)} s${timing.limitingDrive ? `, limited by drive ${timing.limitingDrive}` : ''}`,
-    'too fast': timing?.slowBy && `slow it by a factor of ${timing.slowBy} to keep the drives within their limits`,
-    conditioning: `at least ${figure(conditioning.least, 2)}, ${share} % of its value at home`,
-    deviation: physics && `at most ${gap(report.deviation)}`,
-    closure: physics && `at most ${gap(report.closure)} (the twin's own error)`,
-    link:
-      link &&
-      `${link.lost} lost, ${link.duplicates} duplicated, ${link.reordered} reordered, ${link.malformed} malformed`,
-    session: report.session,
-  };
-  return Object.entries(facts).flatMap(([name, text]) => (text ? [`  ${name.padEnd(13)} ${printable(text)}`] : []));
-}
-
-export function reportText(report: Report): string {
-  const count = report.findings.length;
-  const title = `${printable(report.machine)}, ${report.run}: ${count > 0 ? counted(count, 'finding') : 'no findings'}`;
-  return [
-    `${badge(report.verdict, process.stdout)}  ${title} in ${figure(report.duration)} s (${report.samples} samples)`,
-    ...findingLines(report.findings),
-    '',
-    ...factLines(report),
-    ...report.warnings.map((warning) => `  note: ${printable(warning)}`),
-  ].join('\n');
-}
+/** A report as it is printed on standard output. */
+export const terminalText = (report: Report): string => reportText(report, hasColours(process.stdout));
 
 export function printJson(value: unknown): void {
   console.log(JSON.stringify(value, undefined, 2));
@@ -93,6 +13,6 @@ export function printJson(value: unknown): void {
 /** Prints a report, and sets the exit status by its verdict. */
 export function printReport(report: Report, json = false): void {
   if (json) printJson(report);
-  else console.log(reportText(report));
+  else console.log(terminalText(report));
   if (report.verdict === 'fail') process.exitCode = 1;
 }

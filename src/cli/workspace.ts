@@ -1,13 +1,11 @@
 import type { Command } from 'commander';
-import { POSE_QUANTITIES } from '../geometry/units.ts';
+import { surveyWorkspace, type WorkspaceOptions } from '../pipeline/workspace.ts';
 import { workspaceCsv } from '../reports/workspace-csv.ts';
 import { workspaceSvg } from '../reports/workspace-svg.ts';
-import { type AxisTravel, surveyWorkspace, type WorkspaceOptions, type WorkspaceReport } from '../runs/workspace.ts';
+import { workspaceText } from '../reports/workspace-text.ts';
 import { loadMachine } from '../storage/machine-file.ts';
 import { refuseOverwriting } from '../storage/overwriting.ts';
 import { writeLines } from '../storage/write-lines.ts';
-import { figure, printable } from '../text/wording.ts';
-import { fact, findingLines, listText } from './kinematics-text.ts';
 import { anglesOption, jsonOption, machineOption, numberList, positiveNumber } from './options.ts';
 import { printJson } from './terminal.ts';
 
@@ -19,75 +17,6 @@ interface Flags extends WorkspaceOptions {
   json?: boolean;
 }
 
-const LIMITS_SHOWN = 6;
-
-const percent = (share: number): string => `${figure(100 * share, 3)} %`;
-
-function extentLines({ units, volume, parts, bounds, conditioning, cylinder, limits }: WorkspaceReport): string[] {
-  if (!bounds || !conditioning) return [];
-  const unit = units.length;
-  const shares = Object.entries({
-    usable: parts.usable,
-    'too near a singularity': parts.nearSingular,
-    'cut off from home': parts.cutOff,
-  })
-    .filter(([name, part]) => part > 0 || name === 'usable')
-    .map(([name, part]) => `${percent(part / volume)} ${name}`);
-  const size = Math.max(...bounds.max.map((most, axis) => most - bounds.min[axis]));
-  const at = (value: number): number => Number(value.toFixed(Math.max(0, 3 - Math.floor(Math.log10(size || 1)))));
-  const hidden = limits.length - LIMITS_SHOWN;
-  return [
-    fact(
-      'volume',
-      `${Number(volume.toPrecision(4)).toLocaleString('en-US', { maximumSignificantDigits: 4 })} ${unit}³: ${shares.join(', ')}`,
-    ),
-    fact(
-      'bounds',
-      `${bounds.min.map((least, axis) => `${'xyz'[axis]} ${at(least)} to ${at(bounds.max[axis])}`).join(', ')} ${unit}`,
-    ),
-    fact(
-      'cylinder',
-      cylinder
-        ? `radius ${figure(cylinder.radius)} ${unit}, height ${figure(cylinder.height)} ${unit}, centred on home`
-        : 'none fits around home',
-    ),
-    fact(
-      'conditioning',
-      `${figure(conditioning.least, 2)} to ${figure(conditioning.greatest, 2)}, mean ${figure(conditioning.mean, 2)}`,
-    ),
-    ...limits
-      .slice(0, LIMITS_SHOWN)
-      .map(({ label, share }, i) => fact(i === 0 ? 'bounded by' : '', `${percent(share).padStart(7)}  ${label}`)),
-    ...(hidden > 0 ? [fact('', `... and ${hidden} more; --json lists all`)] : []),
-  ];
-}
-
-function travelLines({ travel: { pose, axes, findings }, units }: WorkspaceReport): string[] {
-  const from = pose.length === 6 ? listText(pose, POSE_QUANTITIES, units) : pose.join(',');
-  const end = (by: number | null, limit: AxisTravel['minLimit']): string =>
-    by === null ? 'without end' : `${by > 0 ? '+' : ''}${figure(by)} (${limit?.label})`;
-  const width = Math.max(...axes.map(({ min, minLimit }) => end(min, minLimit).length));
-  return [
-    `${axes.length > 0 ? 'travel' : 'no travel'} from ${from}, in ${units.length} and ${units.angle}:`,
-    ...axes.map(({ axis, min, max, minLimit, maxLimit }) =>
-      fact(`  ${axis}`, `${end(min, minLimit).padEnd(width)}  ${end(max, maxLimit)}`),
-    ),
-    ...findingLines(findings),
-  ];
-}
-
-function reportLines(report: WorkspaceReport): string[] {
-  const { machine, orientation, units, cells, step, warnings } = report;
-  const held = orientation ? ` at orientation ${listText(orientation, POSE_QUANTITIES.slice(3), units)}` : '';
-  return [
-    `${printable(machine)}${held}: ${cells} cells of ${step} ${units.length}`,
-    ...extentLines(report),
-    '',
-    ...travelLines(report),
-    ...warnings.map((warning) => `note: ${warning}`),
-  ];
-}
-
 async function run(flags: Flags): Promise<void> {
   for (const file of [flags.csv, flags.svg, flags.html]) if (file) refuseOverwriting(file, [flags.machine]);
   if (flags.html) (await import('../web/html-report.ts')).requireWritable(flags.html);
@@ -96,7 +25,7 @@ async function run(flags: Flags): Promise<void> {
   if (flags.svg) writeLines(flags.svg, workspaceSvg(map, report));
   if (flags.html) (await import('../web/workspace-page.ts')).writeWorkspaceHtml(machine, map, flags.html);
   if (flags.json) printJson(report);
-  else console.log(reportLines(report).join('\n'));
+  else console.log(workspaceText(report));
   if (flags.pose && report.travel.axes.length === 0) process.exitCode = 1;
 }
 

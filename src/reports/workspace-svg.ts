@@ -4,7 +4,7 @@ import { clamp, pointAt } from '../geometry/vector.ts';
 import { stridesOf } from '../kinematics/workspace/grid.ts';
 import { CUT_OFF, NEAR_SINGULAR, OUTSIDE } from '../kinematics/workspace/regions.ts';
 import type { Box, WorkspaceMap } from '../kinematics/workspace/workspace.ts';
-import { type WorkspaceReport, wallsInUse } from '../runs/workspace.ts';
+import { type WorkspaceReport, wallsInUse } from '../pipeline/workspace.ts';
 import { figure, printable } from '../text/wording.ts';
 
 /** In pixels. */

@@ -1,9 +1,9 @@
 import type { Fault } from '../machine/fault.ts';
+import { compareWith, type Outcome } from '../programs/scenario/expectation.ts';
 import { STEP } from '../records/fidelity.ts';
 import type { Report } from '../records/report.ts';
 import { checkProgram } from './check-program.ts';
 import type { CheckOptions } from './check-trajectory.ts';
-import { compareWith, type Outcome } from './expectation.ts';
 import { type OpenProgram, openProgram, type ProgramOptions } from './program.ts';
 
 export interface DryRunOptions extends ProgramOptions, Partial<Omit<CheckOptions, 'program'>> {

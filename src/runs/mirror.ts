@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Machine } from '../machine/machine.ts';
 import { type BrokerOptions, brokerName, Connection, clockNow } from '../mqtt/connection.ts';
+import { Intake } from '../mqtt/intake.ts';
 import { Mapping } from '../mqtt/mapping.ts';
 import { TwinPublisher } from '../mqtt/twin-publisher.ts';
 import { LiveCheck } from '../pipeline/live-check.ts';
@@ -10,7 +11,6 @@ import type { Report } from '../records/report.ts';
 import type { LinkEvent } from '../records/sample.ts';
 import { allOf, type RunHeader, type Sink } from '../records/sink.ts';
 import { quote } from '../text/wording.ts';
-import { Intake } from './mirror-intake.ts';
 import { type OutputOptions, openOutputs } from './outputs.ts';
 
 export interface MirrorOptions extends BrokerOptions, OutputOptions {

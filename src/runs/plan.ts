@@ -1,14 +1,10 @@
-import { coordinatesOf, nearestTurn } from '../geometry/angles.ts';
-import { POSE_QUANTITIES, unitSize } from '../geometry/units.ts';
-import { ConfigurationTracker, type TargetFormat } from '../machine/configuration-tracker.ts';
-import type { Machine } from '../machine/machine.ts';
-import { driveNames, poseNames } from '../programs/coordinates.ts';
 import type { Report } from '../records/report.ts';
+import { pointRows, setpointRows } from '../reports/plan-csv.ts';
 import { refuseOverwriting } from '../storage/overwriting.ts';
 import { writeLines } from '../storage/write-lines.ts';
 import { InputError } from '../text/input-error.ts';
 import { checkProgram } from './check-program.ts';
-import { type OpenProgram, openProgram, type ProgramOptions } from './program.ts';
+import { openProgram, type ProgramOptions } from './program.ts';
 
 export interface PlanOptions extends ProgramOptions {
   /** The CSV file to write. */
@@ -28,72 +24,6 @@ export interface PlanReport extends Report {
 
 export const DEFAULT_RATE = 1000;
 const MAX_RATE = 20_000;
-/** In metres and radians: what the last digit stands for, at most. It keeps rounding out of a jerk at 1 kHz. */
-const RESOLUTION = 1e-10;
-
-const headerOf = (machine: Machine, { angles }: TargetFormat): string =>
-  [...poseNames(angles), ...driveNames(machine)].join(',');
-
-/** Makes the cells of a pose and its drive positions, for one target after another. */
-function cellWriter(machine: Machine, format: TargetFormat): (values: Float64Array) => string {
-  const command = new ConfigurationTracker(machine);
-  const sizes = [...POSE_QUANTITIES, ...machine.mechanism.quantities].map((quantity) =>
-    unitSize(machine.units, quantity),
-  );
-  const digits = sizes.map((size) => Math.round(Math.log10(size / RESOLUTION)));
-  const scales = digits.map((count) => 10 ** count);
-  const cell = (value: number, i: number): string => {
-    const rounded = Math.round((value / sizes[i]) * scales[i]) / scales[i];
-    // Not every controller reads an exponent, and below 1e-6 a number would print with one.
-    return rounded !== 0 && Math.abs(rounded) < 1e-6 ? rounded.toFixed(digits[i]) : String(rounded);
-  };
-  const solved = format.space === 'drives' || format.partial;
-  const pose = new Float64Array(6);
-  const found = new Float64Array(6);
-  return (values) => {
-    const { reachable, drives } = command.follow(values, format);
-    if (format.space === 'pose') pose.set(values);
-    if (solved && reachable) {
-      coordinatesOf(command.pose, format.angles, found);
-      for (let i = 0; i < 6; i++) pose[i] = i < 3 ? found[i] : nearestTurn(found[i], pose[i]);
-    }
-    // What does not exist is left empty, so that nobody can send it to a machine.
-    let text = '';
-    for (let i = 0; i < 6; i++) text += `${reachable || format.space === 'pose' ? cell(pose[i], i) : ''},`;
-    for (let i = 0; i < drives.length; i++)
-      text += `${reachable || format.space === 'drives' ? cell(drives[i], 6 + i) : ''},`;
-    return text.slice(0, -1);
-  };
-}
-
-/** `until` is just past where the check ended, which is early for a move that is hopelessly out of bounds. */
-function* setpointRows(
-  { machine, program }: OpenProgram,
-  rate: number,
-  until: number,
-  onProgress?: (share: number) => void,
-): Generator<string> {
-  const cells = cellWriter(machine, program.format);
-  const trajectory = program.trajectory(1 / rate);
-  yield `t,${headerOf(machine, program.format)}`;
-  for (let target = trajectory.next(), row = 0; target && target.t < until; target = trajectory.next()) {
-    yield `${Math.round(target.t * 1e9) / 1e9},${cells(target.values)}`;
-    if (++row % 1000 === 0) onProgress?.(trajectory.progress());
-  }
-}
-
-function* pointRows({ machine, program }: OpenProgram): Generator<string> {
-  const cells = cellWriter(machine, program.format);
-  let last = '';
-  yield headerOf(machine, program.format);
-  for (const { points, space } of program.parts) {
-    for (const point of points?.() ?? []) {
-      const row = cells(space.toTool(point.slice()));
-      if (row !== last) yield row;
-      last = row;
-    }
-  }
-}
 
 /** Writes a program's timed setpoints as CSV, and checks its path without physics. The file is written either way. */
 export async function plan(path: string, options: PlanOptions): Promise<PlanReport> {
@@ -108,7 +38,7 @@ export async function plan(path: string, options: PlanOptions): Promise<PlanRepo
   }
   const report = await checkProgram(opened, { fidelity: 'kinematic', onProgress: (share) => onProgress?.(share / 2) });
   const rows = points
-    ? pointRows(opened)
-    : setpointRows(opened, rate, report.duration + 2 / rate, (share) => onProgress?.(0.5 + share / 2));
+    ? pointRows(machine, program)
+    : setpointRows(machine, program, rate, report.duration + 2 / rate, (share) => onProgress?.(0.5 + share / 2));
   return { ...report, out, rows: writeLines(out, rows) - 1 };
 }

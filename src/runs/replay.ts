@@ -1,15 +1,15 @@
 import { setImmediate, setTimeout } from 'node:timers/promises';
 import { periodFor } from '../pipeline/program-check.ts';
+import { inputCheck, type ReplayCheck, targetCheck } from '../pipeline/replay-checks.ts';
 import type { Fidelity } from '../records/fidelity.ts';
 import type { Report } from '../records/report.ts';
 import type { Input } from '../records/sample.ts';
 import type { RunHeader, Sink } from '../records/sink.ts';
 import type { Target } from '../records/target.ts';
+import { openSource, type Source, type SourceOptions } from '../storage/replay-source.ts';
 import { InputError } from '../text/input-error.ts';
 import { figure } from '../text/wording.ts';
 import { type OutputOptions, openOutputs } from './outputs.ts';
-import { inputCheck, type ReplayCheck, targetCheck } from './replay-checks.ts';
-import { openSource, type Source, type SourceOptions } from './replay-source.ts';
 
 export interface ReplayOptions extends SourceOptions, OutputOptions {
   /** By default as recorded, and `standard` for a log. */

@@ -1,7 +1,7 @@
 import { mkdirSync, readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { loadFleet } from '../../src/runs/fleet.ts';
+import { loadFleet } from '../../src/storage/fleet.ts';
 import { loadMachine } from '../../src/storage/machine-file.ts';
 import { offset, sway } from '../alignment/link.ts';
 import { scratch } from '../support/cli.ts';

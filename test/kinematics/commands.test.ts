@@ -3,7 +3,7 @@ import { CONVENTIONS, poseFrom } from '../../src/geometry/angles.ts';
 import { toSI } from '../../src/geometry/units.ts';
 import { ForwardSolver } from '../../src/kinematics/forward.ts';
 import { allPostures, postureDistance } from '../../src/kinematics/postures.ts';
-import { forwardKinematics, inverseKinematics } from '../../src/runs/kinematics.ts';
+import { forwardKinematics, inverseKinematics } from '../../src/pipeline/kinematics.ts';
 import { BUILT_IN_MACHINES, loadMachine } from '../../src/storage/machine-file.ts';
 import { run } from '../support/cli.ts';
 import { largestGap, referenceCases, variantOf } from '../support/machines.ts';

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { timeEstimator } from '../../src/cli/progress.ts';
-import { reportText } from '../../src/cli/terminal.ts';
 import { reportOf } from '../../src/records/report.ts';
+import { reportText } from '../../src/reports/run-text.ts';
 import { loadMachine } from '../../src/storage/machine-file.ts';
 
 const gap = { position: 0, angle: 0 };

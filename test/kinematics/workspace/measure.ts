@@ -1,3 +1,3 @@
-import { surveyWorkspace } from '../../../src/runs/workspace.ts';
+import { surveyWorkspace } from '../../../src/pipeline/workspace.ts';
 
 export const measureWorkspace = (machine, options = {}) => surveyWorkspace(machine, options).report;

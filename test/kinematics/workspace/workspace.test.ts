@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { parse } from 'csv-parse/sync';
 import { describe, expect, it } from 'vitest';
-import { inverseKinematics } from '../../../src/runs/kinematics.ts';
+import { inverseKinematics } from '../../../src/pipeline/kinematics.ts';
 import { loadMachine } from '../../../src/storage/machine-file.ts';
 import { run, scratchFile } from '../../support/cli.ts';
 import { largestGap, variantOf } from '../../support/machines.ts';

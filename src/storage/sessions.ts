@@ -1,9 +1,9 @@
 import { existsSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
-import { partPath } from '../storage/session/description.ts';
-import { SessionReader } from '../storage/session/reader.ts';
-import { type SessionSummary, summaryOf } from '../storage/session/summary.ts';
 import { fileError, InputError } from '../text/input-error.ts';
+import { partPath } from './session/description.ts';
+import { SessionReader } from './session/reader.ts';
+import { type SessionSummary, summaryOf } from './session/summary.ts';
 
 /** `session` is what `replay` takes: the path of a file, or the name in InfluxDB. */
 export type ListedSession = { session: string } & Omit<SessionSummary, 'startedAt'> & {
@@ -67,7 +67,7 @@ export function listSessions(folder: string, { machine, onUnreadable }: ListOpti
 
 /** The sessions in InfluxDB, oldest first. */
 export async function listSessionsInInflux(url: string, { machine }: ListOptions = {}): Promise<ListedSession[]> {
-  const { connectInflux } = await import('../storage/influx/connect.ts');
-  const { listInfluxSessions } = await import('../storage/influx/sessions.ts');
+  const { connectInflux } = await import('./influx/connect.ts');
+  const { listInfluxSessions } = await import('./influx/sessions.ts');
   return (await listInfluxSessions(await connectInflux(url, 'read'), machine)).map(listed);
 }

@@ -1,13 +1,13 @@
 // The checks of a dry run and of a mirror, as a replay feeds them.
 
-import { LiveCheck } from '../pipeline/live-check.ts';
-import { ProgramCheck } from '../pipeline/program-check.ts';
 import { verdictOf } from '../records/finding.ts';
 import type { Report } from '../records/report.ts';
 import type { Input } from '../records/sample.ts';
 import type { RunHeader, Sink } from '../records/sink.ts';
 import type { Target } from '../records/target.ts';
 import { figure } from '../text/wording.ts';
+import { LiveCheck } from './live-check.ts';
+import { type DryRunHeader, ProgramCheck } from './program-check.ts';
 
 export interface ReplayCheck<Item> {
   /** Seconds on the recording's axis. */
@@ -36,7 +36,7 @@ export async function inputCheck(header: RunHeader, sink: Required<Sink>, from: 
 
 /** The twin of a dry run starts at rest, so it is run from the start, and what it finds before `from` is left out. */
 export async function targetCheck(
-  header: RunHeader & Required<Pick<RunHeader, 'targets'>>,
+  header: DryRunHeader,
   sink: Required<Sink>,
   from: number,
 ): Promise<ReplayCheck<Target>> {

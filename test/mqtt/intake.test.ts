@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
+import { Intake } from '../../src/mqtt/intake.ts';
 import type { Input } from '../../src/records/sample.ts';
-import { Intake } from '../../src/runs/mirror-intake.ts';
 import { eventually } from '../support/live.ts';
 
 const sample = (received: number): Input => ({ stream: 'feedback', received, q: new Float64Array(6) });

@@ -3,6 +3,7 @@ import { RateWatch } from '../checks/rates.ts';
 import { ConfigurationTracker } from '../machine/configuration-tracker.ts';
 import type { Machine } from '../machine/machine.ts';
 import type { Program } from '../programs/program.ts';
+import type { Report } from '../records/report.ts';
 
 /** Seconds of the slowed program between points. Rates are taken over no longer spans than a dry run takes them. */
 const PERIOD = 0.005;
@@ -29,15 +30,21 @@ function excessAt(factor: number, program: Program, machine: Machine): number {
 }
 
 /**
- * Raises the factor by which a program must be slowed until it is enough. A check averages rates over some
+ * Raises a report's `slowBy` until a program that is slowed by it keeps its limits. A check averages rates over some
  * milliseconds, so it underrates a jump between two rows, which shows in full only once the program is slower.
  */
-export function confirmSlowBy(estimate: number, seconds: number, program: Program, machine: Machine): number {
-  let factor = estimate;
+export function confirmSlowBy({ timing, findings, duration }: Report, program: Program, machine: Machine): void {
+  // At the edge of the reach a drive's speed has no bound, so no factor would be enough.
+  if (!timing?.slowBy || findings.some(({ kind }) => kind === 'unreachable')) return;
+  const seconds = Math.max(
+    duration,
+    program.parts.reduce((sum, { estimate }) => sum + estimate, 0),
+  );
+  let factor = timing.slowBy;
   for (let round = 0; round < MAX_ROUNDS && (seconds * factor) / PERIOD <= MAX_POINTS; round++) {
     const excess = excessAt(factor, program, machine);
     if (excess <= 1) break;
     factor = Math.ceil(factor * excess * MARGIN * 100) / 100;
   }
-  return factor;
+  timing.slowBy = factor;
 }

@@ -1,9 +1,9 @@
 import { readdirSync, statSync } from 'node:fs';
 import { basename, join, parse } from 'node:path';
 import type { Machine } from '../machine/machine.ts';
-import { BUILT_IN_MACHINES, loadMachine } from '../storage/machine-file.ts';
 import { fileError, InputError } from '../text/input-error.ts';
 import { quote } from '../text/wording.ts';
+import { BUILT_IN_MACHINES, loadMachine } from './machine-file.ts';
 
 /** One machine of a fleet, or why its file cannot be used. */
 export type Member = { name: string } & ({ machine: Machine } | { error: InputError });

@@ -4,10 +4,10 @@ import type { Machine, Tolerances } from '../machine/machine.ts';
 import { parseMachine } from '../machine/parse.ts';
 import type { Input } from '../records/sample.ts';
 import type { Target } from '../records/target.ts';
-import type { LogOptions } from '../storage/logs/log.ts';
-import { loadMachine } from '../storage/machine-file.ts';
-import { openRecording, type Recording, withMachine } from '../storage/recording.ts';
 import { InputError } from '../text/input-error.ts';
+import type { LogOptions } from './logs/log.ts';
+import { loadMachine } from './machine-file.ts';
+import { openRecording, type Recording, withMachine } from './recording.ts';
 
 export interface SourceOptions extends LogOptions {
   /** A built-in name, a file or a machine. Needed for a log. Otherwise it replaces the machine that was recorded. */
@@ -48,9 +48,9 @@ function withTolerances(machine: Machine, tolerances: SourceOptions['tolerance']
 async function openInflux(url: string, name: string, options: SourceOptions, machine?: Machine): Promise<Source> {
   if (options.map !== undefined || options.rate !== undefined)
     throw new InputError('--map and --rate are for CSV logs', 'Leave them out.');
-  const { connectInflux } = await import('../storage/influx/connect.ts');
-  const { readInflux } = await import('../storage/influx/read.ts');
-  const { isSessionName } = await import('../storage/session/description.ts');
+  const { connectInflux } = await import('./influx/connect.ts');
+  const { readInflux } = await import('./influx/read.ts');
+  const { isSessionName } = await import('./session/description.ts');
   const { from, to } = options;
   const selection = isSessionName(name) ? { session: name, from, to } : { machine: name, from, to };
   const { header, pages, warnings } = await readInflux(await connectInflux(url, 'read'), selection);

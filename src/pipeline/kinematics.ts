@@ -4,20 +4,17 @@ import { type Configuration, configurationAt, PathPoint } from '../checks/path.t
 import { type Convention, coordinatesOf, poseFrom, TURN, turnAboutZ } from '../geometry/angles.ts';
 import type { Transform } from '../geometry/transform.ts';
 import { fromSI, POSE_QUANTITIES, toSI, type Units, unitSize } from '../geometry/units.ts';
-import { dot, pointAt } from '../geometry/vector.ts';
-import { allBranches, isBuiltBranch } from '../kinematics/branches.ts';
-import { ForwardSolver } from '../kinematics/forward.ts';
+import { allBranches } from '../kinematics/branches.ts';
 import { Jacobian } from '../kinematics/jacobian.ts';
 import { marginOf } from '../kinematics/limits.ts';
-import { refine } from '../kinematics/newton.ts';
-import { allPostures, type Postures, postureDistance } from '../kinematics/postures.ts';
-import { baseSide } from '../kinematics/workspace/envelope.ts';
+import { allPostures, type Postures } from '../kinematics/postures.ts';
+import { byDistance, modeFromHome, modeNear } from '../machine/assembly-mode.ts';
 import { ConfigurationTracker } from '../machine/configuration-tracker.ts';
 import type { Machine } from '../machine/machine.ts';
-import { Monitor } from '../pipeline/monitor.ts';
 import { type Finding, type Verdict, verdictOf } from '../records/finding.ts';
 import { InputError } from '../text/input-error.ts';
 import { counted } from '../text/wording.ts';
+import { Monitor } from './monitor.ts';
 
 /** A finding at one configuration, which has no times. */
 export type PoseFinding = Pick<
@@ -101,7 +98,7 @@ function assess(machine: Machine, configuration: Configuration): Assessment {
   return { conditioning: path.jacobian.conditioning(), transmission, findings };
 }
 
-/** Nothing that is 50 m across at most is this far away in any unit, and the squares of such numbers stay exact enough. */
+/** A machine is at most 50 m across, so no real value is this large in any unit, and its square does not overflow. */
 const LARGEST_VALUE = 1e12;
 
 export function requireNumbers(values: readonly number[], what: string): void {
@@ -147,47 +144,6 @@ function standing(machine: Machine, at: Jacobian, pose: Transform, q: Float64Arr
   at.update(pose, q);
   const withinLimits = machine.limits.every((limit) => marginOf(limit, limit.measure(q, pose, at)) >= 0);
   return { conditioning: at.conditioning(), withinLimits };
-}
-
-const byDistance = (machine: Machine, poses: readonly Transform[], from: Transform): Transform[] =>
-  poses.toSorted((a, b) => postureDistance(machine.mechanism, a, from) - postureDistance(machine.mechanism, b, from));
-
-/** The assembly mode nearest to a pose. Newton's method finds it if it heads straight for one; else all are listed. */
-function modeNear(
-  machine: Machine,
-  q: Float64Array,
-  guess: Transform,
-  postures: () => Postures,
-): Transform | undefined {
-  const { mechanism } = machine;
-  const [anchors, lengths, pose] = [new Float64Array(18), new Float64Array(6), guess.slice()];
-  mechanism.constraints(q, anchors, lengths);
-  if (lengths.every((length) => length > 0) && refine(mechanism, anchors, lengths, pose) !== 0) return pose;
-  return byDistance(machine, postures().poses, guess)[0];
-}
-
-/** The assembly mode that home moves into. Where that way is blocked, the one that the machine is most likely in. */
-function modeFromHome(
-  machine: Machine,
-  q: Float64Array,
-  postures: () => Postures,
-): { pose?: Transform; searched: boolean } {
-  const { mechanism, home } = machine;
-  const solver = new ForwardSolver(mechanism, home.pose, home.drives);
-  if (solver.track(q) === 'tracked') return { pose: solver.pose, searched: false };
-  const at = new Jacobian(mechanism);
-  const merit = (pose: Transform): number => {
-    const base = baseSide(machine, pose);
-    const traits = [
-      !base || dot(base.normal, pointAt(pose)) > base.level,
-      at.update(pose, q).side() === home.side,
-      isBuiltBranch(mechanism, pose, q),
-    ];
-    // Each trait outweighs all after it, and the conditioning, which is below 1, decides between equals.
-    return traits.reduce((sum, trait) => 2 * sum + Number(trait), 0) + at.conditioning();
-  };
-  const [pose] = postures().poses.toSorted((a, b) => merit(b) - merit(a));
-  return { pose, searched: pose !== undefined };
 }
 
 function listModes(

@@ -1,6 +1,6 @@
-import type { Expectation } from '../programs/scenario/schema.ts';
-import type { Finding } from '../records/finding.ts';
-import type { Report } from '../records/report.ts';
+import type { Finding } from '../../records/finding.ts';
+import type { Report } from '../../records/report.ts';
+import type { Expectation } from './schema.ts';
 
 /** Whether a run found what its scenario expects. `unmet` says what it did not. */
 export interface Outcome {
