@@ -1,6 +1,7 @@
 // What a check is. To add one, write a file like reach.ts and add a line to CHECKS in list.ts.
 import type { Machine } from '../machine/machine.ts';
 import type { Twin } from '../physics/twin.ts';
+import type { DataGap, SetpointStep, Uncertainty } from '../records/aligned-sample.ts';
 import type { Frame } from '../records/frame.ts';
 import type { Report } from '../records/report.ts';
 import type { RunHeader } from '../records/sink.ts';
@@ -31,6 +32,10 @@ export interface Check {
   rejectedPose?(t: number, line: number, miss: number): void;
   /** In a dry run, the drive positions of every target. Undefined for a pose that is out of reach. */
   setpoints?(t: number, line: number, q: Float64Array | undefined): void;
+  /** In a mirror, the setpoints of each step of the twin. */
+  setpointStep?(step: SetpointStep, timing: Uncertainty['setpointTiming']): void;
+  /** In a mirror, a time in which data is missing. */
+  gap?(gap: DataGap): void;
   /** The twin after each of its steps. */
   twin?(t: number, line: number, twin: Twin): void;
   /** The twin has been compared with the machine or, in a dry run, with the command. */

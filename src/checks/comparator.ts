@@ -2,6 +2,7 @@ import { angleBetween, identity, positionBetween, type Transform } from '../geom
 import type { Machine } from '../machine/machine.ts';
 import type { Severity } from '../records/finding.ts';
 import { type Frame, higher, larger } from '../records/frame.ts';
+import type { Gap } from '../records/report.ts';
 
 /** The time constant, in seconds, with which the allowance for motion decays, so that it covers a drive that is still settling. */
 const SETTLING = 0.03;
@@ -40,6 +41,12 @@ export class Comparator {
     }
     this.lastTime = t;
     lastPose.set(pose);
+  }
+
+  /** Raises the allowance to at least this much. It then dies away like the allowance for motion. */
+  allow({ position, angle }: Gap): void {
+    this.allowance.position = Math.max(this.allowance.position, position);
+    this.allowance.angle = Math.max(this.allowance.angle, angle);
   }
 
   interrupt(): void {

@@ -1,11 +1,13 @@
 import type { Check, CheckContext } from './check.ts';
 import { ClosureCheck } from './closure.ts';
+import { DataGapCheck } from './data-gap.ts';
 import { DeviationCheck } from './deviation.ts';
 import { EffortCheck } from './effort.ts';
 import { LimitCheck } from './limits.ts';
 import { RateCheck } from './rates.ts';
 import { ReachCheck } from './reach.ts';
 import { SingularityCheck } from './singularity.ts';
+import { StreamRateCheck } from './stream-rates.ts';
 
 /** Every check. At each stage they run in this order, so one may ask the log what those before it have found. */
 const CHECKS: (new (context: CheckContext) => Check)[] = [
@@ -13,6 +15,8 @@ const CHECKS: (new (context: CheckContext) => Check)[] = [
   ReachCheck,
   SingularityCheck,
   RateCheck,
+  StreamRateCheck,
+  DataGapCheck,
   ClosureCheck,
   DeviationCheck,
   EffortCheck,
@@ -33,6 +37,8 @@ export function allChecks(context: CheckContext): Required<Check> {
     configuration: stage('configuration'),
     rejectedPose: stage('rejectedPose'),
     setpoints: stage('setpoints'),
+    setpointStep: stage('setpointStep'),
+    gap: stage('gap'),
     twin: stage('twin'),
     comparison: stage('comparison'),
     holdingEfforts: stage('holdingEfforts'),

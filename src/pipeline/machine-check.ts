@@ -3,27 +3,29 @@ import { PathPoint } from '../checks/path.ts';
 import { isNearSingularity } from '../checks/singularity.ts';
 import { FaultWatch } from '../diagnosis/fault-watch.ts';
 import { LoadWatch } from '../diagnosis/load-watch.ts';
+import { memoryOf } from '../drives/response.ts';
 import { DelayLine } from '../geometry/delay-line.ts';
 import { ForwardSolver } from '../kinematics/forward.ts';
 import { ConfigurationTracker } from '../machine/configuration-tracker.ts';
 import type { Machine } from '../machine/machine.ts';
 import { Twin } from '../physics/twin.ts';
+import type { AlignedSample, SetpointStep, Uncertainty } from '../records/aligned-sample.ts';
 import { type PhysicsFidelity, STEP } from '../records/fidelity.ts';
 import { larger } from '../records/frame.ts';
 import type { Sink } from '../records/sink.ts';
 import { Monitor } from './monitor.ts';
+import { TimingAllowance } from './timing-allowance.ts';
 
 /** How many steps the twin may be ahead of a feedback sample, and still be compared with it. */
 const LOOK_BACK = 64;
+/** Seconds in which the bodies of a twin that starts in motion catch up with its drives. */
+const SETTLING = 0.15;
+/** Seconds between attempts to start a twin whose legs cannot be assembled, each of which costs a search. */
+const RETRY = 0.25;
 
-/**
- * Holds a real machine against its twin. The caller puts setpoints and feedback on one time axis: it steps the twin
- * through evenly spaced setpoints until `time` has reached a feedback sample, then hands that in. Angles are continuous.
- */
+/** Compares a real machine with its twin, one aligned sample at a time. */
 export class MachineCheck {
   readonly monitor: Monitor;
-  /** The twin's time, or NaN while it is not running. */
-  time = Number.NaN;
   private readonly machine: Machine;
   private readonly twin: Twin;
   private readonly commanded: ConfigurationTracker;
@@ -39,8 +41,11 @@ export class MachineCheck {
   private readonly twinEffort: Float64Array;
   private readonly corrected: Float64Array;
   private readonly residual: Float64Array;
-  private origin = 0;
-  private steps = 0;
+  private readonly allowance: TimingAllowance;
+  /** The twin's time. Undefined while it is not running. */
+  private time?: number;
+  private retryAt = -Infinity;
+  /** Earlier feedback is checked for limits, but not compared with the twin. */
   private trustedFrom = Infinity;
 
   /** Must be freed. */
@@ -67,73 +72,82 @@ export class MachineCheck {
     this.twinEffort = new Float64Array(n);
     this.corrected = new Float64Array(n);
     this.residual = new Float64Array(n);
+    this.allowance = new TimingAllowance(this.reported);
   }
 
-  /**
-   * Starts the twin at time `t`, at these drive positions and perhaps in motion. It is not compared with the machine
-   * for the next `settling` seconds. Returns false if the legs cannot be assembled there.
-   */
-  start(t: number, q: Float64Array, velocity: Float64Array | undefined, settling: number): boolean {
-    const { twinThen, reported, twin } = this;
-    this.stop();
-    twinThen.reset(reported.pose, reported.reachable ? reported.drives : q);
-    if (twinThen.locate(q) === 'unsolved') return false;
-    twin.start(twinThen.pose, q, velocity);
-    this.time = this.origin = t;
-    this.faults.history.clear();
-    this.remember(true);
-    this.steps = 0;
-    this.trustedFrom = t + settling;
-    return true;
-  }
-
-  /** Stops the twin, as when its setpoints are missing. Feedback is still checked for limits and singularities. */
-  stop(): void {
-    const { frame, comparator } = this.monitor;
-    this.time = Number.NaN;
-    this.past.clear();
-    comparator.interrupt();
-    for (const values of [frame.setpoint, frame.twinDrives, frame.twinPose]) values.fill(Number.NaN);
-  }
-
-  /** Feedback up to this time is checked for limits, but not compared with the twin. */
-  excuse(until: number): void {
-    this.trustedFrom = Math.max(this.trustedFrom, until);
-  }
-
-  /** Advances the running twin by one STEP, to these setpoints. */
-  step(setpoints: Float64Array): void {
-    const { twin, monitor } = this;
-    this.time = this.origin + ++this.steps * STEP;
-    monitor.checks.configuration(this.time, 0, this.commandedPath.moveTo(this.commanded.setDrives(setpoints)));
-    twin.step(setpoints);
-    this.remember(false);
-    monitor.frame.setpoint.set(setpoints);
-    monitor.comparator.move(this.time, twin.solvedPose);
-    monitor.checkTwin(this.time, 0, twin);
-    if (twin.broken) this.stop();
-  }
-
-  /** Checks a feedback sample, and compares it with the twin if that has just passed time `t`. */
-  observe(t: number, q: Float64Array, effort?: Float64Array): void {
-    const back = (this.time - t) / STEP;
-    this.checkPositions(t, q);
-    if (effort) this.checkEfforts(t, effort);
-    if (back > -1e-3 && back <= LOOK_BACK && t >= this.trustedFrom) {
+  /** Returns true if the twin is running and the sample's uncertainty allows a comparison. */
+  update({ t, setpoint, feedback, uncertainty }: AlignedSample): boolean {
+    if (!setpoint || setpoint.restart) this.stopTwin();
+    for (const step of setpoint?.steps ?? []) this.moveTwin(step, uncertainty);
+    const comparable = feedback !== undefined && this.allowFor(t, uncertainty);
+    if (feedback) this.checkPositions(t, feedback.q);
+    if (feedback?.effort) this.checkEfforts(t, feedback.effort);
+    const back = ((this.time ?? -Infinity) - t) / STEP;
+    if (comparable && back > -1e-3 && back <= LOOK_BACK && t >= this.trustedFrom) {
       this.compare(t, Math.max(0, back));
-      this.diagnose(t, Math.max(0, back), effort);
+      this.diagnose(t, Math.max(0, back), feedback.effort);
     }
     this.monitor.advance(t, 0);
+    return comparable;
   }
 
   free(): void {
     this.twin.free();
   }
 
-  private remember(first: boolean): void {
+  private stopTwin(): void {
+    const { frame, comparator } = this.monitor;
+    this.time = undefined;
+    this.past.clear();
+    comparator.interrupt();
+    for (const values of [frame.setpoint, frame.twinDrives, frame.twinPose]) values.fill(Number.NaN);
+  }
+
+  private moveTwin(step: SetpointStep, { setpointTiming }: Uncertainty): void {
+    const starting = this.time === undefined;
+    if (starting && step.t < this.retryAt) return;
+    if (starting) this.startTwin(step);
+    else this.stepTwin(step);
+    this.monitor.checks.setpointStep(step, starting ? 'unknown' : setpointTiming);
+    if (this.time === undefined) this.retryAt = step.t + RETRY;
+    else this.allowance.step(step, this.twin.drives);
+  }
+
+  /** Starts the twin where the drives are expected, unless the legs cannot be assembled there. */
+  private startTwin({ t, expected, velocity }: SetpointStep): void {
+    const { twinThen, reported } = this;
+    twinThen.reset(reported.pose, reported.reachable ? reported.drives : expected);
+    if (twinThen.locate(expected) === 'unsolved') return;
+    this.twin.start(twinThen.pose, expected, velocity);
+    this.faults.history.clear();
+    this.remember(t, true);
+    this.trustedFrom = t + SETTLING + Math.max(...this.machine.drives.map(memoryOf));
+  }
+
+  private stepTwin({ t, q }: SetpointStep): void {
+    const { twin, monitor } = this;
+    monitor.checks.configuration(t, 0, this.commandedPath.moveTo(this.commanded.setDrives(q)));
+    twin.step(q);
+    this.remember(t, false);
+    monitor.frame.setpoint.set(q);
+    monitor.comparator.move(t, twin.solvedPose);
+    monitor.checkTwin(t, 0, twin);
+    if (twin.broken) this.stopTwin();
+  }
+
+  private remember(t: number, first: boolean): void {
+    this.time = t;
     this.past.push(this.twin.drives);
-    this.faults.history.seeTwin(this.time, this.twin.drives);
+    this.faults.history.seeTwin(t, this.twin.drives);
     this.loads.seeTwin(this.twin, first);
+  }
+
+  /** Widens the comparator's tolerances by what the uncertainty explains. False if the sample cannot be compared. */
+  private allowFor(t: number, uncertainty: Uncertainty): boolean {
+    const allowance = this.time === undefined ? undefined : this.allowance.of(uncertainty);
+    if (allowance) this.monitor.comparator.allow(allowance);
+    else this.trustedFrom = Math.max(this.trustedFrom, t + 1e-6);
+    return allowance !== undefined;
   }
 
   private checkPositions(t: number, q: Float64Array): void {

@@ -2,7 +2,7 @@ import type { ConfigurationTracker } from '../machine/configuration-tracker.ts';
 import type { VirtualMachine } from '../physics/virtual-machine.ts';
 import { STEP } from '../records/fidelity.ts';
 import type { Sample } from '../records/sample.ts';
-import { Playout } from './setpoint-playout.ts';
+import { SetpointPlayout } from './setpoint-playout.ts';
 
 export interface PacingOptions {
   /** Feedback samples per second, up to one for every step. Default 250. */
@@ -19,26 +19,25 @@ const SLICE = 20;
 /** Seconds behind, as after the computer has slept, from which time is skipped and no longer made up for. */
 const MOST_BEHIND = 10;
 
-/** A virtual machine that keeps up with a clock which it is told of. Times that go in and out are Unix seconds. */
+/** Runs a virtual machine in real time. The caller reads the clock. Times that go in and out are Unix seconds. */
 export class PacedMachine {
   /** Seconds that it still has to simulate before it has caught up. */
   behind = 0;
-  readonly virtual: VirtualMachine;
   /** Those of the last step. */
   setpoints: Float64Array;
-  private readonly playout: Playout;
-  private readonly origin: number;
-  private readonly options: PacingOptions;
+  private readonly playout: SetpointPlayout;
   private readonly delayed: Sample[] = [];
   private steps = 0;
   private seq = 0;
 
-  constructor(virtual: VirtualMachine, start: ConfigurationTracker, origin: number, options: PacingOptions) {
-    this.virtual = virtual;
-    this.origin = origin;
-    this.options = options;
+  constructor(
+    readonly virtual: VirtualMachine,
+    start: ConfigurationTracker,
+    private readonly origin: number,
+    private readonly options: PacingOptions,
+  ) {
     this.setpoints = start.drives;
-    this.playout = new Playout(start.machine, start.drives, origin, options.immediate ?? false);
+    this.playout = new SetpointPlayout(start.machine, start.drives, origin, options.immediate ?? false);
   }
 
   /** Simulated seconds. */

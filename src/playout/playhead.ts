@@ -27,9 +27,8 @@ function* rowsOf(machine: Machine, passes: Iterable<Trajectory>): Generator<Row>
 
 /** A place in a program, which moves on at the program's own pace or ramps to and from rest. It never leaves the path. */
 export class Playhead {
-  private readonly machine: Machine;
   private readonly source: Iterator<Row, undefined>;
-  /** Four rows in a row. The place is `share` of the way from the second to the third. */
+  /** Four consecutive rows. The place is `share` of the way from the second to the third. */
   private readonly rows: Row[];
   private share = 0;
   private passed = 0;
@@ -37,8 +36,10 @@ export class Playhead {
   private throttle = 1;
   private direction = 1;
 
-  constructor(machine: Machine, passes: Iterable<Trajectory>) {
-    this.machine = machine;
+  constructor(
+    private readonly machine: Machine,
+    passes: Iterable<Trajectory>,
+  ) {
     this.source = rowsOf(machine, passes);
     const first = this.source.next().value as Row;
     this.rows = [first, first];
@@ -122,5 +123,5 @@ export class Playhead {
   }
 }
 
-/** Program seconds per second. It is level at both ends, so that a ramp begins and ends with no jump in acceleration. */
+/** The feed override, in program seconds per second. Its slope is zero at both ends, so that a ramp begins and ends with no jump in acceleration. */
 const paceAt = (throttle: number): number => throttle * throttle * (3 - 2 * throttle);

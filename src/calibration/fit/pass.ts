@@ -1,7 +1,5 @@
-import type { Checker } from '../../alignment/pilot.ts';
 import type { Machine } from '../../machine/machine.ts';
 import { LiveCheck } from '../../pipeline/live-check.ts';
-import { MachineCheck } from '../../pipeline/machine-check.ts';
 import type { Frame } from '../../records/frame.ts';
 import type { Gap, Report } from '../../records/report.ts';
 import type { Input } from '../../records/sample.ts';
@@ -36,32 +34,6 @@ export class Tally implements Sink {
   }
 }
 
-/** A check that also shows a recorder what it is given, now that the timeline has put that in order. */
-function tapped(check: MachineCheck, recorder: Recorder): Checker {
-  let excused = -Infinity;
-  return {
-    monitor: check.monitor,
-    get time() {
-      return check.time;
-    },
-    start: (...values) => check.start(...values),
-    stop: () => check.stop(),
-    free: () => check.free(),
-    excuse(until) {
-      excused = Math.max(excused, until);
-      check.excuse(until);
-    },
-    step(setpoints) {
-      check.step(setpoints);
-      if (!Number.isNaN(check.time)) recorder.setpoints(check.time, setpoints);
-    },
-    observe(t, q, effort) {
-      check.observe(t, q, effort);
-      if (t >= excused && t <= check.time + 1e-6) recorder.feedback(t, q, effort);
-    },
-  };
-}
-
 /** Runs a recording past the twin of a machine, as a replay does. */
 export async function pass(
   machine: Machine,
@@ -69,9 +41,12 @@ export async function pass(
   recorder?: Recorder,
 ): Promise<{ report: Report; tally: Tally; sharesClock: boolean }> {
   const tally = new Tally();
-  const check = await MachineCheck.create(machine, 'standard', tally);
   const header = { run: 'replay', machine, fidelity: 'standard', startedAt: 0 } as const;
-  const live = new LiveCheck(header, tally, recorder ? tapped(check, recorder) : check);
+  const live = await LiveCheck.create(header, tally);
+  live.onAligned = ({ t, setpoint, feedback }, comparable) => {
+    for (const step of setpoint?.steps.slice(Number(setpoint.restart)) ?? []) recorder?.setpoints(step.t, step.q);
+    if (feedback && comparable) recorder?.feedback(t, feedback.q, feedback.effort);
+  };
   try {
     for (const input of inputs) live.push(input);
     return { report: live.finish(), tally, sharesClock: live.sharesClock };

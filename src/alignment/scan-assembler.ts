@@ -1,24 +1,23 @@
 import type { Sample } from '../records/sample.ts';
-import { type Point, SPARSE } from './point.ts';
-import { Median } from './recent.ts';
+import { MovingMedian } from './statistics.ts';
+import { SPARSE, type TimedSample } from './timed-sample.ts';
 
-/** Seconds for which one drive's message waits for those of drives that send only when something changes. */
+/** Seconds for which one drive's message waits for drives that send only on change: one scan of a slow PLC. */
 export const CHANGE_WAIT = 0.02;
-/** And for those of drives that stream, when the whole link is held up. */
+/** Seconds for which it waits for drives that stream, while the link stalls. TCP has resent a packet by then. */
 export const STALL_WAIT = 1.5;
-/** A drive leads the rounds once it has come after the longest pause so many times in a row. */
+/** A drive is the first of each scan once it has followed the longest pause so often in a row that it is no chance. */
 const LEAD_PROOF = 8;
 
-export type Round = Sample & Pick<Point, 'stale'>;
+export type Scan = Sample & Pick<TimedSample, 'stale'>;
 
 /**
- * Gathers unstamped messages about single drives into rounds, by their order. Timed one topic at a time, the drives
- * would each get their own error of timing, and together a pose that the machine never had.
+ * Gathers unstamped messages about single drives into scans, each with one message for every drive. If each topic
+ * were timed alone, each drive would get its own timing error, and together a pose that the machine never had.
  */
-export class Rounds {
-  /** Seconds from the first message of a round to the last. */
-  readonly span = new Median();
-  private readonly release: (round: Round, arrived: number) => void;
+export class ScanAssembler {
+  /** Seconds from the first message of a scan to the last. */
+  readonly span = new MovingMedian();
   private readonly q: Float64Array;
   private effort?: Float64Array;
   /** Per drive: the pause before its last message; how often in a row that was the longest; and when it came. */
@@ -27,13 +26,15 @@ export class Rounds {
   private readonly heardAt: Float64Array;
   private readonly fresh = new Set<number>();
   private first?: { sample: Sample; arrived: number };
-  /** Whether the last round had every drive. */
+  /** Whether the last scan had every drive. */
   private whole = false;
   private leader?: number;
   private latest = -Infinity;
 
-  constructor(driveCount: number, release: (round: Round, arrived: number) => void) {
-    this.release = release;
+  constructor(
+    driveCount: number,
+    private readonly release: (scan: Scan, arrived: number) => void,
+  ) {
     this.q = new Float64Array(driveCount).fill(Number.NaN);
     this.pauses = new Float64Array(driveCount);
     this.streaks = new Uint32Array(driveCount);
@@ -48,7 +49,7 @@ export class Rounds {
     const { q, fresh } = this;
     const lowest = sample.q.findIndex((value) => !Number.isNaN(value));
     this.seePause(lowest, arrived - this.latest);
-    // What it cuts short after a whole round is the rest of that round, and no round of its own.
+    // An incomplete scan just after a whole one is dropped: it is the rest of that one, whose start we had misjudged.
     if (lowest === this.leader || fresh.has(lowest)) this.close(this.whole);
     this.first ??= { sample, arrived };
     this.latest = arrived;
@@ -71,7 +72,7 @@ export class Rounds {
     if (!streaming || now - latest >= (this.whole ? STALL_WAIT : SPARSE)) this.close();
   }
 
-  /** A round begins after the sender's pause, also for a mirror that joined in the middle of one. */
+  /** A scan begins after the sender's pause, also for a mirror that joined in the middle of one. */
   private seePause(drive: number, pause: number): void {
     const { pauses, streaks } = this;
     pauses[drive] = pause;
@@ -88,7 +89,7 @@ export class Rounds {
     this.first = undefined;
     fresh.clear();
     if (discard) return;
-    const round = { ...first.sample, q: q.slice(), effort: this.effort?.slice() };
-    this.release(stale.length > 0 ? { ...round, stale } : round, first.arrived);
+    const scan = { ...first.sample, q: q.slice(), effort: this.effort?.slice() };
+    this.release(stale.length > 0 ? { ...scan, stale } : scan, first.arrived);
   }
 }

@@ -1,14 +1,11 @@
 // Small statistics of the recent past, in constant memory.
 
-/** The largest value lately: a peak halves every `halfLife` seconds. */
-export class Peak {
+/** The largest recent value. A peak halves every `halfLife` seconds. */
+export class DecayingPeak {
   value = 0;
-  private readonly halfLife: number;
   private at = -Infinity;
 
-  constructor(halfLife: number) {
-    this.halfLife = halfLife;
-  }
+  constructor(private readonly halfLife: number) {}
 
   add(t: number, value: number): void {
     this.value = Math.max(value, this.value * 2 ** (Math.min(0, this.at - t) / this.halfLife));
@@ -17,26 +14,19 @@ export class Peak {
 }
 
 /** The least value of the last `span` seconds, or of up to twice that. */
-export class Floor {
-  private readonly span: number;
+export class MovingMinimum {
   private older = Infinity;
   private newer = Infinity;
   private since = -Infinity;
 
-  constructor(span: number) {
-    this.span = span;
-  }
+  constructor(private readonly span: number) {}
 
   get value(): number {
     return Math.min(this.older, this.newer);
   }
 
   add(t: number, value: number): void {
-    if (t - this.since > this.span) {
-      this.older = this.newer;
-      this.newer = Infinity;
-      this.since = t;
-    }
+    if (t - this.since > this.span) [this.older, this.newer, this.since] = [this.newer, Infinity, t];
     this.newer = Math.min(this.newer, value);
   }
 
@@ -45,16 +35,15 @@ export class Floor {
   }
 }
 
-const MEDIAN_OF = 9;
-
-/** The median of the last few values, or the lower of the middle two. NaN before the first. */
-export class Median {
+/** The median of the last nine values, which ignores four outliers and follows a real change after five. */
+export class MovingMedian {
+  /** NaN before the first value. */
   value = Number.NaN;
   private readonly values: number[] = [];
 
   add(value: number): void {
     const { values } = this;
-    if (values.push(value) > MEDIAN_OF) values.shift();
+    if (values.push(value) > 9) values.shift();
     if (value !== this.value) this.value = [...values].sort((a, b) => a - b)[(values.length - 1) >> 1];
   }
 }

@@ -1,19 +1,19 @@
 import type { Sample } from '../records/sample.ts';
 
-/** How many samples are remembered. A counter alone is soon forgotten, since it may be one that wraps at 256. */
+/** How many samples are remembered: 2 s at 1 kHz, but fewer with only a counter, which may wrap at 256. */
 const STAMPS_KEPT = 2048;
 const COUNTS_KEPT = 200;
 /** Seconds. The same message any later is from a controller that has started its program again. */
 const LATEST_COPY = 2;
 /** Seconds. A sender that keeps one stamp for longer than this has a clock too coarse to use. */
 const COARSEST_STAMP = 0.05;
-/** Seconds within which a second copy of a message without stamp or counter arrives. */
+/** Seconds within which a broker delivers a second copy. It is less than the period of a stream at 1 kHz. */
 const ECHO = 0.0005;
 
 const same = (a: Float64Array, b: Float64Array): boolean => a.every((value, i) => Object.is(value, b[i]));
 
 /** Recognises messages that come twice, and stamps that do not tell messages apart. */
-export class Duplicates {
+export class DuplicateFilter {
   private readonly recent: Sample[] = [];
   private count = 0;
   private highest = -Infinity;
@@ -23,7 +23,7 @@ export class Duplicates {
   private stampsUseless = false;
 
   /** Undefined for a duplicate. Otherwise the sample, without its stamp if that is of no use. */
-  screen(received: Sample): Sample | undefined {
+  filter(received: Sample): Sample | undefined {
     const { previous } = this;
     this.previous = received;
     if (received.stamp === undefined || received.stamp !== previous?.stamp) {
@@ -50,7 +50,7 @@ export class Duplicates {
     return false;
   }
 
-  /** With nothing else to go by: the same values again, at once, in the midst of motion. */
+  /** Without a stamp or a counter, a duplicate is a message that repeats the last at once while the drives move. */
   private isEcho(sample: Sample, previous?: Sample): boolean {
     const repeated = previous !== undefined && same(previous.q, sample.q);
     const echo = repeated && this.moving && sample.received - previous.received < ECHO;

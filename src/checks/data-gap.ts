@@ -1,8 +1,10 @@
-import type { Alarm, EpisodeLog } from '../checks/episodes.ts';
+import type { DataGap } from '../records/aligned-sample.ts';
 import { figure } from '../text/wording.ts';
+import type { Check, CheckContext } from './check.ts';
+import type { Alarm } from './episodes.ts';
 
 /** In rising order of how much they explain: an episode is described by the last that applies. */
-const REASONS = {
+const REASONS: Record<DataGap['reason'], string> = {
   lostSetpoints: 'setpoints are missing',
   noSetpoints: 'the machine moves with no setpoints: they do not arrive, or it does not hold',
   silentDrive: 'a drive that should be moving sends no feedback',
@@ -11,31 +13,23 @@ const REASONS = {
   overload: 'the twin cannot keep up, and samples are only recorded',
   link: 'the broker cannot be reached',
 };
-
-export type GapReason = keyof typeof REASONS;
-
 const RANKS = Object.keys(REASONS);
 
-/** What is missing, as `data-gap` episodes. One outage is one episode, whatever it takes with it. */
-export class Gaps {
+/** Warns of data that is missing. One outage is one episode, whatever it takes with it. */
+export class DataGapCheck implements Check {
   private readonly alarm: Alarm;
 
-  constructor(log: EpisodeLog) {
+  constructor({ log }: CheckContext) {
     this.alarm = log.alarm('data-gap', 'missing');
   }
 
-  raise(reason: GapReason, from: number, to: number, drive?: number): void {
+  gap({ reason, from, to, drive }: DataGap): void {
     const { alarm } = this;
     const start = Math.max(0, from);
     const span = Math.max(0, to - start);
     const badness = RANKS.indexOf(reason) + span / (1 + span);
-    const describe = () => ({
-      worst: span,
-      limit: 0,
-      unit: 's',
-      drive,
-      text: REASONS[reason] + (span > 0 ? ` (${figure(span, 3)} s)` : ''),
-    });
+    const text = (): string => REASONS[reason] + (span > 0 ? ` (${figure(span, 3)} s)` : '');
+    const describe = () => ({ worst: span, limit: 0, unit: 's', drive, text: text() });
     if (alarm.finding) alarm.finding.start = Math.min(alarm.finding.start, Number(start.toFixed(6)));
     else alarm.raise(start, 0, 'warn', badness, describe);
     alarm.raise(start + span, 0, 'warn', badness, describe);

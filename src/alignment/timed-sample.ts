@@ -1,18 +1,15 @@
 /** Ties a sender's clock to the run's: its `stamp` was at time `t`. Senders that share a clock share the object. */
-export interface Anchor {
-  readonly stamp: number;
-  readonly t: number;
-}
+export type Epoch = Readonly<{ stamp: number; t: number }>;
 
 /** A sample with its place on the run's time axis. */
-export interface Point {
+export interface TimedSample {
   t: number;
   /** When it reached us, on the same axis. */
   arrived: number;
   q: Float64Array;
   effort?: Float64Array;
-  /** Of the clock that stamped it. Without one, `t` is an estimate from the arrivals. */
-  anchor?: Anchor;
+  /** Of the clock that stamped it. Without one, `t` is estimated from the arrivals. */
+  epoch?: Epoch;
   /** How many messages the sender's counter says are missing just before it. */
   lost: number;
   /** True if the sender's clock or counter jumped just before it, so that it does not continue from the last. */
@@ -21,5 +18,5 @@ export interface Point {
   stale?: number[];
 }
 
-/** Seconds. Samples further apart than this are no stream: nothing can be said of the motion between them. */
+/** Seconds. Samples further apart than this are not a stream: a machine can start and stop between two of them. */
 export const SPARSE = 0.25;

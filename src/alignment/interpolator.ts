@@ -1,26 +1,28 @@
 import type { Machine } from '../machine/machine.ts';
-import { type Point, SPARSE } from './point.ts';
+import { AngleUnwrapper } from './angle-unwrapper.ts';
+import { SPARSE, type TimedSample } from './timed-sample.ts';
 
 /** Setpoints that wait for feedback are kept up to this many: a minute's worth at 1 kHz. */
 const MOST_KNOTS = 60_000;
-/** Knots kept behind the one in use, for interpolation across a hole. */
+/** Knots kept behind the one in use: at 1 kHz, enough to fit a curve across the longest hole. */
 const KNOTS_BEHIND = 800;
-/** Seconds. Above this period the curve also needs the setpoint after next, and the drives' own way with it shows. */
+/** Seconds. Above this period it shows how the drives fill in. Above twice it, the curve needs the setpoint after next. */
 export const SLOW = 0.015;
-/** Seconds of missing setpoints that a curve bridges well enough to be compared with. */
+/** Seconds of missing setpoints that a curve bridges well enough to be compared with: about a drive's response time. */
 const BRIDGE = 0.03;
-/** In m/s at a drive's foot: slower than this, setpoints are at rest. */
+/** In m/s at a drive's foot. Slower setpoints count as at rest: they move by about 0.1 mm in the longest interval. */
 const RESTING_SPEED = 5e-4;
-/** A jump out of rest that asks for this multiple of a drive's top speed, or for 2 m/s, is a target to go to. */
+/** No planner leaves rest at this multiple of a drive's top speed, or at 2 m/s, so such a jump is a target to go to. */
 const JUMP = 1.5;
 const JUMP_SPEED = 2;
 
 /**
- * How a setpoint is reached from the one before: along a `curve`; along a curve over a `hole`, where nobody knows
- * the real one; by a `step` at its own time; or after a `break`, across which the twin cannot follow.
+ * How a setpoint is reached from the one before: along a `curve`; along a guessed curve over a `hole` of lost
+ * setpoints; by a `step` at its own time; or after a `break`, across which the twin cannot follow.
  */
 export type Join = 'curve' | 'hole' | 'step' | 'break';
 
+/** A setpoint that was received. */
 export interface Knot {
   t: number;
   q: Float64Array;
@@ -32,42 +34,50 @@ export interface Knot {
 }
 
 /** The setpoints for one instant, and per drive how well they are known. */
-export interface Reading {
-  setpoint: Float64Array;
+export interface Interpolated {
+  q: Float64Array;
   /** The error of the interpolation. */
-  doubt: Float64Array;
+  error: Float64Array;
   /** How far a drive may be from the curve because it does not follow slow setpoints smoothly. */
   leeway: Float64Array;
 }
 
-/** The setpoints as a function of time. */
-export class Track {
-  private readonly machine: Machine;
+/** Makes the setpoints a function of time. */
+export class SetpointInterpolator {
+  readonly unwrapper: AngleUnwrapper;
   private knots: Knot[] = [];
   private readonly stencil: Knot[] = [];
   private readonly table = new Float64Array(6);
 
-  constructor(machine: Machine) {
-    this.machine = machine;
+  constructor(private readonly machine: Machine) {
+    this.unwrapper = new AngleUnwrapper(machine, machine.mqtt.setpoint);
   }
 
   get last(): Knot | undefined {
     return this.knots[this.knots.length - 1];
   }
 
-  /** `longest` is the longest interval that is still part of a stream. */
-  add(point: Point, period: number, longest: number): Knot {
+  /** The longest interval that is still part of a stream. `sampled` says that the setpoints are known to lie on a path. */
+  longestInterval(period: number, sampled = false): number {
+    const stated = (this.machine.mqtt.setpoint.between ?? 'hold') !== 'hold';
+    return sampled || stated ? Math.max(SPARSE, 1.5 * (period || 0)) : SPARSE;
+  }
+
+  /** The angles of the first setpoint are unwrapped to lie near `start`. */
+  add(sample: TimedSample, period: number, { sampled, start }: { sampled?: boolean; start?: Float64Array }): Knot {
     const { knots } = this;
+    const q = this.unwrapper.unwrap(sample.q, this.last?.q ?? start, !this.last || sample.t - this.last.t > SPARSE);
     if (knots.length > MOST_KNOTS) knots.splice(0, MOST_KNOTS / 10);
-    while (knots.length > 0 && knots[knots.length - 1].t >= point.t) knots.pop();
+    while (knots.length > 0 && knots[knots.length - 1].t >= sample.t) knots.pop();
     const { last } = this;
-    const knot: Knot = { t: point.t, q: point.q, join: last ? 'break' : 'step', moving: false };
-    if (last && !point.restarted) this.join(knot, last, point.lost > 0, period, longest);
+    const knot: Knot = { t: sample.t, q, join: last ? 'break' : 'step', moving: false };
+    if (last && !sample.restarted)
+      this.join(knot, last, sample.lost > 0, period, this.longestInterval(period, sampled));
     knots.push(knot);
     return knot;
   }
 
-  /** Takes a machine at rest for its own setpoint, as of long enough ago that the next one is no part of a stream. */
+  /** Makes `q` the only setpoint. It is dated back so far that the next one is not joined to it by a curve. */
   holdAt(t: number, q: Float64Array): void {
     this.knots = [{ t: t - 2 * SPARSE, q, join: 'step', moving: false }];
   }
@@ -97,12 +107,12 @@ export class Track {
   }
 
   /** There must be a knot up to time `t`. */
-  read(t: number, out: Reading): void {
+  read(t: number, out: Interpolated): void {
     const index = this.indexAt(t);
     const from = this.knots[index];
     const to: Knot | undefined = this.knots[index + 1];
-    out.setpoint.set(from.q);
-    out.doubt.fill(0);
+    out.q.set(from.q);
+    out.error.fill(0);
     out.leeway.fill(0);
     if (to?.join !== 'curve' && to?.join !== 'hole') return;
     const { between } = this.machine.mqtt.setpoint;
@@ -118,10 +128,10 @@ export class Track {
         for (let j = k - 1; j >= 0; j--) table[j] = (table[j + 1] - table[j]) / (stencil[k].t - stencil[j].t);
         term = table[0] * product;
         product *= t - stencil[k].t;
-        if (k > 0) out.setpoint[i] += term;
+        if (k > 0) out.q[i] += term;
         if (free && k > 0) out.leeway[i] += Math.abs(k === 1 ? to.q[i] - from.q[i] : term);
       }
-      if (stencil.length > 2) out.doubt[i] = 2 * Math.abs(term);
+      if (stencil.length > 2) out.error[i] = 2 * Math.abs(term);
     }
   }
 

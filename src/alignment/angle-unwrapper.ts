@@ -3,18 +3,19 @@ import type { Machine } from '../machine/machine.ts';
 import type { StreamSettings } from '../machine/mqtt-section.ts';
 
 /** Makes one stream's angles continuous. */
-export class Turns {
-  private readonly machine: Machine;
+export class AngleUnwrapper {
   private readonly stated: boolean;
   private wrapped: boolean;
 
-  constructor(machine: Machine, { wrap }: StreamSettings) {
-    this.machine = machine;
+  constructor(
+    private readonly machine: Machine,
+    { wrap }: StreamSettings,
+  ) {
     this.stated = wrap !== undefined;
     this.wrapped = this.stated && wrap !== 'none';
   }
 
-  /** `leap` says that the machine may be over half a turn from `near`, which only continuous angles can tell. */
+  /** `leap` says that the machine may be over half a turn from `near`. Angles that never wrap are then taken as sent. */
   unwrap(q: Float64Array, near: Float64Array | undefined, leap: boolean): Float64Array {
     const { mechanism, home } = this.machine;
     const out = q.slice();
