@@ -46,7 +46,7 @@ test('imports point up the list of folders', () => {
   const local = imports.filter(({ name }) => name.startsWith('.'));
   expect(local.length).toBeGreaterThan(files.length);
   const downward = local.filter(({ path, name }) => layerOf(join(dirname(path), name)) > layerOf(path));
-  expect(downward.filter(({ path }) => !/^alignment.(gaps|pilot)/.test(path))).toEqual([]);
+  expect(downward).toEqual([]);
 });
 
 test('the folders before mqtt/ use no I/O and no clock', () => {

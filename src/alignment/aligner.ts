@@ -21,7 +21,7 @@ const MOST_WAITING = 60_000;
  * Puts setpoints and feedback on one time axis, whatever the network has made of them, and says what is missing.
  * Its output depends on the sequence of inputs and on nothing else. docs/alignment.md explains the method.
  *
- *     const aligner = new Aligner(machine, { sample: (aligned) => check.update(aligned), gap: console.log });
+ *     const aligner = new Aligner(machine, { sample: (each) => check.update(each), gap: (gap) => gaps.push(gap) });
  *     for (const input of inputs) aligner.push(input);
  *     aligner.finish();
  */
