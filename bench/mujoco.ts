@@ -5,7 +5,6 @@ import { cross, distance, pointAt, scale, subtract, unit, type Vec3 } from '../s
 import { Jacobian } from '../src/kinematics/jacobian.ts';
 import { ConfigurationTracker } from '../src/machine/configuration-tracker.ts';
 import type { Machine } from '../src/machine/machine.ts';
-import type { OrbitFoot } from '../src/mechanisms/layout.ts';
 import { STEP } from '../src/records/fidelity.ts';
 
 /** As stiff as the cranks allow with an explicit step of 1 ms. */
@@ -20,11 +19,11 @@ function rodInertia(along: Vec3, mass: number): string {
 
 function modelXml({ mechanism, home, platform, linkMass, carrierMass }: Machine): string {
   const at = new Jacobian(mechanism).update(home.pose, home.drives);
-  const legs = mechanism.legs.map(({ foot }, i) => {
-    const { centre, atZero, atQuarter } = foot as OrbitFoot;
+  const legs = mechanism.legs.map((leg, i) => {
+    const [centre] = leg.mounts(leg.jointsIn(at.anchors, at.tops));
     const arm = subtract(pointAt(at.anchors, i), centre);
     const rod = subtract(pointAt(at.tops, i), pointAt(at.anchors, i));
-    const shaft = unit(cross(atZero, atQuarter));
+    const [shaft] = leg.geometry.axes;
     return {
       body: `<body pos="${text(centre)}"><joint name="crank${i}" axis="${text(shaft)}"/>${rodInertia(arm, carrierMass)}
         <body name="rod${i}" pos="${text(arm)}"><joint axis="${text(shaft)}"/><joint axis="${text(unit(cross(shaft, rod)))}"/>

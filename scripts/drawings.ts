@@ -1,6 +1,7 @@
 // Draws each built-in machine at home from its model, and one workspace, into docs/images/.
 // Usage: npx tsx scripts/drawings.ts
-import { DEGREE, TURN } from '../src/geometry/angles.ts';
+import { DEGREE, poseFrom, TURN } from '../src/geometry/angles.ts';
+import { transformPoint } from '../src/geometry/transform.ts';
 import {
   add,
   circle,
@@ -17,7 +18,8 @@ import {
 } from '../src/geometry/vector.ts';
 import { Jacobian } from '../src/kinematics/jacobian.ts';
 import type { Machine } from '../src/machine/machine.ts';
-import type { PlacedLeg } from '../src/mechanisms/mechanism.ts';
+import type { Leg, LegJoints } from '../src/mechanisms/leg.ts';
+import type { Shape } from '../src/mechanisms/parts.ts';
 import { packageFile } from '../src/package-file.ts';
 import { surveyWorkspace } from '../src/pipeline/workspace.ts';
 import { workspaceSvg } from '../src/reports/workspace-svg.ts';
@@ -43,79 +45,74 @@ const arc = (at: (angle: number) => Vec3, from: number, to: number): Vec3[] =>
   Array.from({ length: 49 }, (_, i) => at(from + ((to - from) * i) / 48));
 const byBearing = (points: Vec3[]): Vec3[] =>
   points.toSorted((a, b) => Math.atan2(a[1], a[0]) - Math.atan2(b[1], b[0]));
-const rectangle = (centre: Vec3, width: number, depth: number): Vec3[] =>
+const rectangle = (width: number, depth: number): Vec3[] =>
   [
     [1, 1],
     [-1, 1],
     [-1, -1],
     [1, -1],
-  ].map(([x, y]) => add(centre, [(x * width) / 2, (y * depth) / 2, 0]));
+  ].map(([x, y]) => [(x * width) / 2, (y * depth) / 2, 0]);
 
-/** The driven part of a leg, with its number and an arrow for a rising position. */
-function driveMarks({ home }: Machine, { foot, drive }: PlacedLeg, anchor: Vec3, top: Vec3): Mark[] {
-  const outside = (point: Vec3, by: number): [Vec3] => [
-    add(point, scale(unit([point[0], point[1], 0]), by * home.size)),
+/** A cylinder is drawn as its axis, and a box as its outline from above. */
+function markOf(shape: Shape): Mark {
+  const style = shape.part === 'driven' ? 'drive' : shape.part === 'frame' ? 'rail' : 'link';
+  if (shape.type === 'cylinder') return { points: [shape.from, shape.to], style };
+  const turn = poseFrom([...shape.centre, 0, 0, shape.yaw], 'rpy');
+  const corners = rectangle(shape.size[0], shape.size[1]).map((corner) => transformPoint(turn, corner));
+  return { points: corners, style, closed: true };
+}
+
+/** A leg's shapes and joints, the numbers of its drives, and an arrow along which a single drive's position rises. */
+function legMarks({ mechanism, home, drives }: Machine, leg: Leg, at: LegJoints): Mark[] {
+  const { drive, driveCount } = leg;
+  const [min, max] = [drives[drive].min, drives[drive].max].map((end) => (Number.isFinite(end) ? end : undefined));
+  const style = { gauge: home.size / 80, side: 1, home: home.drives[drive], min, max };
+  const rails = leg.stand(style).shapes.filter(({ part }) => part === 'frame');
+  const outside = (point: Vec3, by: number): Vec3 => add(point, scale(unit([point[0], point[1], 0]), by));
+  const anchorAt = (moved: number): Vec3 => {
+    const anchors = new Float64Array(18);
+    mechanism.constraints(
+      home.drives.map((q) => q + moved / leg.lever),
+      anchors,
+      new Float64Array(6),
+    );
+    return outside(mean(leg.jointsIn(anchors, anchors).anchors), 0.07 * home.size);
+  };
+  const label = Array.from({ length: driveCount }, (_, i) => drive + i + 1).join(', ');
+  const away = (driveCount > 1 ? 0.42 : 0.16) * home.size;
+  return [
+    ...[...rails, ...leg.shapes(at, style)].map(markOf),
+    ...(driveCount > 1 ? [] : [{ points: arc(anchorAt, -0.07 * home.size, 0.1 * home.size), style: 'arrow' as const }]),
+    ...[...at.anchors, ...at.tops].map((point): Mark => ({ points: [point] })),
+    { points: [outside(mean(at.anchors), away)], label },
   ];
-  if (foot.type === 'strut') {
-    return [
-      { points: [anchor, mean([anchor, top])], style: 'drive' },
-      { points: outside(anchor, 0.1), label: `${drive + 1}` },
-    ];
-  }
-  if (foot.type === 'planar') {
-    const label = `${drive + 1}, ${drive + 2}`;
-    return [
-      { points: rectangle(anchor, foot.size, foot.size), style: 'drive', closed: true },
-      { points: outside(anchor, 0.42), label },
-    ];
-  }
-  const q = home.drives[drive];
-  const on = (size: number) => (angle: number) =>
-    add(foot.centre, add(scale(foot.atZero, size * Math.cos(angle)), scale(foot.atQuarter, size * Math.sin(angle))));
-  const label = { points: [on(1.2)(q)] as [Vec3], label: `${drive + 1}` };
-  return foot.carrier === 'crank'
-    ? [{ points: [foot.centre, anchor], style: 'drive' }, { points: arc(on(0.35), 0, q), style: 'arrow' }, label]
-    : [
-        { points: arc(on(1), q - 0.08, q + 0.08), style: 'drive' },
-        { points: arc(on(1.08), q - 0.08, q + 0.16), style: 'arrow' },
-        label,
-      ];
 }
 
 function marksOf(machine: Machine): Mark[] {
   const { mechanism, home } = machine;
-  const { fixture, legs } = mechanism;
-  const at = new Jacobian(mechanism).update(home.pose, home.drives);
-  const joints = [0, 1, 2, 3, 4, 5].map((i) => pointAt(at.tops, i));
+  const { fixture } = mechanism.layout;
+  const { anchors, tops } = new Jacobian(mechanism).update(home.pose, home.drives);
+  const joints = [0, 1, 2, 3, 4, 5].map((i) => pointAt(tops, i));
   const marks: Mark[] = [];
-  const feet = legs.map(({ foot, constraint }) =>
-    foot.type === 'orbit' ? foot.centre : pointAt(at.anchors, constraint),
-  );
-  if (fixture?.type === 'ring')
+  const width = fixture?.type === 'stator' ? fixture.width : undefined;
+  if (fixture?.type === 'ring') {
     marks.push({ points: arc((angle) => circle(fixture.radius, angle), 0, TURN), style: 'rail' });
-  else
+  } else {
+    const mounts = mechanism.legs.flatMap((leg) => leg.mounts(leg.jointsIn(anchors, tops)).slice(0, 1));
     marks.push({
-      points: fixture ? rectangle(ORIGIN, fixture.width, fixture.depth) : byBearing(feet),
+      points: width ? rectangle(width, fixture?.depth ?? width) : byBearing(mounts),
       style: 'base',
       closed: true,
     });
-  for (const leg of legs) {
-    const anchor = pointAt(at.anchors, leg.constraint);
-    const tops = joints.slice(leg.constraint, leg.constraint + leg.tops.length);
-    const ends = leg.bar ? [mean(tops)] : tops;
-    marks.push(
-      { points: [anchor, ...ends], style: 'link', closed: true },
-      ...driveMarks(machine, leg, anchor, tops[0]),
-    );
-    marks.push(...[anchor, ...ends].map((point): Mark => ({ points: [point] })));
   }
+  for (const leg of mechanism.legs) marks.push(...legMarks(machine, leg, leg.jointsIn(anchors, tops)));
   // One plate for each height at which the platform has joints.
   const plates = [...new Set(joints.map(([, , z]) => z.toFixed(6)))].map((height) =>
     joints.filter(([, , z]) => z.toFixed(6) === height),
   );
   for (const plate of plates) marks.push({ points: byBearing(plate), style: 'platform', closed: true });
   if (plates.length > 1) marks.push({ points: plates.map(mean), style: 'platform' });
-  const reach = Math.max(home.size, fixture?.type === 'stator' ? fixture.width : 0);
+  const reach = Math.max(home.size, width ?? 0);
   for (const [i, axis] of [X, Y, Z].entries()) {
     marks.push(
       { points: [ORIGIN, scale(axis, 0.24 * reach)], style: 'axis' },

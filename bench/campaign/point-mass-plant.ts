@@ -56,9 +56,12 @@ class PointMasses {
       const arm = subtract(pointAt(jacobian.tops, k), pointAt(jacobian.centre));
       add((platform.mass + linkMass * mechanism.legs.length) / 12, carried(arm));
     }
-    for (const { foot, drive } of mechanism.legs) {
-      if (foot.type !== 'orbit') continue;
-      const swing = subtract(scale(foot.atQuarter, Math.cos(q[drive])), scale(foot.atZero, Math.sin(q[drive])));
+    for (const { quantity, geometry, constraint, drive } of mechanism.legs) {
+      if (quantity !== 'angle') continue;
+      const swing = cross(
+        geometry.axes[0],
+        subtract(pointAt(jacobian.anchors, constraint), geometry.pivot ?? [0, 0, 0]),
+      );
       add(
         (linkMass + carrierMass) / 2,
         Array.from(q, (_, i) => scale(swing, i === drive ? 1 : 0)),

@@ -1,6 +1,7 @@
 import { type Command, Option } from 'commander';
 import { METRES_PER } from '../geometry/units.ts';
-import { DIMENSIONS, dimensionsOf, flagOf, TEMPLATE_KINDS } from '../machine/templates/templates.ts';
+import { dimensionsOf, flagOf, TEMPLATE_KINDS } from '../machine/templates/templates.ts';
+import { DIMENSIONS } from '../mechanisms/template.ts';
 import { type InitOptions, initMachine } from '../runs/init.ts';
 import { printable } from '../text/wording.ts';
 import { jsonOption, numberList, positiveNumber } from './options.ts';

@@ -2,7 +2,7 @@ import type { Alarm, EpisodeLog } from '../checks/episodes.ts';
 import { HYSTERESIS } from '../checks/measures.ts';
 import { DelayLine } from '../geometry/delay-line.ts';
 import { effortUnit } from '../geometry/units.ts';
-import { clamp, norm } from '../geometry/vector.ts';
+import { clamp } from '../geometry/vector.ts';
 import { defaultPlatformMass } from '../machine/loads.ts';
 import type { Machine } from '../machine/machine.ts';
 import { weightEffort } from '../physics/dynamics.ts';
@@ -197,11 +197,10 @@ export class LoadWatch {
 
   /** The part of the twin's effort that carries links and cranks. Few know their masses, so that much may be learnt. */
   private linkEffort(drive: number): number {
-    const { mechanism, gravity, linkMass, carrierMass, platform, payload } = this.machine;
-    const { foot } = mechanism.legs[0];
-    const crank = foot.type === 'orbit' && foot.carrier === 'crank' ? (carrierMass + linkMass) / 2 : 0;
+    const { mechanism, gravity, linkMass, platform, payload } = this.machine;
+    const { cos, sin } = mechanism.legs.flatMap((leg) => leg.driveLoads(this.machine, gravity))[drive];
     const carried = (mechanism.legs.length * linkMass) / 2 / (platform.mass + payload.mass);
-    return crank * norm(gravity) * mechanism.levers[drive] + carried * Math.abs(this.sums[drive * WIDTH + HOLDING]);
+    return Math.hypot(cos, sin) + carried * Math.abs(this.sums[drive * WIDTH + HOLDING]);
   }
 
   /** Also teaches the baseline, unless the effort has changed from what that knows. */

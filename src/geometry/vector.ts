@@ -20,6 +20,24 @@ export const cross = (a: Vec3, b: Vec3): Vec3 => [
   a[0] * b[1] - a[1] * b[0],
 ];
 
+/** The point at a share of the way from `a` to `b`. */
+export const between = (a: Vec3, b: Vec3, share: number): Vec3 => add(a, scale(subtract(b, a), share));
+
+export const eachAxis = (value: (axis: number) => number): Vec3 => [value(0), value(1), value(2)];
+
+export interface Box {
+  min: Vec3;
+  max: Vec3;
+}
+
+/** The least box around some points, with a margin. Its minimum is above its maximum if there are none. */
+export function boxAround(points: readonly Vec3[], margin = 0): Box {
+  return {
+    min: eachAxis((axis) => points.reduce((least, point) => Math.min(least, point[axis]), Infinity) - margin),
+    max: eachAxis((axis) => points.reduce((most, point) => Math.max(most, point[axis]), -Infinity) + margin),
+  };
+}
+
 /** The point at a polar angle on a circle about the origin, in the plane z = 0. */
 export const circle = (radius: number, angle: number): Vec3 => [radius * Math.cos(angle), radius * Math.sin(angle), 0];
 

@@ -1,9 +1,9 @@
 import { type Transform, transformPoints } from '../geometry/transform.ts';
 import type { Branch } from '../mechanisms/layout.ts';
-import { legInverse } from '../mechanisms/leg-inverse.ts';
-import type { Mechanism, PlacedLeg } from '../mechanisms/mechanism.ts';
+import type { Leg } from '../mechanisms/leg.ts';
+import type { Mechanism } from '../mechanisms/mechanism.ts';
 
-/** In platform radii. A leg that misses by less reaches, and two solutions that are nearer are one: a dead centre. */
+/** In platform radii. A smaller miss is only rounding, and two solutions that are nearer are one, at a dead centre. */
 const ROUNDING = 1e-7;
 
 /** One solution of the inverse kinematics: the branch of each leg, and the drive positions. */
@@ -13,17 +13,10 @@ export interface BranchSolution {
 }
 
 /** The drives of a leg in its other branch, if it has one. An angle takes the turn nearest to the one in `q`. */
-function otherBranch(mechanism: Mechanism, leg: PlacedLeg, tops: Float64Array, q: Float64Array): number[] | undefined {
-  const { foot, drive, driveCount, constraint } = leg;
-  if (foot.type === 'strut') return undefined;
+function otherBranch(mechanism: Mechanism, leg: Leg, tops: Float64Array, q: Float64Array): number[] | undefined {
+  const { drive, driveCount } = leg;
   const other = q.slice();
-  const miss = legInverse(
-    { ...leg, foot: { ...foot, branch: -foot.branch as Branch } },
-    tops,
-    3 * constraint,
-    other,
-    drive,
-  );
+  const miss = leg.inverse(tops, other, -leg.branch as Branch);
   const moved = other.map((value, i) => (value - q[i]) * mechanism.levers[i]);
   const least = ROUNDING * mechanism.radius;
   return miss < least && Math.hypot(...moved) > least ? [...other.subarray(drive, drive + driveCount)] : undefined;
@@ -33,7 +26,7 @@ function otherBranch(mechanism: Mechanism, leg: PlacedLeg, tops: Float64Array, q
 export function allBranches(mechanism: Mechanism, pose: Transform, q: Float64Array): BranchSolution[] {
   const tops = new Float64Array(18);
   transformPoints(pose, mechanism.platform, tops);
-  const built = mechanism.legs.map(({ foot }) => (foot.type === 'strut' ? 1 : foot.branch));
+  const built = mechanism.legs.map((leg) => leg.branch);
   const solutions: BranchSolution[] = [{ branch: built, drives: q }];
   mechanism.legs.forEach((leg, i) => {
     const other = otherBranch(mechanism, leg, tops, q);

@@ -12,8 +12,9 @@ import { moveByTwist, refine } from './newton.ts';
  */
 export type ForwardResult = 'tracked' | 'relocated' | 'unsolved';
 
-/** A stride this short, as a share of the way, means that the way is blocked. */
+/** When the continuation needs a step shorter than this share of the way, a singularity blocks it. */
 const SHORTEST_STRIDE = 1e-10;
+/** These two bound the time that a failed solve takes, to a few milliseconds. */
 const MAX_STRIDES = 400;
 const SEARCH_STARTS = 48;
 
@@ -49,7 +50,10 @@ export class ForwardSolver {
     this.side = 0;
   }
 
-  /** Moves the drives to `q` along a straight line (after any turn of the whole machine), and the pose with them. Never `relocated`. */
+  /**
+   * Moves the drives to `q` along a straight line, after any rigid motion of the whole machine, and the pose with them.
+   * The result is never `relocated`.
+   */
   track(q: Float64Array): ForwardResult {
     const { mechanism, trial, from } = this;
     trial.set(this.pose);
@@ -63,8 +67,8 @@ export class ForwardSolver {
     // Segments that are given in mixed turns have each moved by less than half a turn against the first.
     for (let i = 1; mechanism.endless && i < q.length; i++) from[i] = nearestTurn(from[i], q[i] + from[0] - q[0]);
     trial.set(this.pose);
-    if (mechanism.legs.every(({ foot }) => foot.type === 'planar')) glideTowards(q, trial, from);
-    return this.walk(trial, from, q) ? this.accept(this.reached, q, this.sideReached, 'tracked') : 'unsolved';
+    if (mechanism.layout.rigidMotion === 'glide') glideTowards(q, trial, from);
+    return this.continuation(trial, from, q) ? this.accept(this.reached, q, this.sideReached, 'tracked') : 'unsolved';
   }
 
   /** Like `track`, but where the straight line is blocked it searches. That can take a few milliseconds. */
@@ -76,14 +80,14 @@ export class ForwardSolver {
     let nearest = Infinity;
     const twist = new Float64Array(6);
     for (let start = 0; start < SEARCH_STARTS; start++) {
-      // Irrational strides spread the starts evenly, the same on every run.
+      // Multiples of irrational numbers spread the starting poses evenly, and in the same way on every run.
       for (let k = 0; k < 6; k++) {
         const spread = 2 * ((start * Math.sqrt([2, 3, 5, 7, 11, 13][k]) + 0.5) % 1) - 1;
         twist[k] = spread * mechanism.radius * (0.3 + start / SEARCH_STARTS);
       }
       trial.set(pose);
       moveByTwist(mechanism, trial, twist);
-      if (!this.walk(trial, q, q) || this.sideReached !== this.side) continue;
+      if (!this.continuation(trial, q, q) || this.sideReached !== this.side) continue;
       const away = positionBetween(this.reached, pose) + mechanism.radius * angleBetween(this.reached, pose);
       if (away < nearest) {
         nearest = away;
@@ -95,7 +99,7 @@ export class ForwardSolver {
 
   /** Finds the solution that a rough pose leads to, whichever assembly mode that is. */
   solveNear(guess: Transform, q: Float64Array): ForwardResult {
-    return this.walk(guess, q, q) ? this.accept(this.reached, q, this.sideReached, 'tracked') : 'unsolved';
+    return this.continuation(guess, q, q) ? this.accept(this.reached, q, this.sideReached, 'tracked') : 'unsolved';
   }
 
   private accept(pose: Transform, q: Float64Array, side: number, result: ForwardResult): ForwardResult {
@@ -106,10 +110,10 @@ export class ForwardSolver {
   }
 
   /**
-   * Continuation into `reached`. The links start as long as they must be for `start` to fit the drives `from`,
+   * Numerical continuation, with its result in `reached`. The links start as long as they must be for `start` to fit the drives `from`,
    * and shrink to their true lengths while the drives move to `to`, in strides that Newton's method can trust.
    */
-  private walk(start: Transform, from: Float64Array, to: Float64Array): boolean {
+  private continuation(start: Transform, from: Float64Array, to: Float64Array): boolean {
     const { mechanism, anchors, lengths, tops, slack, between, reached, trial } = this;
     reached.set(start);
     mechanism.constraints(from, anchors, lengths);

@@ -76,12 +76,12 @@ export class Jacobian {
   transmission(out: Float64Array): Float64Array {
     const { push } = this;
     const { legs, levers, driveCount: n } = this.mechanism;
-    for (const { drive, driveCount, constraint, tops } of legs) {
+    for (const { drive, driveCount, constraint, constraintCount } of legs) {
       const at = constraint * n + drive;
       if (driveCount === 2) {
         out[drive] = out[drive + 1] = Math.abs(push[at] * push[at + n + 1] - push[at + 1] * push[at + n]);
       } else {
-        const second = push[at + (tops.length - 1) * n];
+        const second = push[at + (constraintCount - 1) * n];
         out[drive] = Math.sqrt((push[at] * push[at] + second * second) / 2) / levers[drive];
       }
     }

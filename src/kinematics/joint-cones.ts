@@ -1,11 +1,11 @@
 import { type Transform, unrotateVector } from '../geometry/transform.ts';
-import { clamp, cross, length3, pointAt, unit, type Vec3 } from '../geometry/vector.ts';
+import { clamp, length3, pointAt, unit, type Vec3 } from '../geometry/vector.ts';
 import { WARNING_BAND } from '../mechanisms/layout.ts';
-import type { PlacedLeg } from '../mechanisms/mechanism.ts';
+import type { Leg } from '../mechanisms/leg.ts';
 import type { Jacobian } from './jacobian.ts';
 import type { Limit } from './limits.ts';
 
-/** How far a joint may tilt. The axis points along the link, away from the joint; by default as the link lies at home. */
+/** How far a joint may tilt. The axis points away from the joint, and by default lies along the link at home. */
 export interface Cone {
   angle: number;
   axis?: Vec3;
@@ -13,10 +13,10 @@ export interface Cone {
 
 const along = new Float64Array(3);
 
-/** The unit vector from a leg's foot to its ball joint, or to the middle of its hinge. */
-function linkDirection(leg: PlacedLeg, at: Jacobian): Float64Array {
+/** The unit vector from the middle of a leg's anchors to the middle of its tops. */
+function linkDirection(leg: Leg, at: Jacobian): Float64Array {
   const first = 3 * leg.constraint;
-  const last = first + 3 * (leg.tops.length - 1);
+  const last = first + 3 * (leg.constraintCount - 1);
   for (let k = 0; k < 3; k++) along[k] = at.directions[first + k] + at.directions[last + k];
   const size = length3(along[0], along[1], along[2]);
   for (let k = 0; k < 3; k++) along[k] /= size;
@@ -25,7 +25,7 @@ function linkDirection(leg: PlacedLeg, at: Jacobian): Float64Array {
 
 const angleFor = (cos: number): number => Math.acos(clamp(cos, -1, 1));
 
-function coneLimit(leg: PlacedLeg, end: string, index: number, cone: Cone, measure: Limit['measure']): Limit {
+function coneLimit(leg: Leg, end: string, index: number, cone: Cone, measure: Limit['measure']): Limit {
   return {
     check: 'joint-cone',
     subject: `the tilt of ${end} joint ${index + 1}`,
@@ -41,10 +41,10 @@ function coneLimit(leg: PlacedLeg, end: string, index: number, cone: Cone, measu
 /** `home` has been updated for the home configuration, whose drives are `homeDrives`. */
 export function baseCone(index: number, cone: Cone, home: Jacobian, homeDrives: Float64Array): Limit {
   const leg = home.mechanism.legs[index];
-  const { foot, drive } = leg;
-  if (foot.type === 'orbit' && foot.carrier === 'crank') {
-    // A rod end turns freely about the pin of its crank. What is limited is its lean out of the crank's plane.
-    const [x, y, z] = unit(cross(foot.atZero, foot.atQuarter));
+  const { pin, drive } = leg;
+  if (pin) {
+    // A rod end turns freely about its pin. What is limited is its lean out of the plane that it turns in.
+    const [x, y, z] = pin;
     return coneLimit(leg, 'base', index, cone, (_q, _pose, at) => {
       const link = linkDirection(leg, at);
       return Math.abs(Math.PI / 2 - angleFor(link[0] * x + link[1] * y + link[2] * z));
@@ -54,7 +54,7 @@ export function baseCone(index: number, cone: Cone, home: Jacobian, homeDrives: 
   return coneLimit(leg, 'base', index, cone, (q, _pose, at) => {
     const link = linkDirection(leg, at);
     // The socket on a segment goes round the ring with it.
-    const turn = foot.type === 'orbit' ? q[drive] - homeDrives[drive] : 0;
+    const turn = home.mechanism.endless ? q[drive] - homeDrives[drive] : 0;
     const cos = Math.cos(turn);
     const sin = Math.sin(turn);
     return angleFor(link[0] * (cos * x - sin * y) + link[1] * (sin * x + cos * y) + link[2] * z);

@@ -33,7 +33,7 @@ export function kindOf(limit: Limit): 'collision' | 'joint-limit' {
   return limit.check === 'link-gap' || limit.check === 'positioner-gap' ? 'collision' : 'joint-limit';
 }
 
-/** `share` is the warning band, as a share of the stroke. With one end only, the way from home stands for half of it. */
+/** `share` is the warning band, as a share of the stroke. If only one end is stated, home is taken as mid-stroke. */
 export function strokeLimits(
   mechanism: Mechanism,
   ranges: readonly { min: number; max: number }[],

@@ -9,7 +9,7 @@ const CONTRACTION = 0.3;
 const LAST_STEP = 1e-7;
 const MAX_ITERATIONS = 12;
 
-/** Six rows of the Newton system, each with its right-hand side; and where each begins, in the order of the pivots. */
+/** The Newton system: six rows, each with its right-hand side. `rows` has their offsets in the order of the pivots. */
 const matrix = new Float64Array(42);
 const rows = new Int32Array(6);
 const step = new Float64Array(6);
@@ -112,8 +112,8 @@ function solveStep(): number {
 }
 
 /**
- * Newton's method on the six constraints, from `pose` and into it. It accepts only a root that it heads straight for,
- * without passing a singularity. Returns the root's side (see Jacobian), or 0 with `pose` spoilt.
+ * Newton's method on the six constraints, from `pose` and into it. It accepts a root only if the steps shrink quickly and
+ * pass no singularity. Returns the root's side (see Jacobian.side). On failure it returns 0, and `pose` is not valid.
  */
 export function refine(
   mechanism: Mechanism,

@@ -9,7 +9,7 @@ import type { Machine } from './machine.ts';
 export interface TargetFormat {
   space: 'pose' | 'drives';
   angles: Convention;
-  /** For a machine with three drives: only x, y and yaw count, and z, roll and pitch follow. */
+  /** If true, only the machine's free coordinates count, and the others follow from them. */
   partial: boolean;
 }
 
@@ -44,7 +44,7 @@ export class ConfigurationTracker {
     this.pose = home.pose.slice();
     this.drives = home.drives.slice();
     this.forward = new ForwardSolver(mechanism, home.pose, home.drives);
-    if (mechanism.driveCount < 6) this.threeAxis = new ThreeAxisSolver(mechanism, home.pose, home.drives);
+    if (mechanism.dependent.length > 0) this.threeAxis = new ThreeAxisSolver(mechanism, home.pose, home.drives);
   }
 
   /** Takes the next target. Whole turns about z in the first one choose the turn that a ring machine starts in. */

@@ -1,7 +1,6 @@
 import { coordinatesOf } from '../geometry/angles.ts';
 import { angleBetween, positionBetween, type Transform } from '../geometry/transform.ts';
 import { fromSI, POSE_QUANTITIES, show } from '../geometry/units.ts';
-import { distance, pointAt } from '../geometry/vector.ts';
 import { ForwardSolver } from '../kinematics/forward.ts';
 import { Jacobian } from '../kinematics/jacobian.ts';
 import { ThreeAxisSolver } from '../kinematics/three-axis.ts';
@@ -65,13 +64,11 @@ export function homeOf(basics: Basics, stated: Transform, refuse: Refuse): Machi
   const q = near.slice();
   const reach = mechanism.inverse(pose, q);
   mechanism.unwrap(q, near);
-  const at = new Jacobian(mechanism).update(pose, q);
-  const lengths = mechanism.legs.map(
-    ({ length, constraint: i }) => length || distance(pointAt(at.anchors, i), pointAt(at.tops, i)),
-  );
+  const lengths = new Float64Array(6);
+  mechanism.constraints(q, new Float64Array(18), lengths);
   const size = Math.max(...lengths);
   requireSensibleSize(basics, size, refuse);
-  if (mechanism.driveCount < 6) {
+  if (mechanism.dependent.length > 0) {
     settleThreeAxis(basics, pose, q, refuse);
   } else if (reach.miss > 0) {
     const problem = `home is unreachable: the leg of drive ${reach.drive + 1} misses it by ${show(reach.miss, 'length', units)}`;
@@ -81,7 +78,7 @@ export function homeOf(basics: Basics, stated: Transform, refuse: Refuse): Machi
       'Give a home that the links can reach, or check their lengths. Home is the pose of the tool point.',
     );
   }
-  at.update(pose, q);
+  const at = new Jacobian(mechanism).update(pose, q);
   const conditioning = at.conditioning();
   if (!(conditioning > SINGULAR)) {
     const cure = 'Move home, or check the order of the joints: leg n joins base point n to platform point n.';

@@ -3,6 +3,7 @@ import type { Transform } from '../geometry/transform.ts';
 import type { Vec3 } from '../geometry/vector.ts';
 import type { Refuse } from '../text/document.ts';
 import type { Layout } from './layout.ts';
+import type { Template } from './template.ts';
 
 /** What a kind needs to turn its section of the machine file into a layout. */
 export interface KindContext {
@@ -15,10 +16,12 @@ export interface KindContext {
   refuse: Refuse;
 }
 
+/** A kind of machine: the keys of its `mechanism` section, the layout that they describe, and its template. */
 export interface Kind<Schema extends z.ZodObject> {
   schema: Schema;
   /** Tops are in the platform frame. */
   layout(geometry: z.infer<Schema>, context: KindContext): Layout;
+  template: Template;
 }
 
 export const point = z.array(z.number()).length(3) as unknown as z.ZodType<Vec3>;

@@ -7,7 +7,7 @@ import { rotary } from './kinds/rotary.ts';
 import { strut } from './kinds/strut.ts';
 import type { Layout } from './layout.ts';
 
-const KINDS = { strut, rotary, ring6, ring3, planar };
+export const KINDS = { strut, rotary, ring6, ring3, planar };
 
 type KindSchema = (typeof KINDS)[keyof typeof KINDS]['schema'];
 

@@ -1,46 +1,33 @@
+// What a kind of machine describes, in metres and radians. Kinematics, physics and drawings all follow from it.
 import type { Quantity } from '../geometry/units.ts';
 import type { Vec3 } from '../geometry/vector.ts';
+import type { LegSort } from './legs.ts';
 
 /** Which of a leg's two inverse solutions the machine is built in. */
 export type Branch = 1 | -1;
 
-/** A universal joint fixed to the base. The drive changes the leg's length, which is q + zero. */
-export interface StrutFoot {
-  type: 'strut';
-  at: Vec3;
-  zero: number;
-}
-
-/** A joint that the drive carries round a circle: centre + atZero cos q + atQuarter sin q. */
-export interface OrbitFoot {
-  type: 'orbit';
-  /** A crank is an arm with a universal joint at its tip; a segment rides a ring without end, and has a ball joint. */
-  carrier: 'crank' | 'segment';
-  centre: Vec3;
-  atZero: Vec3;
-  atQuarter: Vec3;
-  branch: Branch;
-}
-
-/** A ball joint that two drives carry over the plane z = 0: its x and y are their positions. */
-export interface PlanarFoot {
-  type: 'planar';
-  /** The side of the square positioner; 0 if not stated. */
-  size: number;
-  branch: Branch;
-}
-
-export type Foot = StrutFoot | OrbitFoot | PlanarFoot;
-
-/** One link from a foot on the base to the platform. Lengths are in metres. */
-export interface Leg {
-  foot: Foot;
-  /** One point for a ball joint, or the two ends of an edge for a hinge. Each is one distance constraint. */
-  tops: readonly [Vec3] | readonly [Vec3, Vec3];
-  /** From the foot to each top. A strut's is its drive's business, and is 0 here. */
-  length: number;
-  /** A hinged link is a triangle, unless it is a single bar to the middle of the edge. */
-  bar?: boolean;
+/**
+ * The dimensions of one leg. Its drives carry the anchors, and links join the anchors to the tops. One anchor and one
+ * top make a rod; two of each, a parallelogram; one of either and two of the other, a link hinged on those two.
+ */
+export interface LegGeometry {
+  sort: LegSort;
+  /** For each drive that carries the anchors, the unit vector that it moves along or turns about, in the base frame. */
+  axes: readonly Vec3[];
+  /** A point on the axis of a drive that turns. Default: the origin. */
+  pivot?: Vec3;
+  /** The joints at the driven end, in the base frame, with the drives at 0. */
+  anchors: readonly Vec3[];
+  /** The joints on the platform, in the platform frame. */
+  tops: readonly Vec3[];
+  /** For each of the leg's one or two constraints, the distance from its anchor to its top with the drives at 0. */
+  lengths: readonly number[];
+  /** Default 1. */
+  branch?: Branch;
+  /** A hinged link has the shape of a triangle, unless it is a single bar to the middle of its hinge. */
+  singleBar?: boolean;
+  /** The width of the part that carries the anchors, if the machine file states it. */
+  carrierSize?: number;
 }
 
 /** A bound on a value that depends on the drives alone. */
@@ -58,18 +45,19 @@ export interface Clearance {
   measure(q: Float64Array): number;
 }
 
-/** A fixed part that matters only to a drawing. */
-export type Fixture = { type: 'ring'; radius: number } | { type: 'stator'; width: number; depth: number };
+/** A fixed part that all legs ride on. It matters only to drawings. */
+export type Fixture = { type: 'ring'; radius: number } | { type: 'stator'; width?: number; depth?: number };
 
 export const COORDINATE_NAMES = ['x', 'y', 'z', 'roll', 'pitch', 'yaw'] as const;
 export type CoordinateName = (typeof COORDINATE_NAMES)[number];
 
-/** All that a kind of mechanism has to say. Kinematics, physics and drawing follow from it. */
 export interface Layout {
-  /** Their tops make six in all. Drives are numbered in the order of the legs. */
-  legs: readonly Leg[];
+  /** They have six constraints in all. Drives are numbered in the order of the legs. */
+  legs: readonly LegGeometry[];
   /** The coordinates that a program can command, one for each drive. The others follow from them. Default: all six. */
   freeCoordinates?: readonly CoordinateName[];
+  /** Set if the drives can move the whole machine as one rigid body: round the z axis, or over the plane z = 0. */
+  rigidMotion?: 'turn' | 'glide';
   clearances?: readonly Clearance[];
   fixture?: Fixture;
 }

@@ -1,23 +1,10 @@
 import { axisOfAngle, type Convention, DEGREE, nearestTurn } from '../geometry/angles.ts';
 import { type Transform, transformPoints } from '../geometry/transform.ts';
 import type { Quantity } from '../geometry/units.ts';
-import { distance, mean, norm, subtract, type Vec3 } from '../geometry/vector.ts';
-import {
-  type Clearance,
-  COORDINATE_NAMES,
-  type CoordinateName,
-  type Fixture,
-  type Layout,
-  type Leg,
-} from './layout.ts';
-import { legInverse } from './leg-inverse.ts';
-
-/** A leg with its place among the drives and the six constraints, both counted from 0. */
-export interface PlacedLeg extends Leg {
-  drive: number;
-  driveCount: number;
-  constraint: number;
-}
+import { distance, mean, subtract, type Vec3 } from '../geometry/vector.ts';
+import { type Clearance, COORDINATE_NAMES, type CoordinateName, type Layout } from './layout.ts';
+import type { Leg, Travel } from './leg.ts';
+import { LEG_MODELS } from './legs.ts';
 
 /** By how many metres a pose is out of reach (0 if it is not), and the first drive of the leg that misses most. */
 export interface Reach {
@@ -25,7 +12,7 @@ export interface Reach {
   drive: number;
 }
 
-/** A segment is taken to be from 30° behind its predecessor to 330° ahead of it. */
+/** The middle of the range, from 30° behind to 330° ahead, in which a segment is taken to lie from its predecessor. */
 const MIDDLE_GAP = 150 * DEGREE;
 
 const tops = new Float64Array(18);
@@ -36,10 +23,10 @@ const tops = new Float64Array(18);
  */
 export class Mechanism {
   readonly kind: string;
+  /** Its tops are relative to the tool. */
   readonly layout: Layout;
-  readonly legs: readonly PlacedLeg[];
+  readonly legs: readonly Leg[];
   readonly clearances: readonly Clearance[];
-  readonly fixture?: Fixture;
   /** Whether each drive moves along a line or turns. */
   readonly quantities: readonly Quantity[];
   readonly driveCount: number;
@@ -55,34 +42,32 @@ export class Mechanism {
   readonly platform: Float64Array;
   readonly centre: Vec3;
   readonly radius: number;
-  /** Metres that a drive's foot moves, or its strut grows, per unit of its position. */
+  /** Metres that a drive's anchor moves, or its strut grows, per unit of its position. */
   readonly levers: Float64Array;
 
   constructor(kind: string, layout: Layout, tool: Vec3) {
     let drive = 0;
     let constraint = 0;
     this.kind = kind;
-    this.legs = layout.legs.map(({ foot, tops, length, bar = false }) => {
-      const driveCount = foot.type === 'planar' ? 2 : 1;
-      const fromTool = tops.map((top) => subtract(top, tool)) as unknown as Leg['tops'];
-      const placed = { foot, tops: fromTool, length, bar, drive, driveCount, constraint };
-      drive += driveCount;
-      constraint += tops.length;
-      return placed;
+    const legs = layout.legs.map((leg) => ({ ...leg, tops: leg.tops.map((top) => subtract(top, tool)) }));
+    this.layout = { ...layout, legs };
+    this.legs = legs.map((geometry) => {
+      const leg = new LEG_MODELS[geometry.sort](geometry, drive, constraint);
+      drive += leg.driveCount;
+      constraint += leg.constraintCount;
+      return leg;
     });
-    this.layout = { ...layout, legs: this.legs };
     this.driveCount = drive;
     this.freeCoordinates = layout.freeCoordinates ?? COORDINATE_NAMES;
     this.free = this.freeCoordinates.map((name) => COORDINATE_NAMES.indexOf(name));
     this.dependent = [...COORDINATE_NAMES.keys()].filter((index) => !this.free.includes(index));
     this.translates = this.dependent.every((index) => index >= 3);
     this.clearances = layout.clearances ?? [];
-    this.fixture = layout.fixture;
-    const feet = this.legs.flatMap((leg) => Array.from({ length: leg.driveCount }, () => leg.foot));
-    this.quantities = feet.map((foot) => (foot.type === 'orbit' ? 'angle' : 'length'));
-    this.levers = Float64Array.from(feet, (foot) => (foot.type === 'orbit' ? norm(foot.atZero) : 1));
-    this.endless = feet.every((foot) => foot.type === 'orbit' && foot.carrier === 'segment');
-    const points = this.legs.flatMap((leg) => [...leg.tops]);
+    const legOfDrive = this.legs.flatMap((leg) => Array.from({ length: leg.driveCount }, () => leg));
+    this.quantities = legOfDrive.map((leg) => leg.quantity);
+    this.levers = Float64Array.from(legOfDrive, (leg) => leg.lever);
+    this.endless = layout.rigidMotion === 'turn';
+    const points = legs.flatMap(({ tops, lengths }) => lengths.map((_, i) => tops[i] ?? tops[0]));
     this.platform = Float64Array.from(points.flat());
     this.centre = mean(points);
     this.radius = Math.sqrt(points.reduce((sum, point) => sum + distance(point, this.centre) ** 2, 0) / 6);
@@ -95,26 +80,7 @@ export class Mechanism {
 
   /** Writes each constraint's anchor, in the base frame, and its length. */
   constraints(q: Float64Array, anchors: Float64Array, lengths: Float64Array): void {
-    for (const { foot, drive, constraint, length, tops } of this.legs) {
-      const at = 3 * constraint;
-      lengths[constraint] = length;
-      if (foot.type === 'orbit') {
-        const cos = Math.cos(q[drive]);
-        const sin = Math.sin(q[drive]);
-        for (let k = 0; k < 3; k++) anchors[at + k] = foot.centre[k] + cos * foot.atZero[k] + sin * foot.atQuarter[k];
-      } else if (foot.type === 'planar') {
-        anchors[at] = q[drive];
-        anchors[at + 1] = q[drive + 1];
-        anchors[at + 2] = 0;
-      } else {
-        for (let k = 0; k < 3; k++) anchors[at + k] = foot.at[k];
-        lengths[constraint] = q[drive] + foot.zero;
-      }
-      if (tops.length === 2) {
-        for (let k = 0; k < 3; k++) anchors[at + 3 + k] = anchors[at + k];
-        lengths[constraint + 1] = length;
-      }
-    }
+    for (const leg of this.legs) leg.constraints(q, anchors, lengths);
   }
 
   /**
@@ -122,23 +88,13 @@ export class Mechanism {
    * constraints' unit vectors, towards the platform. Entries that link no constraint to a drive are left alone.
    */
   drivePush(q: Float64Array, directions: Float64Array, out: Float64Array): void {
-    for (const { foot, drive, constraint, tops } of this.legs) {
-      for (let i = constraint; i < constraint + tops.length; i++) {
-        const entry = i * this.driveCount + drive;
-        if (foot.type === 'orbit') {
-          const cos = Math.cos(q[drive]);
-          const sin = Math.sin(q[drive]);
-          let push = 0;
-          for (let k = 0; k < 3; k++) push += directions[3 * i + k] * (cos * foot.atQuarter[k] - sin * foot.atZero[k]);
-          out[entry] = push;
-        } else if (foot.type === 'planar') {
-          out[entry] = directions[3 * i];
-          out[entry + 1] = directions[3 * i + 1];
-        } else {
-          out[entry] = 1;
-        }
-      }
-    }
+    for (const leg of this.legs) leg.drivePush(q, directions, out);
+  }
+
+  /** The part of a drive's stroke that it can use: the edges of a stator end it like end stops. */
+  usableTravel(drive: number, { min, max }: Travel): Travel {
+    const edge = this.clearances.find(({ check, drives }) => check === 'stator-edge' && drives[0] === drive);
+    return edge ? { min: Math.max(min, -edge.bound), max: Math.min(max, edge.bound) } : { min, max };
   }
 
   /** Inverse kinematics. On entry `q` holds nearby positions, which choose the turn of each angle. */
@@ -146,7 +102,7 @@ export class Mechanism {
     transformPoints(pose, this.platform, tops);
     reach.miss = 0;
     for (const leg of this.legs) {
-      const miss = legInverse(leg, tops, 3 * leg.constraint, q, leg.drive);
+      const miss = leg.inverse(tops, q, leg.branch);
       if (miss > reach.miss) {
         reach.miss = miss;
         reach.drive = leg.drive;

@@ -1,22 +1,23 @@
 // What the two ring machines share: segments that keep their order on one circular rail.
 import * as z from 'zod';
 import { nearestTurn, TURN } from '../geometry/angles.ts';
-import { ORIGIN } from '../geometry/vector.ts';
+import { Z } from '../geometry/vector.ts';
 import { positive } from './kind.ts';
-import { type Branch, type Clearance, type OrbitFoot, WARNING_BAND } from './layout.ts';
+import { type Clearance, type Layout, type LegGeometry, WARNING_BAND } from './layout.ts';
 
 export const ringKeys = {
   ring: positive.describe('The radius of the circle on which the ball joints of the segments ride.'),
   gap: z.number().nonnegative().optional().describe('The least angle between neighbouring segments. Default 0.'),
 };
 
-export function segmentOn(ring: number, branch: Branch): OrbitFoot {
-  return { type: 'orbit', carrier: 'segment', centre: ORIGIN, atZero: [ring, 0, 0], atQuarter: [0, ring, 0], branch };
+/** The part of a leg's geometry that makes it a segment on a ring of this radius. */
+export function segmentOn(ring: number): Pick<LegGeometry, 'sort' | 'axes' | 'anchors'> {
+  return { sort: 'segment', axes: [Z], anchors: [[ring, 0, 0]] };
 }
 
 const roughGap = (q: Float64Array, i: number): number => nearestTurn(q[(i + 1) % q.length] - q[i], TURN / q.length);
 
-/** Whole turns drop out, and a segment that has passed its neighbour gives a negative gap. */
+/** The angle from a segment to the next, without whole turns. It is negative once they have passed each other. */
 function gapAfter(q: Float64Array, segment: number): number {
   const gap = roughGap(q, segment);
   if (gap >= 0) return gap;
@@ -25,7 +26,7 @@ function gapAfter(q: Float64Array, segment: number): number {
   return sum < Math.PI && q.every((_, i) => roughGap(q, i) >= gap) ? gap + TURN : gap;
 }
 
-export function segmentGaps(count: number, gap: number): Clearance[] {
+function segmentGaps(count: number, gap: number): Clearance[] {
   const even = TURN / count;
   return Array.from({ length: count }, (_, i) => {
     const next = (i + 1) % count;
@@ -41,3 +42,11 @@ export function segmentGaps(count: number, gap: number): Clearance[] {
     };
   });
 }
+
+export function ringLayout(legs: LegGeometry[], radius: number, gap: number): Layout {
+  return { legs, rigidMotion: 'turn', clearances: segmentGaps(legs.length, gap), fixture: { type: 'ring', radius } };
+}
+
+/** What the templates of both ring machines say of their drives. */
+export const RING_DRIVES = { position: 'the angle of its segment on the ring, counting whole turns', turning: true };
+export const GAP_LINE = '# gap: 10 # the least angle between neighbouring segments';

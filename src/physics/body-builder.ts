@@ -1,6 +1,7 @@
 import { symmetricEigen } from '../geometry/linear.ts';
 import { identity, quaternionOf } from '../geometry/transform.ts';
 import { cross, ORIGIN, pointAt, subtract, type Vec3 } from '../geometry/vector.ts';
+import type { Body, Joint } from '../mechanisms/parts.ts';
 import type { Rapier, RigidBody, World } from './rapier.ts';
 
 /** A body, and where its centre of mass was when it was made. Every body starts unrotated. */
@@ -12,32 +13,26 @@ export interface Part {
 /** Travel from the position in which the joint is made. */
 export type Stops = readonly [min: number, max: number];
 
-const xyz = ([x, y, z]: Vec3): { x: number; y: number; z: number } => ({ x, y, z });
+type Xyz = { x: number; y: number; z: number };
 
-/** The inertia tensor of a body that is symmetric about a unit axis. */
-export function axialInertia(axis: Vec3, about: number, across: number): number[] {
-  return Array.from(
-    { length: 9 },
-    (_, i) => (i % 4 === 0 ? across : 0) + (about - across) * axis[Math.floor(i / 3)] * axis[i % 3],
-  );
+const xyz = ([x, y, z]: Vec3): Xyz => ({ x, y, z });
+
+/** The rotation that takes x and y to two unit vectors at right angles. */
+function rotationTo(first: Vec3, second: Vec3): Xyz & { w: number } {
+  const frame = identity();
+  [first, second, cross(first, second)].forEach((axis, column) => {
+    for (let row = 0; row < 3; row++) frame[3 + 3 * row + column] = axis[row];
+  });
+  const [x, y, z, w] = quaternionOf(frame);
+  return { x, y, z, w };
 }
 
 /** Gives a body its mass, with a centre and an inertia tensor in the body's own frame. */
 export function setMass(body: RigidBody, mass: number, centre: Vec3, inertia: readonly number[]): void {
   const principal = symmetricEigen(inertia, 3);
   const [first, second] = principal.map(({ vector }) => pointAt(vector));
-  const frame = identity();
-  [first, second, cross(first, second)].forEach((axis, column) => {
-    for (let row = 0; row < 3; row++) frame[3 + 3 * row + column] = axis[row];
-  });
-  const [x, y, z, w] = quaternionOf(frame);
-  body.setAdditionalMassProperties(
-    mass,
-    xyz(centre),
-    xyz(pointAt(principal.map(({ value }) => value))),
-    { x, y, z, w },
-    true,
-  );
+  const moments = xyz(pointAt(principal.map(({ value }) => value)));
+  body.setAdditionalMassProperties(mass, xyz(centre), moments, rotationTo(first, second), true);
 }
 
 /** Makes Rapier's bodies and joints from points and axes in the base frame. */
@@ -53,7 +48,7 @@ export class BodyBuilder {
     this.base = { body: this.world.createRigidBody(rapier.RigidBodyDesc.fixed()), at: ORIGIN };
   }
 
-  part(centre: Vec3, mass: number, inertia: readonly number[]): Part {
+  part({ centre, mass, inertia }: Body): Part {
     // Rounded as Rapier will round it, so that the joints' anchors make up for the difference.
     const at = pointAt(Float32Array.from(centre));
     const body = this.world.createRigidBody(
@@ -65,37 +60,21 @@ export class BodyBuilder {
     return { body, at };
   }
 
-  ball(a: Part, b: Part, point: Vec3): void {
-    this.join(a, b, this.rapier.JointData.spherical(...this.anchors(a, b, point)));
-  }
-
-  /** A ball joint that does not let the link spin about itself. Two hinges with a light cross close far worse. */
-  universal(a: Part, b: Part, point: Vec3, link: Vec3): void {
-    const { LinX, LinY, LinZ, AngX } = this.rapier.JointAxesMask;
-    this.join(a, b, this.rapier.JointData.generic(...this.anchors(a, b, point), xyz(link), LinX | LinY | LinZ | AngX));
-  }
-
-  hinge(a: Part, b: Part, point: Vec3, axis: Vec3, stops?: Stops): void {
-    this.join(a, b, this.rapier.JointData.revolute(...this.anchors(a, b, point), xyz(axis)), stops && [stops], 3);
-  }
-
-  slide(a: Part, b: Part, point: Vec3, axis: Vec3, stops?: Stops): void {
-    this.join(a, b, this.rapier.JointData.prismatic(...this.anchors(a, b, point), xyz(axis)), stops && [stops]);
-  }
-
-  /** Lets a part glide along x and y over the base, without turning. */
-  glide(part: Part, stops: readonly (Stops | undefined)[]): void {
-    const { LinZ, AngX, AngY, AngZ } = this.rapier.JointAxesMask;
-    const anchors = this.anchors(this.base, part, part.at);
-    const joint = this.join(
-      this.base,
-      part,
-      this.rapier.JointData.generic(...anchors, xyz([1, 0, 0]), LinZ | AngX | AngY | AngZ),
-      stops,
-    );
-    // Rapier chooses the other two axes of a joint's frame itself, and here they must be the base's.
-    joint.setFrameX1({ x: 0, y: 0, z: 0, w: 1 });
-    joint.setFrameX2({ x: 0, y: 0, z: 0, w: 1 });
+  /** Joins two parts. `stops` has an item for each axis that the joint slides along or turns about. */
+  join(a: Part, b: Part, joint: Joint, stops: readonly (Stops | undefined)[] = []): void {
+    const data = this.jointData(joint, xyz(subtract(joint.at, a.at)), xyz(subtract(joint.at, b.at)));
+    const made = this.world.createImpulseJoint(data, a.body, b.body, true);
+    if (joint.type === 'slide' && joint.axes.length === 2) {
+      // Rapier chooses the second axis of a joint's frame itself, and here it must be that of the second drive.
+      made.setFrameX1(rotationTo(joint.axes[0], joint.axes[1]));
+      made.setFrameX2(rotationTo(joint.axes[0], joint.axes[1]));
+    }
+    // Rapier's axes 0 to 2 slide along x, y and z of the joint's frame, and axis 3 turns about x.
+    const firstAxis = joint.type === 'hinge' ? 3 : 0;
+    stops.forEach((range, i) => {
+      if (range)
+        this.stops.push(() => this.world.impulseJoints.raw.jointSetLimits(made.handle, firstAxis + i, ...range));
+    });
   }
 
   /** End stops cost the solver time even when they are far off, so they are fitted only once this is called. */
@@ -103,23 +82,22 @@ export class BodyBuilder {
     for (const mount of this.stops.splice(0)) mount();
   }
 
-  private anchors(a: Part, b: Part, point: Vec3): [ReturnType<typeof xyz>, ReturnType<typeof xyz>] {
-    return [xyz(subtract(point, a.at)), xyz(subtract(point, b.at))];
-  }
-
-  /** `stops` belong to consecutive joint axes from `firstAxis`: 0 to 2 slide along x, y, z and 3 turns about x. */
-  private join(
-    a: Part,
-    b: Part,
-    data: Parameters<World['createImpulseJoint']>[0],
-    stops: readonly (Stops | undefined)[] = [],
-    firstAxis = 0,
-  ): ReturnType<World['createImpulseJoint']> {
-    const joint = this.world.createImpulseJoint(data, a.body, b.body, true);
-    stops.forEach((range, i) => {
-      if (range)
-        this.stops.push(() => this.world.impulseJoints.raw.jointSetLimits(joint.handle, firstAxis + i, ...range));
-    });
-    return joint;
+  private jointData(joint: Joint, onA: Xyz, onB: Xyz): Parameters<World['createImpulseJoint']>[0] {
+    const { JointData, JointAxesMask } = this.rapier;
+    const { LinX, LinY, LinZ, AngX, AngY, AngZ } = JointAxesMask;
+    switch (joint.type) {
+      case 'ball':
+        return JointData.spherical(onA, onB);
+      case 'universal':
+        // Two hinges with a light cross between them would leave gaps ten times as large.
+        return JointData.generic(onA, onB, xyz(joint.axis), LinX | LinY | LinZ | AngX);
+      case 'hinge':
+        return JointData.revolute(onA, onB, xyz(joint.axis));
+      case 'telescope':
+        return JointData.prismatic(onA, onB, xyz(joint.axis));
+      case 'slide':
+        if (joint.axes.length === 1) return JointData.prismatic(onA, onB, xyz(joint.axes[0]));
+        return JointData.generic(onA, onB, xyz(joint.axes[0]), LinZ | AngX | AngY | AngZ);
+    }
   }
 }

@@ -1,9 +1,8 @@
 import type { Transform } from '../geometry/transform.ts';
-import { dot, mean } from '../geometry/vector.ts';
+import { mean } from '../geometry/vector.ts';
 import type { Jacobian } from '../kinematics/jacobian.ts';
 import { combineLoads, pointLoad } from '../machine/loads.ts';
 import type { Load, Machine } from '../machine/machine.ts';
-import { carrierShares } from './legs.ts';
 
 const EARTH = 9.81;
 
@@ -15,7 +14,7 @@ export function weightEffort(machine: Machine, drive: number): number {
 
 /**
  * A lumped model of the machine as its drives feel it: effort = inertia * acceleration + holding.
- * Half of each link rides with the platform and half with its foot. This is what the servo believes, not what Rapier
+ * Half of each link rides with the platform and half with its anchor. This is what the servo believes, not what Rapier
  * computes; it leaves out the terms in the square of the speed, and the motors.
  */
 export class Dynamics {
@@ -29,13 +28,13 @@ export class Dynamics {
   private load: Load;
   /** Per drive: the velocity of the load's centre in base axes, and its angular velocity in platform axes. */
   private readonly motions: Float64Array;
-  private readonly footInertia: Float64Array;
-  /** Per drive: the holding effort for its foot is [0] cos q + [1] sin q + [2]. */
-  private readonly footWeight: Float64Array;
+  private readonly legInertia: Float64Array;
+  /** Per drive: the holding effort for its own leg is [0] cos q + [1] sin q + [2]. */
+  private readonly legWeight: Float64Array;
 
   /** `load` is the platform with its payload. */
   constructor(machine: Machine, load: Load) {
-    const { mechanism, linkMass, carrierMass, gravity } = machine;
+    const { mechanism } = machine;
     const n = mechanism.driveCount;
     this.machine = machine;
     this.load = this.withLinks(load);
@@ -43,20 +42,14 @@ export class Dynamics {
     this.holding = new Float64Array(n);
     this.twists = new Float64Array(6 * n);
     this.motions = new Float64Array(6 * n);
-    this.footInertia = new Float64Array(n);
-    this.footWeight = new Float64Array(3 * n);
-    for (const { foot, drive } of mechanism.legs) {
-      if (foot.type === 'orbit') {
-        const shares = carrierShares(foot);
-        const mass = shares.weight * carrierMass + linkMass / 2;
-        this.footInertia[drive] = (shares.inertia * carrierMass + linkMass / 3) * mechanism.levers[drive] ** 2;
-        this.footWeight.set([-mass * dot(gravity, foot.atQuarter), mass * dot(gravity, foot.atZero)], 3 * drive);
-      }
-      for (let k = 0; foot.type === 'planar' && k < 2; k++) {
-        this.footInertia[drive + k] = carrierMass + linkMass / 3;
-        this.footWeight[3 * (drive + k) + 2] = -(carrierMass + linkMass / 2) * gravity[k];
-      }
-    }
+    this.legInertia = new Float64Array(n);
+    this.legWeight = new Float64Array(3 * n);
+    mechanism.legs
+      .flatMap((leg) => leg.driveLoads(machine, machine.gravity))
+      .forEach(({ inertia, cos, sin, constant }, drive) => {
+        this.legInertia[drive] = inertia;
+        this.legWeight.set([cos, sin, constant], 3 * drive);
+      });
   }
 
   setLoad(load: Load): void {
@@ -65,7 +58,7 @@ export class Dynamics {
 
   /** Computes `holding` and `twists`. `at` has been updated for this configuration. In a singularity, returns false. */
   updateHolding(pose: Transform, q: Float64Array, at: Jacobian): boolean {
-    const { twists, motions, footWeight, load } = this;
+    const { twists, motions, legWeight, load } = this;
     const { gravity, mechanism } = this.machine;
     const n = q.length;
     if (at.twists(twists) === 0) return false;
@@ -81,13 +74,13 @@ export class Dynamics {
       motions[6 * i] = twists[i] + wy * cz - wz * cy;
       motions[6 * i + 1] = twists[n + i] + wz * cx - wx * cz;
       motions[6 * i + 2] = twists[2 * n + i] + wx * cy - wy * cx;
-      let holding = footWeight[3 * i + 2];
+      let holding = legWeight[3 * i + 2];
       for (let k = 0; k < 3; k++) {
         motions[6 * i + 3 + k] = pose[3 + k] * wx + pose[6 + k] * wy + pose[9 + k] * wz;
         holding -= load.mass * gravity[k] * motions[6 * i + k];
       }
-      if (footWeight[3 * i] !== 0) holding += footWeight[3 * i] * Math.cos(q[i]);
-      if (footWeight[3 * i + 1] !== 0) holding += footWeight[3 * i + 1] * Math.sin(q[i]);
+      if (legWeight[3 * i] !== 0) holding += legWeight[3 * i] * Math.cos(q[i]);
+      if (legWeight[3 * i + 1] !== 0) holding += legWeight[3 * i + 1] * Math.sin(q[i]);
       this.holding[i] = holding;
     }
     return true;
@@ -109,12 +102,13 @@ export class Dynamics {
         inertia[i * n + j] = entry;
         inertia[j * n + i] = entry;
       }
-      inertia[i * n + i] += this.footInertia[i];
+      inertia[i * n + i] += this.legInertia[i];
     }
   }
 
   private withLinks(load: Load): Load {
     const { mechanism, linkMass } = this.machine;
-    return combineLoads([load, ...mechanism.legs.map((leg) => pointLoad(linkMass / 2, mean(leg.tops)))]);
+    const halves = mechanism.legs.map((leg) => pointLoad((leg.linkCount * linkMass) / 2, mean(leg.geometry.tops)));
+    return combineLoads([load, ...halves]);
   }
 }

@@ -1,24 +1,11 @@
-// The bodies and joints of one leg, and how its drive is read and pushed.
+// Builds the bodies and joints that a leg describes, and reads and pushes its driven joint.
 import { nearestTurn } from '../geometry/angles.ts';
-import {
-  add,
-  cross,
-  distance,
-  dot,
-  length3,
-  mean,
-  norm,
-  scale,
-  subtract,
-  unit,
-  type Vec3,
-  Z,
-} from '../geometry/vector.ts';
+import { dot, length3, subtract, type Vec3 } from '../geometry/vector.ts';
 import type { Machine } from '../machine/machine.ts';
-import type { OrbitFoot } from '../mechanisms/layout.ts';
-import type { PlacedLeg } from '../mechanisms/mechanism.ts';
+import type { Leg, LegJoints } from '../mechanisms/leg.ts';
+import type { Body, Joint } from '../mechanisms/parts.ts';
 import type { BodyAccess } from './body-access.ts';
-import { axialInertia, type BodyBuilder, type Part, type Stops } from './body-builder.ts';
+import type { BodyBuilder, Part, Stops } from './body-builder.ts';
 
 export interface Actuator {
   /** Writes its drives' positions. On entry `q` holds the last ones, which choose the turn of an angle. */
@@ -27,20 +14,18 @@ export interface Actuator {
   push(effort: Float64Array): void;
 }
 
-/** One leg as it stands at the start, with its joints in the base frame. */
+/** The world that a leg is built into, and the drive positions that it starts at. */
 export interface LegSite {
   machine: Machine;
-  shop: BodyBuilder;
+  builder: BodyBuilder;
   access: BodyAccess;
   platform: Part;
-  leg: PlacedLeg;
   q: Float64Array;
-  foot: Vec3;
-  tops: Vec3[];
 }
 
 /** Rapier measures a hinge within half a turn of where it was made, and cannot stop it near or beyond that. */
 const FARTHEST_TURN = 3;
+/** In metres. It stands in for the end of a stroke that is not stated. */
 const FARTHEST_SLIDE = 1e3;
 
 /** A run may start beyond an end of travel. The stop is then where it starts, so that it gives no kick. */
@@ -52,22 +37,15 @@ function stopsOf({ machine, q }: LegSite, drive: number): Stops | undefined {
   return [Math.max(stops[0], -FARTHEST_SLIDE), Math.min(stops[1], FARTHEST_SLIDE)];
 }
 
-/** A rod's spin about itself moves nothing else, and a slender rod's true inertia about it would slow the solver. */
-function rod(shop: BodyBuilder, from: Vec3, to: Vec3, mass: number): Part {
-  const across = (mass * distance(from, to) ** 2) / 12;
-  return shop.part(mean([from, to]), mass, axialInertia(Z, across, across));
-}
-
-function buildStrut(site: LegSite): Actuator {
-  const { machine, shop, access, platform, leg, foot, tops } = site;
-  const axis = unit(subtract(tops[0], foot));
-  const middle = mean([foot, tops[0]]);
-  const barrel = rod(shop, foot, middle, machine.linkMass / 2);
-  const piston = rod(shop, middle, tops[0], machine.linkMass / 2);
-  shop.universal(shop.base, barrel, foot, axis);
-  shop.slide(barrel, piston, middle, axis, stopsOf(site, leg.drive));
-  shop.ball(piston, platform, tops[0]);
-  const zero = site.q[leg.drive] - dot(subtract(piston.at, barrel.at), axis);
+function telescopeActuator(
+  site: LegSite,
+  drive: number,
+  barrel: Part,
+  piston: Part,
+  { axis, pivot }: { axis: Vec3; pivot: Vec3 },
+): Actuator {
+  const { access } = site;
+  const zero = site.q[drive] - dot(subtract(piston.at, barrel.at), axis);
   const along = Float64Array.from(axis);
   return {
     read(q) {
@@ -75,84 +53,79 @@ function buildStrut(site: LegSite): Actuator {
       const x = at[0];
       const y = at[1];
       const z = at[2];
-      const size = length3(x - foot[0], y - foot[1], z - foot[2]);
-      for (let k = 0; k < 3; k++) along[k] = (at[k] - foot[k]) / size;
+      const size = length3(x - pivot[0], y - pivot[1], z - pivot[2]);
+      for (let k = 0; k < 3; k++) along[k] = (at[k] - pivot[k]) / size;
       at = access.position(barrel.body.handle);
-      q[leg.drive] = zero + (x - at[0]) * along[0] + (y - at[1]) * along[1] + (z - at[2]) * along[2];
+      q[drive] = zero + (x - at[0]) * along[0] + (y - at[1]) * along[1] + (z - at[2]) * along[2];
     },
     push(effort) {
-      const force = effort[leg.drive];
+      const force = effort[drive];
       access.setForce(piston.body.handle, force * along[0], force * along[1], force * along[2]);
       access.setForce(barrel.body.handle, -force * along[0], -force * along[1], -force * along[2]);
     },
   };
 }
 
-/** The rod or hinged link from a crank, segment or positioner to the platform. */
-function buildLink({ machine, shop, platform, leg, foot, tops }: LegSite, carrier: Part): void {
-  const top = mean(tops);
-  const link = rod(shop, foot, top, machine.linkMass);
-  if (leg.foot.type === 'orbit' && leg.foot.carrier === 'crank')
-    shop.universal(carrier, link, foot, unit(subtract(top, foot)));
-  else shop.ball(carrier, link, foot);
-  if (tops.length === 1) shop.ball(link, platform, top);
-  else shop.hinge(link, platform, top, unit(subtract(tops[1], tops[0])));
-}
-
-/** What a crank or segment adds to its drive: inertia about the shaft, and mass as if at the foot for gravity. */
-export function carrierShares({ carrier }: OrbitFoot): { inertia: number; weight: number } {
-  return carrier === 'crank' ? { inertia: 1 / 3, weight: 1 / 2 } : { inertia: 1, weight: 0 };
-}
-
-/** Mass on the shaft, and inertia about the axes that the bearing locks, change no motion and help the solver. */
-const BALLAST = 30;
-
-function buildOrbit(site: LegSite, orbit: OrbitFoot): Actuator {
-  const { machine, shop, access, leg, foot } = site;
-  const axis = unit(cross(orbit.atZero, orbit.atQuarter));
-  const shares = carrierShares(orbit);
-  const mass = BALLAST * machine.carrierMass;
-  const offCentre = scale(subtract(foot, orbit.centre), shares.weight / BALLAST);
-  const aboutShaft = shares.inertia * machine.carrierMass * norm(orbit.atZero) ** 2;
-  const inertia = axialInertia(axis, aboutShaft - mass * dot(offCentre, offCentre), BALLAST * aboutShaft);
-  const carrier = shop.part(add(orbit.centre, offCentre), mass, inertia);
-  shop.hinge(shop.base, carrier, orbit.centre, axis, orbit.carrier === 'crank' ? stopsOf(site, leg.drive) : undefined);
-  buildLink(site, carrier);
-  const start = site.q[leg.drive];
-  const { handle } = carrier.body;
+function hingeActuator(site: LegSite, drive: number, { body: { handle } }: Part, axis: Vec3): Actuator {
+  const { access } = site;
+  const start = site.q[drive];
   return {
     read(q) {
       const turn = access.rotation(handle);
       const half = Math.atan2(turn[0] * axis[0] + turn[1] * axis[1] + turn[2] * axis[2], turn[3]);
-      q[leg.drive] = nearestTurn(start + 2 * half, q[leg.drive]);
+      q[drive] = nearestTurn(start + 2 * half, q[drive]);
     },
     push(effort) {
-      const torque = effort[leg.drive];
+      const torque = effort[drive];
       access.setTorque(handle, torque * axis[0], torque * axis[1], torque * axis[2]);
     },
   };
 }
 
-function buildPositioner(site: LegSite): Actuator {
-  const { machine, shop, access, leg, foot } = site;
-  const inertia = machine.carrierMass * leg.length ** 2;
-  const positioner = shop.part(foot, machine.carrierMass, axialInertia(Z, inertia, inertia));
-  shop.glide(positioner, [stopsOf(site, leg.drive), stopsOf(site, leg.drive + 1)]);
-  buildLink(site, positioner);
-  const { handle } = positioner.body;
+function slideActuator(site: LegSite, drive: number, carrier: Part, axes: readonly Vec3[]): Actuator {
+  const { access } = site;
+  const { handle } = carrier.body;
+  const zeros = Float64Array.from(axes, (axis, i) => site.q[drive + i] - dot(carrier.at, axis));
+  const along = Float64Array.from(axes.flat());
+  const force = new Float64Array(3);
   return {
     read(q) {
       const at = access.position(handle);
-      for (let k = 0; k < 2; k++) q[leg.drive + k] = at[k] + foot[k] - positioner.at[k];
+      for (let i = 0; i < zeros.length; i++) {
+        q[drive + i] = zeros[i] + at[0] * along[3 * i] + at[1] * along[3 * i + 1] + at[2] * along[3 * i + 2];
+      }
     },
     push(effort) {
-      access.setForce(handle, effort[leg.drive], effort[leg.drive + 1], 0);
+      for (let k = 0; k < 3; k++) {
+        force[k] = 0;
+        for (let i = 0; i < zeros.length; i++) force[k] += effort[drive + i] * along[3 * i + k];
+      }
+      access.setForce(handle, force[0], force[1], force[2]);
     },
   };
 }
 
-export function buildLeg(site: LegSite): Actuator {
-  const { foot } = site.leg;
-  if (foot.type === 'orbit') return buildOrbit(site, foot);
-  return foot.type === 'strut' ? buildStrut(site) : buildPositioner(site);
+function actuatorOf(site: LegSite, drive: number, a: Part, b: Part, joint: Joint): Actuator {
+  if (joint.type === 'telescope') return telescopeActuator(site, drive, a, b, joint);
+  if (joint.type === 'slide') return slideActuator(site, drive, b, joint.axes);
+  if (joint.type === 'hinge') return hingeActuator(site, drive, b, joint.axis);
+  throw new Error(`a ${joint.type} joint cannot be driven`);
+}
+
+/** `at` has the leg's joints at the start. Returns an actuator for each driven joint. */
+export function buildLeg(site: LegSite, leg: Leg, at: LegJoints): Actuator[] {
+  const { machine, builder, platform } = site;
+  const parts = new Map<Body, Part>();
+  const partOf = (body: Joint['between'][number]): Part => {
+    if (typeof body === 'string') return body === 'base' ? builder.base : platform;
+    const part = parts.get(body) ?? builder.part(body);
+    parts.set(body, part);
+    return part;
+  };
+  const stops = Array.from({ length: leg.driveCount }, (_, i) => stopsOf(site, leg.drive + i));
+  return leg.joints(at, machine).flatMap((joint) => {
+    const [a, b] = joint.between.map(partOf);
+    builder.join(a, b, joint, joint.driven && !joint.endless ? stops : []);
+    return joint.driven ? [actuatorOf(site, leg.drive, a, b, joint)] : [];
+  });
 }

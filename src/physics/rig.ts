@@ -14,7 +14,7 @@ import { BodyBuilder, type Part, setMass } from './body-builder.ts';
 import { type Actuator, buildLeg } from './legs.ts';
 import type { Rapier } from './rapier.ts';
 
-/** In metres at the foot: further than even a falling drive goes in a step. */
+/** End stops are fitted once a drive is this near to one, in metres at its anchor. Not even a falling drive goes so far in a step. */
 const NEAR_STOP = 0.02;
 
 /** A symmetric tensor, given in platform axes, in base axes. */
@@ -26,7 +26,7 @@ function rotateTensor(pose: Transform, tensor: readonly number[]): number[] {
 /** The machine as Rapier bodies and joints. Once it is built, only forces move it. */
 export class Rig {
   private readonly machine: Machine;
-  private readonly shop: BodyBuilder;
+  private readonly builder: BodyBuilder;
   private readonly access: BodyAccess;
   private readonly platform: Part;
   private readonly actuators: Actuator[];
@@ -36,23 +36,22 @@ export class Rig {
 
   /** Builds it at rest in a configuration. `load` is the platform with its payload. */
   constructor(rapier: Rapier, machine: Machine, load: Load, pose: Transform, q: Float64Array, period: number) {
-    const shop = new BodyBuilder(rapier, machine.gravity);
-    const access = new BodyAccess(rapier, shop.world);
-    const platform = shop.part(transformPoint(pose, load.centre), load.mass, rotateTensor(pose, load.inertia));
-    const at = new Jacobian(machine.mechanism).update(pose, q);
-    this.actuators = machine.mechanism.legs.map((leg) => {
-      const tops = leg.tops.map((_, i) => pointAt(at.tops, leg.constraint + i));
-      return buildLeg({ machine, shop, access, platform, leg, q, foot: pointAt(at.anchors, leg.constraint), tops });
-    });
+    const builder = new BodyBuilder(rapier, machine.gravity);
+    const access = new BodyAccess(rapier, builder.world);
+    const centre = transformPoint(pose, load.centre);
+    const platform = builder.part({ centre, mass: load.mass, inertia: rotateTensor(pose, load.inertia) });
+    const { anchors, tops } = new Jacobian(machine.mechanism).update(pose, q);
+    const site = { machine, builder, access, platform, q };
+    this.actuators = machine.mechanism.legs.flatMap((leg) => buildLeg(site, leg, leg.jointsIn(anchors, tops)));
     this.machine = machine;
-    this.shop = shop;
+    this.builder = builder;
     this.access = access;
     this.platform = platform;
     this.bodyFromTool = pose.slice();
     this.bodyFromTool.set(subtract(pointAt(pose), platform.at));
-    shop.world.timestep = period;
-    shop.world.profilerEnabled = false;
-    shop.world.integrationParameters.maxCcdSubsteps = 0;
+    builder.world.timestep = period;
+    builder.world.profilerEnabled = false;
+    builder.world.integrationParameters.maxCcdSubsteps = 0;
   }
 
   setLoad(load: Load): void {
@@ -66,15 +65,15 @@ export class Rig {
   }
 
   setSolver(substeps: number, iterations: number): void {
-    this.shop.world.numSolverIterations = substeps;
-    this.shop.world.numInternalPgsIterations = iterations;
+    this.builder.world.numSolverIterations = substeps;
+    this.builder.world.numInternalPgsIterations = iterations;
   }
 
   /** Pushes with these drive efforts for one step, then reads the drives and the platform body. */
   step(effort: Float64Array, q: Float64Array, pose: Transform): void {
     const { access, actuators, baseFromBody } = this;
     if (!this.stopsFitted && this.nearsStop(q)) {
-      this.shop.fitStops();
+      this.builder.fitStops();
       this.stopsFitted = true;
     }
     for (const actuator of actuators) actuator.push(effort);
@@ -90,7 +89,7 @@ export class Rig {
   /** Rapier's memory is not garbage-collected. */
   free(): void {
     this.access.free();
-    this.shop.world.free();
+    this.builder.world.free();
   }
 
   private nearsStop(q: Float64Array): boolean {

@@ -3,14 +3,13 @@
 import { type Convention, coordinatesOf, poseFrom } from '../geometry/angles.ts';
 import { transformPoint } from '../geometry/transform.ts';
 import { fromSI, POSE_QUANTITIES, toSI, type Units, unitSize } from '../geometry/units.ts';
-import { distance, pointAt, scale, subtract, type Vec3 } from '../geometry/vector.ts';
+import { type Box, boxAround, distance, pointAt, scale, subtract, type Vec3 } from '../geometry/vector.ts';
 import { largestCylinder } from '../kinematics/workspace/cylinder.ts';
-import { boxAround } from '../kinematics/workspace/envelope.ts';
 import type { Inspector } from '../kinematics/workspace/inspector.ts';
 import { mapWorkspace, probeFor } from '../kinematics/workspace/map.ts';
 import { CUT_OFF, NEAR_SINGULAR, OUTSIDE, USABLE } from '../kinematics/workspace/regions.ts';
 import { travelFrom } from '../kinematics/workspace/travel.ts';
-import type { Box, Wall, WorkspaceMap } from '../kinematics/workspace/workspace.ts';
+import type { Wall, WorkspaceMap } from '../kinematics/workspace/workspace.ts';
 import type { Machine } from '../machine/machine.ts';
 import { Mechanism } from '../mechanisms/mechanism.ts';
 import { poseNames } from '../programs/coordinates.ts';

@@ -1,9 +1,9 @@
 // Slices through a workspace as one SVG sheet: two upright ones through home, and six level ones, all at one scale.
 import { unitSize } from '../geometry/units.ts';
-import { clamp, pointAt } from '../geometry/vector.ts';
+import { type Box, clamp, pointAt } from '../geometry/vector.ts';
 import { stridesOf } from '../kinematics/workspace/grid.ts';
 import { CUT_OFF, NEAR_SINGULAR, OUTSIDE } from '../kinematics/workspace/regions.ts';
-import type { Box, WorkspaceMap } from '../kinematics/workspace/workspace.ts';
+import type { WorkspaceMap } from '../kinematics/workspace/workspace.ts';
 import { type WorkspaceReport, wallsInUse } from '../pipeline/workspace.ts';
 import { figure, printable } from '../text/wording.ts';
 

@@ -5,7 +5,8 @@ import { linuxcncDraft } from '../machine/importers/linuxcnc.ts';
 import { type ConfigFile, Ini, isIni, LineReader } from '../machine/importers/linuxcnc-files.ts';
 import { parseMachine } from '../machine/parse.ts';
 import { type Draft, draftText } from '../machine/templates/draft.ts';
-import { type Dimension, flagOf, TEMPLATE_KINDS, templateDraft } from '../machine/templates/templates.ts';
+import { flagOf, TEMPLATE_KINDS, templateDraft } from '../machine/templates/templates.ts';
+import type { Sizes } from '../mechanisms/template.ts';
 import { readTextFile } from '../storage/text-file.ts';
 import { writeLines } from '../storage/write-lines.ts';
 import { fileError, InputError } from '../text/input-error.ts';
@@ -16,7 +17,7 @@ export interface InitOptions {
   force?: boolean;
   /** Either a kind with some of its dimensions, or the path of a LinuxCNC INI or HAL file. */
   kind?: string;
-  dimensions?: Partial<Record<Dimension, number>>;
+  dimensions?: Sizes;
   linuxcnc?: string;
   /** Default: the name of `out`. */
   name?: string;

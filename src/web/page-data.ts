@@ -86,12 +86,6 @@ export interface FleetEntry {
 
 const stated = (limit: number): number | undefined => (Number.isFinite(limit) ? limit : undefined);
 
-/** A stator's edges are as good as end stops, at this distance either side of 0. */
-function statorReach({ mechanism }: Machine, drive: number): number {
-  const edge = mechanism.clearances.find(({ check, drives }) => check === 'stator-edge' && drives[0] === drive);
-  return edge?.bound ?? Infinity;
-}
-
 export function machineDataOf(machine: Machine): MachineData {
   const { name, units, angles, mechanism, home, gravity, linkRadii, tolerances } = machine;
   return {
@@ -101,11 +95,10 @@ export function machineDataOf(machine: Machine): MachineData {
     angles,
     layout: { ...mechanism.layout, clearances: [] },
     home: { pose: [...home.pose], drives: [...home.drives], conditioning: home.conditioning, size: home.size },
-    drives: machine.drives.map(({ min, max, effort }, i) => ({
-      min: stated(Math.max(min, -statorReach(machine, i))),
-      max: stated(Math.min(max, statorReach(machine, i))),
-      effort: stated(effort),
-    })),
+    drives: machine.drives.map((drive, i) => {
+      const { min, max } = mechanism.usableTravel(i, drive);
+      return { min: stated(min), max: stated(max), effort: stated(drive.effort) };
+    }),
     gravity,
     linkRadii,
     tolerances,

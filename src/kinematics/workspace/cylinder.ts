@@ -2,7 +2,7 @@ import { TURN } from '../../geometry/angles.ts';
 import type { Vec3 } from '../../geometry/vector.ts';
 import { isUsable, march, type Probe } from './inspector.ts';
 
-/** Upright, and centred on a point. In metres. */
+/** An upright cylinder that is centred on a point, in metres. */
 export interface Cylinder {
   radius: number;
   height: number;
@@ -10,7 +10,7 @@ export interface Cylinder {
 
 const RAYS = 72;
 const LEVELS = 40;
-/** Along each ray, so that a hole inside the cylinder is seen. */
+/** Each ray is tested at this many points, so that a hole inside the cylinder is found. */
 const STRIDES = 8;
 const HALVINGS = 12;
 
@@ -24,7 +24,7 @@ function discAt(probe: Probe, [x, y, z]: Vec3, most: number): number {
   return radius;
 }
 
-/** The cylinder of greatest volume around `centre` in which every position is usable. `span` is more than any fits. */
+/** The cylinder of greatest volume around `centre` in which every position is usable. `span` bounds its size. */
 export function largestCylinder(probe: Probe, centre: Vec3, span: number): Cylinder | undefined {
   const [x, y, z] = centre;
   if (!isUsable(probe, x, y, z)) return undefined;
@@ -35,7 +35,7 @@ export function largestCylinder(probe: Probe, centre: Vec3, span: number): Cylin
     HALVINGS,
   );
   let best: Cylinder = { radius: 0, height: 0 };
-  // Twice at first: the strides of the first disc are as coarse as the span.
+  // The first disc is measured twice, because the first pass takes steps that are in proportion to the span.
   let radius = discAt(probe, centre, discAt(probe, centre, span));
   for (let level = 1; level <= LEVELS; level++) {
     const half = (tallest * level) / LEVELS;

@@ -3,11 +3,9 @@
 // Each such shape puts the tool at some radius and height, and the shapes between the steps are interpolated.
 import { DEGREE, TURN } from '../../geometry/angles.ts';
 import type { Transform } from '../../geometry/transform.ts';
-import { clamp, pointAt, type Vec3 } from '../../geometry/vector.ts';
+import { type Box, boxAround, clamp, pointAt, type Vec3 } from '../../geometry/vector.ts';
 import { ForwardSolver } from '../forward.ts';
-import { boxAround } from './envelope.ts';
 import { INSIDE, Inspector, type Probe, type WorkspaceModel } from './inspector.ts';
-import type { Box } from './workspace.ts';
 
 /** Interpolating over this step is off by about a ten-thousandth of the ring's radius. */
 const DRIVE_STEP = 2 * DEGREE;
@@ -22,7 +20,7 @@ interface Shape {
   tool: Vec3;
   radius: number;
   conditioning: number;
-  /** Of the limits that no turn about z changes, but for the gaps between segments, which are checked exactly. */
+  /** The first joint cone or link gap that is broken. Strokes and segment gaps are checked later, without interpolation. */
   wall: number;
 }
 

@@ -1,8 +1,7 @@
-import type { Vec3 } from '../../geometry/vector.ts';
-import { eachAxis } from './envelope.ts';
-import type { Box, Grid } from './workspace.ts';
+import { type Box, eachAxis, type Vec3 } from '../../geometry/vector.ts';
+import type { Grid } from './workspace.ts';
 
-/** Cells with one centre at `through`. Two layers lie beyond the box, so every cell in it has all its neighbours. */
+/** A grid with one cell centred at `through`. Two layers lie beyond the box, so every cell in it has neighbours. */
 export function gridOver({ min, max }: Box, through: ArrayLike<number>, step: number): Grid {
   const first = eachAxis((axis) => Math.ceil((min[axis] - through[axis]) / step) - 2);
   return {

@@ -13,7 +13,7 @@ export interface WorkspaceModel {
   tolerances: { conditioning: { fail: number } };
 }
 
-/** In place of the index of a wall: none is in the way. */
+/** Returned in place of the index of a wall when the position is within all of them. */
 export const INSIDE = -1;
 
 /** Tests positions of the tool point at one orientation. */
@@ -21,7 +21,7 @@ export interface Probe {
   readonly inspector: Inspector;
   /** The index of a wall that keeps the tool from this position, or INSIDE. */
   wallAt(x: number, y: number, z: number): number;
-  /** At the last position, which was INSIDE. See Inspector.conditioning. */
+  /** The conditioning at the last position tested, which must have been INSIDE. See Inspector.conditioning. */
   conditioning(): number;
 }
 
@@ -31,7 +31,7 @@ function wallOf({ check, subject, side, drives: [drive] }: Limit): Wall {
   return { check, label: `positioner ${(drive >> 1) + 1} at the stator's edge in ${'xy'[drive % 2]}`, drive };
 }
 
-/** Holds configurations against the machine's limits, and numbers the walls: the limits come first. */
+/** Checks configurations against the machine's limits. It numbers the walls of the workspace, starting with those limits. */
 export class Inspector {
   readonly model: WorkspaceModel;
   readonly walls: readonly Wall[];

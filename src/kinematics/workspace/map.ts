@@ -1,18 +1,17 @@
 import type { Transform } from '../../geometry/transform.ts';
 import { show, type Units, unitSize } from '../../geometry/units.ts';
-import { pointAt, subtract } from '../../geometry/vector.ts';
+import { type Box, eachAxis, pointAt, subtract } from '../../geometry/vector.ts';
 import { InputError } from '../../text/input-error.ts';
 import { figure } from '../../text/wording.ts';
 import { DriveProbe } from './drive-probe.ts';
-import { eachAxis } from './envelope.ts';
 import { cellCount, gridOver } from './grid.ts';
 import { INSIDE, type Probe, type WorkspaceModel } from './inspector.ts';
 import { PoseProbe } from './pose-probe.ts';
 import { CUT_OFF, markCutOff, NEAR_SINGULAR, USABLE } from './regions.ts';
 import { surfaceOf } from './surface.ts';
-import type { Box, Grid, WorkspaceMap } from './workspace.ts';
+import type { Grid, WorkspaceMap } from './workspace.ts';
 
-/** At 6 bytes and a few microseconds each. */
+/** A cell takes 6 bytes and a few microseconds. */
 const MOST_CELLS = 40_000_000;
 const USUAL_CELLS = 500_000;
 const SURVEY_CELLS = 100_000;
@@ -31,7 +30,7 @@ export interface MapOptions {
 }
 
 export function probeFor(machine: WorkspaceModel, orientation: Transform): PoseProbe | DriveProbe {
-  return machine.mechanism.driveCount < 6 ? new DriveProbe(machine) : new PoseProbe(machine, orientation);
+  return machine.mechanism.translates ? new PoseProbe(machine, orientation) : new DriveProbe(machine);
 }
 
 const sizeOf = ({ min, max }: Box): number => subtract(max, min).reduce((product, side) => product * side);

@@ -1,12 +1,12 @@
 import { coordinatesOf } from '../../geometry/angles.ts';
 import type { Transform } from '../../geometry/transform.ts';
+import type { Box } from '../../geometry/vector.ts';
 import type { Reach } from '../../mechanisms/mechanism.ts';
 import { LIMIT_ROUNDING } from '../limits.ts';
 import { baseSide, envelopeOf, type HalfSpace } from './envelope.ts';
 import { Inspector, type Probe, type WorkspaceModel } from './inspector.ts';
-import type { Box } from './workspace.ts';
 
-/** Tests positions of a machine with six drives, by its inverse kinematics. */
+/** Tests positions of a machine that can hold an orientation, by its inverse kinematics. */
 export class PoseProbe implements Probe {
   readonly inspector: Inspector;
   /** Holds every position that is INSIDE. Absent if there is none. */
@@ -14,12 +14,13 @@ export class PoseProbe implements Probe {
   private readonly side?: HalfSpace;
   private readonly pose: Transform;
   private readonly usual: Float64Array;
-  private readonly q = new Float64Array(6);
+  private readonly q: Float64Array;
   private readonly reach: Reach = { miss: 0, drive: 0 };
 
   constructor(model: WorkspaceModel, orientation: Transform) {
     const { mechanism, home, drives } = model;
     this.inspector = new Inspector(model);
+    this.q = home.drives.slice();
     this.pose = orientation.slice();
     this.side = baseSide(model, orientation);
     this.box = envelopeOf(model, orientation, this.side);

@@ -1,6 +1,5 @@
-// What is measured between the centres of the cells, where the workspace ends.
-import type { Vec3 } from '../../geometry/vector.ts';
-import { eachAxis } from './envelope.ts';
+// Refines the boundary, bounds and volume of the workspace by testing points between the centres of the cells.
+import { eachAxis, type Vec3 } from '../../geometry/vector.ts';
 import { centreOf, neighbourhood, stridesOf } from './grid.ts';
 import { bisect, INSIDE, type Probe } from './inspector.ts';
 import { OUTSIDE } from './regions.ts';

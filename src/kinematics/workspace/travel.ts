@@ -15,10 +15,10 @@ export interface Travel {
   wall?: number;
 }
 
-/** A singularity is wider than these strides at the level at which a dry run fails, and shows in the side besides. */
+/** These steps cannot skip a singularity: the zone in which a dry run fails is wider, and crossing it changes the side. */
 const TURN_STRIDE = 0.25 * DEGREE;
 const RADII_PER_STRIDE = 0.005;
-/** A stator or a stroke longer than this many platform radii stands for none. */
+/** Travel beyond this many platform radii is reported as unlimited. */
 const MOST_RADII = 500;
 const HALVINGS = 30;
 /** A ring machine whose drives have a stroke is followed for this many turns. */
@@ -35,7 +35,7 @@ export function travelFrom(inspector: Inspector, start: Start, axis: number, sig
     coordinates[axis] = start.coordinates[axis] + sign * moved;
     poseFrom(coordinates, start.angles, pose);
     q.set(good.q);
-    if (mechanism.driveCount < 6) {
+    if (mechanism.dependent.length > 0) {
       const solver = new ThreeAxisSolver(mechanism, good.pose, good.q);
       if (!solver.reach(pose)) return inspector.reach(-1);
       pose.set(solver.pose);

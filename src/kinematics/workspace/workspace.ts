@@ -1,5 +1,5 @@
 import type { Transform } from '../../geometry/transform.ts';
-import type { Vec3 } from '../../geometry/vector.ts';
+import type { Box, Vec3 } from '../../geometry/vector.ts';
 import type { Limit } from '../limits.ts';
 
 /** What ends the workspace somewhere: one of the machine's limits, a leg's reach, the base, or a singularity. */
@@ -18,11 +18,6 @@ export interface Wall {
  * - `cut-off`: beyond a singularity, or with no way from home at this orientation.
  */
 export const REGIONS = ['outside', 'usable', 'near-singular', 'cut-off'] as const;
-
-export interface Box {
-  min: Vec3;
-  max: Vec3;
-}
 
 /** Cubic cells. Cell (i, j, k) has its centre at origin + step (i, j, k), and the index i + nx (j + ny k). */
 export interface Grid {
@@ -50,7 +45,7 @@ export interface WorkspaceMap {
   conditioning: Float32Array;
   boundary: BoundaryCell[];
   walls: readonly Wall[];
-  /** Of all that is not `outside`. There are no bounds if that is nothing. */
+  /** The volume and bounds of all that is not `outside`. An empty workspace has no bounds. */
   volume: number;
   bounds?: Box;
 }

@@ -1,12 +1,14 @@
 // A machine from the configuration of LinuxCNC's genhexkins module. Its A, B and C are roll, pitch and yaw.
+
 import { coordinatesOf, poseFrom } from '../../geometry/angles.ts';
 import { DEFAULT_UNITS, fromSI, METRES_PER, POSE_QUANTITIES, type Units } from '../../geometry/units.ts';
 import { add, distance, mean, norm, ORIGIN, subtract, type Vec3 } from '../../geometry/vector.ts';
 import { ForwardSolver } from '../../kinematics/forward.ts';
+import { strutLeg, strutLines } from '../../mechanisms/kinds/strut.ts';
 import { Mechanism } from '../../mechanisms/mechanism.ts';
 import { InputError } from '../../text/input-error.ts';
 import { quote } from '../../text/wording.ts';
-import { type Draft, strutLines } from '../templates/draft.ts';
+import type { Draft } from '../templates/draft.ts';
 import {
   type ConfigFile,
   type Entry,
@@ -91,9 +93,7 @@ function levelPose({ base, platform }: Joints, length?: number): number[] {
 
 /** The pose at which the struts have these lengths, if there is one near the level pose. */
 function poseAt(joints: Joints, lengths: readonly number[]): number[] | undefined {
-  const legs = joints.base.map(
-    (at, i) => ({ foot: { type: 'strut', at, zero: 0 }, tops: [joints.platform[i]], length: 0 }) as const,
-  );
+  const legs = joints.base.map((anchor, i) => strutLeg(anchor, joints.platform[i]));
   const guess = poseFrom(levelPose(joints, lengths.reduce((a, b) => a + b) / 6), 'rpy');
   const q = Float64Array.from(lengths);
   const solver = new ForwardSolver(new Mechanism('strut', { legs }, ORIGIN), guess, q);

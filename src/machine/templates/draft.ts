@@ -1,39 +1,18 @@
 // Writes the text of a machine file that is meant to be read and edited.
 import type { Units } from '../../geometry/units.ts';
-import type { Vec3 } from '../../geometry/vector.ts';
+import { type KindDraft, listText, numberText } from '../../mechanisms/template.ts';
 
 type Values = Partial<Record<string, number | readonly number[]>>;
 
 /** What is known of a machine. Lengths are in `unit`, and angles in degrees. */
-export interface Draft {
+export interface Draft extends KindDraft {
   /** The comment at the top. */
   about: string;
   unit: Units['length'];
-  /** The lines of the `mechanism` section. */
-  mechanism: string[];
   home: readonly number[];
-  /** What a drive's position is, and whether that is an angle. */
-  position: string;
-  turning: boolean;
-  drives?: Values;
   motion?: Values;
   /** What the user should check. */
   notes: string[];
-}
-
-/** Nine significant digits; and a sine's rounding, which no unit makes as large as 1e-9, is 0. */
-export const numberText = (value: number): string => String(Number(Number(value.toFixed(9)).toPrecision(9)));
-export const listText = (values: readonly number[]): string => `[${values.map(numberText).join(', ')}]`;
-
-export function strutLines(base: readonly Vec3[], platform: readonly Vec3[]): string[] {
-  return [
-    'kind: strut',
-    'base: # in the base frame; strut n joins base point n to platform point n',
-    ...base.map((point) => `  - ${listText(point)}`),
-    'platform: # in the platform frame',
-    ...platform.map((point) => `  - ${listText(point)}`),
-    '# zero: neutral # if a drive reads 0 at home, not the length of its strut',
-  ];
 }
 
 /** A key with its value, or commented out where there is none. */

@@ -1,7 +1,9 @@
 import * as z from 'zod';
+import { ORIGIN, X, Y } from '../../geometry/vector.ts';
 import { section } from '../../text/document.ts';
 import { itemOf, type Kind, oneOrList, positive } from '../kind.ts';
-import { type Clearance, type Leg, WARNING_BAND } from '../layout.ts';
+import { type Clearance, type LegGeometry, WARNING_BAND } from '../layout.ts';
+import { DIMENSIONS, keyLine } from '../template.ts';
 import { triangleEdges } from '../triangle.ts';
 
 const schema = section({
@@ -45,18 +47,40 @@ export const planar: Kind<typeof schema> = {
   schema,
   layout({ side, link, feet = 'outward', positioner = 0, stator }, { length }) {
     const size = positioner * length;
+    const toCorner = Math.hypot(link, side / 2) * length;
     const legs = triangleEdges(side * length).map(
-      (tops, i): Leg => ({
-        foot: { type: 'planar', size, branch: itemOf(feet, i) === 'outward' ? 1 : -1 },
+      (tops, i): LegGeometry => ({
+        sort: 'positioner',
+        axes: [X, Y],
+        anchors: [ORIGIN],
         tops,
-        length: Math.hypot(link, side / 2) * length,
-        bar: true,
+        lengths: [toCorner, toCorner],
+        branch: itemOf(feet, i) === 'outward' ? 1 : -1,
+        singleBar: true,
+        carrierSize: size,
       }),
     );
     const gaps = size > 0 ? [positionerGap(0, 1, size), positionerGap(1, 2, size), positionerGap(0, 2, size)] : [];
-    if (stator === undefined) return { legs, clearances: gaps };
+    if (stator === undefined) return { legs, rigidMotion: 'glide', clearances: gaps, fixture: { type: 'stator' } };
     const [width, depth] = [0, 1].map((axis) => itemOf(stator, axis) * length);
     const edges = Array.from({ length: 6 }, (_, drive) => statorEdge(drive, drive % 2 ? depth : width, size));
-    return { legs, clearances: [...edges, ...gaps], fixture: { type: 'stator', width, depth } };
+    return { legs, rigidMotion: 'glide', clearances: [...edges, ...gaps], fixture: { type: 'stator', width, depth } };
+  },
+  template: {
+    about: 'Three planar-motor positioners on one flat stator.',
+    usual: { side: 200, link: 160, positioner: 60, stator: 600 },
+    height: { free: true, of: ({ link }) => 0.75 * link },
+    draft: ({ side, link, positioner, stator }) => ({
+      mechanism: [
+        'kind: planar',
+        keyLine('side', side, DIMENSIONS.side),
+        keyLine('link', link, DIMENSIONS.link),
+        'feet: outward # or inward, or a list of three',
+        keyLine('positioner', positioner, `${DIMENSIONS.positioner}; they must not touch`),
+        keyLine('stator', stator, 'or [along x, along y]; centred on the origin'),
+      ],
+      position: 'a coordinate of a positioner: x1, y1, x2, y2, x3, y3',
+      turning: false,
+    }),
   },
 };

@@ -1,7 +1,9 @@
 import * as z from 'zod';
 import { section } from '../../text/document.ts';
 import { type Kind, positive } from '../kind.ts';
-import { ringKeys, segmentGaps, segmentOn } from '../ring.ts';
+import type { LegGeometry } from '../layout.ts';
+import { GAP_LINE, RING_DRIVES, ringKeys, ringLayout, segmentOn } from '../ring.ts';
+import { DIMENSIONS, keyLine, rise } from '../template.ts';
 import { triangleEdges } from '../triangle.ts';
 
 const schema = section({
@@ -13,12 +15,28 @@ const schema = section({
 export const ring3: Kind<typeof schema> = {
   schema,
   layout({ ring, gap = 0, side }, { length, angle }) {
-    const foot = segmentOn(ring * length, -1);
-    return {
-      legs: triangleEdges(side * length).map((tops) => ({ foot, tops, length: side * length })),
-      freeCoordinates: ['x', 'y', 'yaw'],
-      clearances: segmentGaps(3, gap * angle),
-      fixture: { type: 'ring', radius: ring * length },
-    };
+    const legs = triangleEdges(side * length).map(
+      (tops): LegGeometry => ({
+        ...segmentOn(ring * length),
+        tops,
+        lengths: [side * length, side * length],
+        branch: -1,
+      }),
+    );
+    return { ...ringLayout(legs, ring * length, gap * angle), freeCoordinates: ['x', 'y', 'yaw'] };
+  },
+  template: {
+    about: 'Three triangles hinged on a triangular platform, each with its apex on a segment of a ring motor.',
+    usual: { ring: 80, side: 140 },
+    height: { free: false, of: ({ ring, side }) => rise((side * Math.sqrt(3)) / 2, ring - side / Math.sqrt(12)) },
+    draft: ({ ring, side }) => ({
+      mechanism: [
+        'kind: ring3',
+        keyLine('ring', ring, DIMENSIONS.ring),
+        keyLine('side', side, 'of the platform and of each triangle'),
+        GAP_LINE,
+      ],
+      ...RING_DRIVES,
+    }),
   },
 };

@@ -1,8 +1,10 @@
 import * as z from 'zod';
-import { circle, cross, dot, norm, scale, subtract, unit, Z } from '../../geometry/vector.ts';
+import { DEGREE } from '../../geometry/angles.ts';
+import { add, circle, cross, distance, dot, norm, scale, subtract, unit, Z } from '../../geometry/vector.ts';
 import { section } from '../../text/document.ts';
 import { type Kind, point, positive } from '../kind.ts';
-import type { Leg } from '../layout.ts';
+import type { LegGeometry } from '../layout.ts';
+import { DIMENSIONS, keyLine, listText, pairedLegs, rise } from '../template.ts';
 
 const leg = section({
   shaft: point.describe('The centre of the circle that the crank tip moves on, in the base frame.'),
@@ -28,30 +30,62 @@ const schema = section({
   legs: z.array(leg).length(6),
 });
 
-/** CAD exports are square to a few parts in a million; a degree is a mistake. */
+/** The largest cosine between a crank and its shaft. CAD exports are off by parts in a million; a degree is a mistake. */
 const SQUARE_WITHIN = 0.01;
 
 export const rotary: Kind<typeof schema> = {
   schema,
   layout(geometry, { length, angle, refuse }) {
-    const legs = geometry.legs.map(({ shaft, swing, axis, zero = Z, platform, branch = 1, crank, rod }, i): Leg => {
-      if ((swing === undefined) === (axis === undefined)) {
-        refuse(['legs', i], `leg ${i + 1} must say how its shaft lies`, 'Give either `swing` or `axis`, not both.');
-      }
-      const along = unit(axis ?? cross(Z, circle(1, (swing ?? 0) * angle)));
-      const skew = dot(along, zero);
-      if (!(Math.abs(skew) < SQUARE_WITHIN * norm(zero))) {
-        const cure = 'Give a `zero` direction at right angles to the shaft axis; neither may be [0, 0, 0].';
-        refuse(['legs', i, 'zero'], `the crank of leg ${i + 1} is not square to its shaft`, cure);
-      }
-      const atZero = scale(unit(subtract(zero, scale(along, skew))), (crank ?? geometry.crank) * length);
-      const centre = scale(shaft, length);
-      return {
-        foot: { type: 'orbit', carrier: 'crank', centre, atZero, atQuarter: cross(along, atZero), branch },
-        tops: [scale(platform, length)],
-        length: (rod ?? geometry.rod) * length,
-      };
-    });
+    const legs = geometry.legs.map(
+      ({ shaft, swing, axis, zero = Z, platform, branch = 1, crank, rod }, i): LegGeometry => {
+        if ((swing === undefined) === (axis === undefined)) {
+          refuse(['legs', i], `leg ${i + 1} must say how its shaft lies`, 'Give either `swing` or `axis`, not both.');
+        }
+        const along = unit(axis ?? cross(Z, circle(1, (swing ?? 0) * angle)));
+        const skew = dot(along, zero);
+        if (!(Math.abs(skew) < SQUARE_WITHIN * norm(zero))) {
+          const cure = 'Give a `zero` direction at right angles to the shaft axis; neither may be [0, 0, 0].';
+          refuse(['legs', i, 'zero'], `the crank of leg ${i + 1} is not square to its shaft`, cure);
+        }
+        const atZero = scale(unit(subtract(zero, scale(along, skew))), (crank ?? geometry.crank) * length);
+        const pivot = scale(shaft, length);
+        return {
+          sort: 'crank',
+          axes: [along],
+          pivot,
+          anchors: [add(pivot, atZero)],
+          tops: [scale(platform, length)],
+          lengths: [(rod ?? geometry.rod) * length],
+          branch,
+        };
+      },
+    );
     return { legs };
+  },
+  template: {
+    about: 'A platform on six cranks and rods.',
+    usual: { baseRadius: 120, platformRadius: 100, baseSpacing: 40, platformSpacing: 20, crank: 30, rod: 150 },
+    height: {
+      free: true,
+      of(sizes) {
+        const [{ base, top, out }] = pairedLegs(sizes);
+        return rise(sizes.rod, distance(add(base, circle(sizes.crank, out * DEGREE)), top));
+      },
+    },
+    draft: (sizes) => ({
+      mechanism: [
+        'kind: rotary',
+        keyLine('crank', sizes.crank, DIMENSIONS.crank),
+        keyLine('rod', sizes.rod, DIMENSIONS.rod),
+        "# shaft: the centre of the crank's circle, base frame. platform: the ball joint, platform frame.",
+        '# swing: the direction, seen from above, in which the crank leans as its angle rises from the vertical.',
+        'legs:',
+        ...pairedLegs(sizes).map(
+          ({ base, top, out }) => `  - { shaft: ${listText(base)}, swing: ${out}, platform: ${listText(top)} }`,
+        ),
+      ],
+      position: 'the angle of its crank from the vertical, so 90 is level',
+      turning: true,
+    }),
   },
 };

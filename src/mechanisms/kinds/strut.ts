@@ -1,8 +1,10 @@
 import * as z from 'zod';
 import { transformPoint } from '../../geometry/transform.ts';
-import { distance, scale } from '../../geometry/vector.ts';
+import { distance, scale, type Vec3 } from '../../geometry/vector.ts';
 import { section } from '../../text/document.ts';
 import { itemOf, type Kind, oneOrList, sixPoints } from '../kind.ts';
+import type { LegGeometry } from '../layout.ts';
+import { listText, pairedLegs } from '../template.ts';
 
 const schema = section({
   kind: z.literal('strut').describe('Six telescopic struts. A drive position is a strut length, less `zero`.'),
@@ -14,15 +16,47 @@ const schema = section({
     .describe('The strut length at which a drive reads 0; `neutral` is its length at home. Default 0.'),
 });
 
+export function strutLeg(anchor: Vec3, top: Vec3, lengthAtZero = 0): LegGeometry {
+  return { sort: 'strut', axes: [], anchors: [anchor], tops: [top], lengths: [lengthAtZero] };
+}
+
+export function strutLines(base: readonly Vec3[], platform: readonly Vec3[]): string[] {
+  return [
+    'kind: strut',
+    'base: # in the base frame; strut n joins base point n to platform point n',
+    ...base.map((point) => `  - ${listText(point)}`),
+    'platform: # in the platform frame',
+    ...platform.map((point) => `  - ${listText(point)}`),
+    '# zero: neutral # if a drive reads 0 at home, not the length of its strut',
+  ];
+}
+
 export const strut: Kind<typeof schema> = {
   schema,
   layout({ base, platform, zero = 0 }, { length, home }) {
-    const legs = base.map((joint, i) => {
+    const legs = base.map((joint, i): LegGeometry => {
       const at = scale(joint, length);
       const top = scale(platform[i], length);
       const atZero = zero === 'neutral' ? distance(at, transformPoint(home, top)) : itemOf(zero, i) * length;
-      return { foot: { type: 'strut', at, zero: atZero }, tops: [top], length: 0 } as const;
+      return strutLeg(at, top, atZero);
     });
     return { legs };
+  },
+  template: {
+    about: 'A platform on six telescopic struts.',
+    usual: { baseRadius: 300, platformRadius: 200, baseSpacing: 80, platformSpacing: 60, height: 350, stroke: 150 },
+    draft(sizes) {
+      const legs = pairedLegs(sizes);
+      const length = Math.hypot(distance(legs[0].base, legs[0].top), sizes.height);
+      return {
+        mechanism: strutLines(
+          legs.map(({ base }) => base),
+          legs.map(({ top }) => top),
+        ),
+        position: 'the length of its strut',
+        turning: false,
+        drives: { min: length - sizes.stroke / 2, max: length + sizes.stroke / 2 },
+      };
+    },
   },
 };

@@ -1,4 +1,5 @@
 import {
+  BoxGeometry,
   type BufferGeometry,
   CylinderGeometry,
   EdgesGeometry,
@@ -12,6 +13,7 @@ import {
 import { ConvexGeometry } from 'three/examples/jsm/geometries/ConvexGeometry.js';
 import { TURN } from '../../../geometry/angles.ts';
 import { add, circle, type Vec3 } from '../../../geometry/vector.ts';
+import type { Shape } from '../../../mechanisms/parts.ts';
 
 // Each is of size 1, and lies along y.
 export const CYLINDER = new CylinderGeometry(1, 1, 1, 24);
@@ -55,4 +57,20 @@ export function plateAround(points: readonly Vec3[], rim: number, thickness: num
 
 export function outline(mesh: Mesh, material: Material): Mesh {
   return mesh.add(new LineSegments(new EdgesGeometry(mesh.geometry, SHARP), material));
+}
+
+export function placeShape(mesh: Mesh, shape: Shape): void {
+  if (shape.type === 'cylinder') {
+    stretch(mesh, shape.from, shape.to, shape.radius);
+  } else {
+    mesh.position.set(...shape.centre);
+    mesh.rotation.z = shape.yaw;
+  }
+}
+
+/** Adds one of a leg's shapes. A box gets an outline in the material `edge`. */
+export function addShape(parent: Object3D, shape: Shape, material: Material, edge: Material): Mesh {
+  const mesh = addMesh(parent, shape.type === 'box' ? new BoxGeometry(...shape.size) : CYLINDER, material);
+  placeShape(mesh, shape);
+  return shape.type === 'box' ? outline(mesh, edge) : mesh;
 }
