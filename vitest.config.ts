@@ -4,9 +4,14 @@ export default defineConfig({
   test: {
     include: ['test/**/*.test.ts'],
     globalSetup: 'test/support/build.ts',
-    maxWorkers: 2,
-    // Each file has a process of its own, and few simulate for long enough to repay optimising the engine.
-    execArgv: ['--no-wasm-dynamic-tiering', '--no-wasm-tier-up'],
+    // One more than two cores can run, because the tests with a broker spend much of their time waiting by the clock.
+    maxWorkers: 3,
+    // A worker keeps its modules from one file to the next, so it loads and optimises the physics engine only once.
+    // That halves the time of a file. In return a test must undo what it changes globally, and cannot mock a module.
+    isolate: false,
+    unstubEnvs: true,
+    unstubGlobals: true,
+    restoreMocks: true,
     // Tests reach only their own servers, and Node would read the host's extra certificates at each of many starts.
     env: { NODE_EXTRA_CA_CERTS: '' },
     // Only a guard against hangs: no test asserts on speed.

@@ -5,6 +5,7 @@ import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { connectAsync } from 'mqtt';
 import { startBroker } from '../../src/mqtt/embedded-broker.ts';
+import { SHORT_RUN } from '../support/node-flags.ts';
 
 /** The path and the type of each value, such as `.findings[].kind string`. A null says nothing about its type. */
 export function keysOf(value: unknown, path = ''): string[] {
@@ -19,7 +20,9 @@ const facts = (subject: string, value: unknown) => keysOf(value).map((key) => `$
 /** `install` is the folder of the copy, and `cwd` is an empty folder that takes the files which the commands write. */
 export function survey(install: string, cwd: string) {
   function start(line: string) {
-    const child = spawn(process.execPath, [join(install, 'dist/cli/main.js'), ...line.split(' ')], { cwd });
+    const child = spawn(process.execPath, [...SHORT_RUN, join(install, 'dist/cli/main.js'), ...line.split(' ')], {
+      cwd,
+    });
     let stderr = '';
     child.stderr.on('data', (text) => {
       stderr += text;

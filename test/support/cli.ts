@@ -4,6 +4,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { onTestFinished } from 'vitest';
+import { SHORT_RUN } from './node-flags.ts';
 
 export const root = fileURLToPath(new URL('../..', import.meta.url));
 export const reference = (path: string) => join(root, 'test/reference', path);
@@ -23,7 +24,7 @@ export function scratchFile(name: string, content: string | Uint8Array) {
 
 /** Starts the built command in a scratch folder. It is killed when the current test ends. */
 export function start(args: string[], { env = {}, cwd = scratch() } = {}) {
-  const child = spawn(process.execPath, [join(root, 'dist/cli/main.js'), ...args], {
+  const child = spawn(process.execPath, [...SHORT_RUN, join(root, 'dist/cli/main.js'), ...args], {
     cwd,
     env: { ...process.env, ...env },
   });
