@@ -1,27 +1,65 @@
 import type { Command } from 'commander';
-import { type DryRunOptions, dryRun } from '../runs/dry-run.ts';
-import { printable } from '../text/wording.ts';
+import type { ProgramResult } from '../reports/junit.ts';
+import type { DryRunReport } from '../runs/dry-run.ts';
+import { type BatchOptions, dryRunBatch } from '../runs/dry-run-batch.ts';
+import { counted, printable } from '../text/wording.ts';
 import { addReportOptions, fidelityOption, type ReportFlags } from './options.ts';
 import { addProgramOptions } from './program-options.ts';
-import { withProgress } from './progress.ts';
-import { printReport } from './terminal.ts';
-import { prepareForRunOf } from './v8-settings.ts';
+import { clearProgress, withProgress } from './progress.ts';
+import { printJson, terminalText } from './terminal.ts';
+import { economiseMemory, prepareForRunOf } from './v8-settings.ts';
+
+type Result = ProgramResult<DryRunReport>;
+
+function printText(report: DryRunReport): void {
+  console.log(terminalText(report));
+  if (!report.expectation) return;
+  const { met, unmet } = report.expectation;
+  console.log(
+    met
+      ? '\nThis is what the scenario expects.'
+      : `\nThis is NOT what the scenario expects: ${printable(unmet.join('; '))}.`,
+  );
+}
+
+const outcomeOf = ({ report }: Result): string => report?.verdict ?? 'error';
+
+function printSummary(results: readonly Result[]): void {
+  const counts = ['pass', 'warn', 'fail', 'error']
+    .map((outcome) => ({ outcome, count: results.filter((result) => outcomeOf(result) === outcome).length }))
+    .filter(({ count }) => count > 0);
+  console.log(
+    `${counted(results.length, 'program')}: ${counts.map(({ outcome, count }) => `${count} ${outcome}`).join(', ')}`,
+  );
+  for (const result of results)
+    console.log(`  ${outcomeOf(result).toUpperCase().padEnd(5)}  ${printable(result.program)}`);
+}
+
+async function run(programs: string[], flags: BatchOptions & ReportFlags): Promise<void> {
+  const several = programs.length > 1;
+  const onResult = ({ program, report, error }: Result): void => {
+    clearProgress();
+    if (several && !flags.json) console.log(`== ${printable(program)}`);
+    if (!report) console.error(`error: ${printable(error)}`);
+    else if (!flags.json) printText(report);
+    if (several && !flags.json) console.log();
+  };
+  // The engine's settings last for the process, so a short program must not choose them for a long one after it.
+  const onEstimate = several ? economiseMemory : prepareForRunOf;
+  const results = await withProgress((onProgress) =>
+    dryRunBatch(programs, { ...flags, onProgress, onEstimate, onResult }),
+  );
+  if (several && flags.json) printJson(results.map(({ program, report, error }) => ({ program, ...report, error })));
+  else if (several) printSummary(results);
+  else if (flags.json && results[0].report) printJson(results[0].report);
+  const outcomes = results.map(outcomeOf);
+  if (outcomes.includes('error')) process.exitCode = 2;
+  else if (outcomes.includes('fail')) process.exitCode = 1;
+}
 
 export function define(command: Command): void {
-  command.argument('<program>', 'a CSV program, G-code, or a scenario');
-  addReportOptions(addProgramOptions(command).addOption(fidelityOption())).action(
-    async (path: string, flags: DryRunOptions & ReportFlags) => {
-      const report = await withProgress((onProgress) =>
-        dryRun(path, { ...flags, onProgress, onEstimate: prepareForRunOf }),
-      );
-      printReport(report, flags.json);
-      if (flags.json || !report.expectation) return;
-      const { met, unmet } = report.expectation;
-      console.log(
-        met
-          ? '\nThis is what the scenario expects.'
-          : `\nThis is NOT what the scenario expects: ${printable(unmet.join('; '))}.`,
-      );
-    },
-  );
+  command.argument('<program...>', 'CSV programs, G-code, or scenarios');
+  addReportOptions(addProgramOptions(command).addOption(fidelityOption()))
+    .option('--junit <file>', 'also write the results as JUnit XML, for CI')
+    .action(run);
 }

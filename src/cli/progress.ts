@@ -20,6 +20,11 @@ export function timeEstimator(): (elapsed: number, share: number) => number {
   };
 }
 
+/** Takes the bar away, so that a job can print between two of its parts. */
+export function clearProgress(): void {
+  if (process.stderr.isTTY) process.stderr.write('\r\x1b[K');
+}
+
 /** Runs a job with a progress bar on standard error, if that is a terminal. */
 export async function withProgress<Result>(
   job: (onProgress: (share: number) => void) => Promise<Result>,
@@ -39,6 +44,6 @@ export async function withProgress<Result>(
       stderr.write(`\r[${bar}] ${Math.floor(share * 100)} %${left >= 0 ? `, about ${left} s left` : ''}\x1b[K`);
     });
   } finally {
-    if (drawnAt > 0) stderr.write('\r\x1b[K');
+    if (drawnAt > 0) clearProgress();
   }
 }
