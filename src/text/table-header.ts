@@ -20,7 +20,13 @@ export interface Header {
   lastLine: number;
 }
 
-type Candidate = Header & { fit: number; sure: boolean };
+interface Candidate extends Header {
+  fit: number;
+  /** True if it has known names above numbers, and is no comment. */
+  sure: boolean;
+  /** True if the separator cuts it into several columns, and a row below it into just as many. */
+  matchesRows: boolean;
+}
 
 /** The header must be among this many records. */
 const HEAD = 200;
@@ -59,7 +65,11 @@ function candidate([first, ...rest]: TextRecord[], separator: string, isKnown: (
   const plain = text === first.text ? 1 : 0;
   const fit = standing && ((standing * 2 + plain) * 1e4 + known) * 1e4 + Math.min(numbers(row), headers.length);
   const sure = standing === 3 && plain === 1;
-  return { columns, separator, line: first.line, lastLine: hasUnits ? below[0].line : first.line, fit, sure };
+  const filled = (cells: string[]): number => cells.findLastIndex((cell) => cell !== '') + 1;
+  const asWide = (cells: string[]): boolean => cells.length === headers.length || filled(cells) === filled(headers);
+  const matchesRows = filled(headers) > 1 && [units, second].some((cells) => numbers(cells) > 0 && asWide(cells));
+  const lastLine = hasUnits ? below[0].line : first.line;
+  return { columns, separator, line: first.line, lastLine, fit, sure, matchesRows };
 }
 
 export function findHeader(source: TextSource, isKnown: (column: Column) => boolean): Header {
@@ -71,10 +81,12 @@ export function findHeader(source: TextSource, isKnown: (column: Column) => bool
   let best: Candidate | undefined;
   // Below a sure header all is data, which a better header further down must not turn into a title.
   for (let i = 0; i < head.length && !best?.sure; i++) {
-    for (const separator of stated ? [stated] : SEPARATORS) {
-      const next = candidate(head.slice(i), separator, isKnown);
-      if (next.fit > (best?.fit ?? 0)) best = next;
-    }
+    const candidates = (stated ? [stated] : SEPARATORS).map((separator) =>
+      candidate(head.slice(i), separator, isKnown),
+    );
+    // The rows decide on the separator: names such as "Host x val" also fall into known words at their spaces.
+    const matching = candidates.filter(({ matchesRows }) => matchesRows);
+    for (const next of matching.length > 0 ? matching : candidates) if (next.fit > (best?.fit ?? 0)) best = next;
   }
   if (best) return best;
   const place = { file: source.name, line: head[0].line };

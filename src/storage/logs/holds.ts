@@ -12,6 +12,11 @@ const LEAST_ROWS = 1.05;
 const LONGEST_HOLD = 0.21;
 /** Drives are refreshed at one rate if their periods are within this factor. */
 const ALIKE = 1.1;
+/**
+ * A sensor that repeats a value for lack of resolution has at least one change of a single step for each value that it
+ * repeats: slow motion gives one, and noise gives two. This share leaves room for chance.
+ */
+const SINGLE_STEPS = 0.75;
 /** A value that outstays so many periods, or these seconds, is a new sample of a drive at rest. */
 const OVERDUE = { periods: 2.5, seconds: 0.2, leastPeriods: 1.5 };
 
@@ -27,46 +32,68 @@ export interface Hold {
   groups: number[][];
 }
 
-/** How far apart the changes of some values are. */
-class Rhythm {
-  readonly runs: { rows: number; seconds: number }[] = [];
+/** How long a value stayed, and by how much each drive then changed. */
+interface Run {
+  rows: number;
+  seconds: number;
+  sizes: Float64Array;
+}
+
+/** The intervals between the changes of a group of drives. */
+class Changes {
+  readonly runs: Run[] = [];
+  readonly group: number[];
   private last?: { row: number; t: number };
 
-  change(row: number, t: number): void {
+  constructor(group: number[]) {
+    this.group = group;
+  }
+
+  add(row: number, t: number, sizes: Float64Array): void {
+    if (!this.group.some((i) => sizes[i] !== 0)) return;
     if (this.last && this.runs.length < CHANGES.most)
-      this.runs.push({ rows: row - this.last.row, seconds: t - this.last.t });
+      this.runs.push({ rows: row - this.last.row, seconds: t - this.last.t, sizes });
     this.last = { row, t };
   }
 
-  /** NaN unless the values are held. */
-  period(): number {
-    const usual = median(this.runs.map(({ rows }) => rows));
-    const regular = this.runs.filter(({ rows }) => Math.abs(rows - usual) <= Math.max(1, usual / 5));
+  /** NaN unless the values are held. `resolution` is each drive's smallest change. */
+  period(resolution: Float64Array): number {
+    const { runs, group } = this;
+    const usual = median(runs.map(({ rows }) => rows));
+    const regular = runs.filter(({ rows }) => Math.abs(rows - usual) <= Math.max(1, usual / 5));
     const mean = (key: 'rows' | 'seconds'): number => regular.reduce((sum, run) => sum + run[key], 0) / regular.length;
-    const steady = regular.length >= Math.max(CHANGES.least, REGULAR * this.runs.length);
-    return steady && mean('rows') >= LEAST_ROWS && mean('seconds') <= LONGEST_HOLD ? mean('seconds') : Number.NaN;
+    const steady = regular.length >= Math.max(CHANGES.least, REGULAR * runs.length);
+    const single = runs.filter(({ sizes }) => group.every((i) => sizes[i] < 1.5 * resolution[i])).length;
+    // In a ramp at one speed every change is the smallest, which says nothing about the sensor.
+    const isRamp = single === runs.length && regular.length === runs.length;
+    const coarse = !isRamp && single >= SINGLE_STEPS * runs.filter(({ rows }) => rows > 1).length;
+    const held = steady && !coarse && mean('rows') >= LEAST_ROWS && mean('seconds') <= LONGEST_HOLD;
+    return held ? mean('seconds') : Number.NaN;
   }
 }
 
 /** Looks at the first motion of a stream. With `apart`, each value may have been refreshed in a row of its own. */
 export function findHold(entries: Iterable<Timed>, count: number, apart: boolean): Hold | undefined {
-  const whole = new Rhythm();
-  const each = Array.from({ length: count }, () => new Rhythm());
+  const all = Array.from({ length: count }, (_, i) => i);
+  const whole = new Changes(all);
+  const each = all.map((i) => new Changes([i]));
+  const resolution = new Float64Array(count).fill(Infinity);
   let before: Float64Array | undefined;
   let row = 0;
   for (const { t, values } of entries) {
-    const changed = each.filter((_, i) => before && values[i] !== before[i]);
-    for (const rhythm of changed.length > 0 ? [whole, ...changed] : []) rhythm.change(row, t);
-    if (changed.some(({ runs }) => runs.length >= CHANGES.most)) break;
+    const sizes = values.map((value, i) => Math.abs(value - (before ?? values)[i]));
+    for (const i of all) if (sizes[i] > 0) resolution[i] = Math.min(resolution[i], sizes[i]);
+    for (const changes of [whole, ...each]) changes.add(row, t, sizes);
+    if (each.some(({ runs }) => runs.length >= CHANGES.most)) break;
     before = values;
     row++;
   }
-  const all = [...each.keys()];
-  const periods = each.filter(({ runs }) => runs.length >= CHANGES.least).map((rhythm) => rhythm.period());
+  const together = whole.period(resolution);
+  const periods = each.filter(({ runs }) => runs.length >= CHANGES.least).map((one) => one.period(resolution));
   const period = Math.min(...periods);
   const alike = apart && periods.length > 1 && Math.max(...periods) < ALIKE * period;
-  if (alike && !(period < ALIKE * whole.period())) return { period, groups: all.map((i) => [i]) };
-  return whole.period() > 0 ? { period: whole.period(), groups: [all] } : undefined;
+  if (alike && !(period < ALIKE * together)) return { period, groups: each.map(({ group }) => group) };
+  return together > 0 ? { period: together, groups: [all] } : undefined;
 }
 
 /**

@@ -112,7 +112,7 @@ export class LogFile {
 
   /** What was assumed, and which rows the last reading skipped. */
   get warnings(): string[] {
-    return [...new Set([...this.notes, ...this.readers.flatMap(({ skipped }) => skipped.warnings())])];
+    return [...new Set([...this.notes, ...this.readers.flatMap(({ warnings }) => warnings)])];
   }
 
   /** In order of time, and at equal times a row's setpoint before its feedback. */

@@ -14,6 +14,8 @@ const USUAL_STEP = { min: 0.2e-3, max: 0.2 };
 const SLOWEST_STEP = 2;
 /** A column that is called just `t` is documented as seconds, and is given the benefit of the doubt for longer. */
 const SLOWEST_STEP_OF_T = 60;
+/** The share of a clock's steps that are within half of the usual one. The rest may be lost or late rows. */
+const EVEN_SHARE = 0.8;
 
 interface Candidate {
   word: ColumnWords;
@@ -51,6 +53,24 @@ function unitOf(inquiry: Inquiry, { word, isDate, value, step }: Candidate): Tim
     inquiry.notes.push(`${header} is read as ${unit}, which gives ${figure(1 / seconds(unit))} rows a second`);
   }
   return unit;
+}
+
+/**
+ * The first column, whatever its name, if it rises as evenly as a clock does. One that rises by 1 counts the rows, and
+ * other whole numbers may count something else, so they need the user's word.
+ */
+export function proposeUnnamedTime(inquiry: Inquiry, survey: Survey): TimeMapping | undefined {
+  const [word] = inquiry.words;
+  if (word.stream || word.what !== 'position' || word.understood) return undefined;
+  const candidate = candidateOf(inquiry, survey, word);
+  const times = survey.head.map((row) => inquiry.table.maybeNumber(row, word.place));
+  const even = times.filter((time, i) => Math.abs(time - times[i - 1] - candidate.step) < candidate.step / 2);
+  const isWhole = !times.some((time) => time % 1 > 0);
+  if (even.length < EVEN_SHARE * (times.length - 1) || !even.length || (isWhole && candidate.step === 1))
+    return undefined;
+  if (isWhole) inquiry.doubts.push('no column is named as the time, but the first could be it');
+  else inquiry.notes.push('no column is named as the time, so the first is used, which rises evenly');
+  return { column: nameOf(inquiry, word), unit: unitOf(inquiry, candidate) };
 }
 
 /** The time of a stream, or that of both if `stream` is undefined. Undefined if the log has none. */

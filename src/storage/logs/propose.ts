@@ -15,7 +15,7 @@ import {
   proposeFamilies,
 } from './propose-columns.ts';
 import { fitsMachine, proposeClockOffset, proposeFrameOffset, proposeHomeOffset } from './propose-offsets.ts';
-import { proposeTime } from './propose-time.ts';
+import { proposeTime, proposeUnnamedTime } from './propose-time.ts';
 import { proposeUnits } from './propose-units.ts';
 import type { Survey } from './survey.ts';
 
@@ -59,6 +59,8 @@ function addTimes(inquiry: Inquiry, survey: Survey, mapping: Proposed): void {
     if (own[i] !== mapping.time) mapping[stream].time = own[i];
   });
   if (mapping.time || own[1]) return;
+  mapping.time = proposeUnnamedTime(inquiry, survey);
+  if (mapping.time) return;
   inquiry.doubts.push('no column holds the time, so the rate of the rows is needed (--rate HZ gives it, too)');
   mapping.rate = 100;
 }

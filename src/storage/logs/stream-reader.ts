@@ -3,11 +3,12 @@ import type { Machine } from '../../machine/machine.ts';
 import type { Input, Sample } from '../../records/sample.ts';
 import type { Row, Table } from '../../text/table.ts';
 import { homeOf, leversOf, timeIn, valueIn, valuesIn } from './cells.ts';
+import { ContinuousTime } from './continuous-time.ts';
 import { findHold, type Hold, withoutRepeats } from './holds.ts';
 import type { StreamLayout } from './layout.ts';
 import { Skipped } from './skipped.ts';
 import type { Survey } from './survey.ts';
-import { DAY } from './time-text.ts';
+import { momentOf } from './time-text.ts';
 
 /** So many rows in a row from before the last good one are no glitch: the clock has started again. */
 const MOST_BACKWARDS = 50;
@@ -60,8 +61,8 @@ export class StreamReader {
   private readonly hasOwnRows: boolean;
   /** The last two positions that were not rows of zeros. They begin as the first two of the log. */
   private recent: Float64Array[];
-  private lastTime = Number.NaN;
-  private laps = 0;
+  /** Undefined if the rows are counted instead of timed. */
+  private readonly clock?: ContinuousTime;
 
   constructor(log: Log, layout: StreamLayout) {
     const { machine, table, survey } = log;
@@ -82,6 +83,15 @@ export class StreamReader {
     const absent = survey.spread.filter((row) => !holds(row, this.columns)).length;
     this.hasOwnRows = layout.stamp !== undefined || !this.sharesTime() || absent > USUAL_SHARE * survey.spread.length;
     this.piecemeal = !layout.angles && whole.length === 0;
+    const { time } = layout;
+    if (typeof time === 'number') return;
+    const isLocal = survey.head.some(({ cells }) => momentOf(cells[time.column] ?? '')?.zoned === false);
+    this.clock = new ContinuousTime(time, isLocal);
+  }
+
+  /** Which rows were skipped, and where the clock was changed. */
+  get warnings(): string[] {
+    return [...this.skipped.warnings(), ...(this.clock?.notes ?? [])];
   }
 
   /** Reads the first motion, to see whether the stream's values are repeated from row to row. It uses up the reader. */
@@ -129,7 +139,7 @@ export class StreamReader {
       if (this.hasOwnRows && !holds(row, this.columns) && holds(row, this.allColumns)) continue;
       const flaw = this.flawOf(t, row, values);
       if (flaw) this.skipped.add(flaw, row.line);
-      else yield { t: this.unwrapped(t), row, values };
+      else yield { t: this.clock?.next(t, row.line) ?? t, row, values };
     }
   }
 
@@ -161,16 +171,6 @@ export class StreamReader {
       a.reduce((most, value, i) => Math.max(most, Math.abs(value - b[i]) * levers[i]), 0);
     const [before, last = before] = this.recent;
     return !!last && apart(values, last) > STEPS_TO_ZERO * apart(last, before) + machine.tolerances.position.warn;
-  }
-
-  /** A time of day starts again at midnight, and a 32-bit counter, such as a controller's microseconds, at its top. */
-  private unwrapped(t: number): number {
-    const { time } = this.layout;
-    if (typeof time === 'number') return t;
-    const lap = time.scale === undefined ? DAY : 2 ** 32 * time.scale;
-    if (Math.abs(this.lastTime - t - lap) < lap / 100) this.laps++;
-    this.lastTime = t;
-    return t + this.laps * lap;
   }
 
   /** Looks one row ahead, so that a time that leaps forward costs one row and not all that follow. */
