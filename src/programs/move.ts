@@ -26,6 +26,10 @@ export interface Travel {
   pace: Pace;
   /** By how many metres the corner at its end may be cut. 0 is an exact stop; undefined leaves it to the planner. */
   corner?: number;
+  /** How far the motion may stray from it on the way, in metres. The planner sets it from the size of the move. */
+  tolerance?: number;
+  /** Of a move that stands in for a piece of the written path: how far it is from that, in metres. */
+  stray?: number;
 }
 
 /** Come to rest, and wait. */

@@ -2,7 +2,7 @@ import type { TargetFormat } from '../machine/configuration-tracker.ts';
 import { InputError, type Place } from '../text/input-error.ts';
 import { figure } from '../text/wording.ts';
 import type { Space } from './space.ts';
-import type { Target, Trajectory } from './trajectory.ts';
+import type { Stray, Target, Trajectory } from './trajectory.ts';
 
 /** One run of motion in continuous time. It is read once, forwards. */
 export interface Stage {
@@ -16,6 +16,17 @@ export interface Stage {
   readonly endVelocity?: Float64Array;
 }
 
+/** What is learnt about a program while it is sampled. */
+export interface SamplingRecord {
+  /** The seconds for which each drive has held the planner back. */
+  heldBy: Float64Array;
+  stray: Stray;
+}
+
+export function noteStray(worst: Stray, distance: number, line: number): void {
+  if (distance > worst.distance) Object.assign(worst, { distance, line });
+}
+
 /** A piece of a program that has been read through once, and found good. */
 export interface Part {
   space: Space;
@@ -25,8 +36,7 @@ export interface Part {
   estimate: number;
   /** True if it has detail that points 5 ms apart would miss. */
   fine?: boolean;
-  /** The planner adds to `heldBy` the seconds for which each drive holds it back. */
-  stages(heldBy: Float64Array): Iterable<Stage>;
+  stages(record: SamplingRecord): Iterable<Stage>;
   /** Of a part that the planner times: the reference points, from its start to its end. */
   points?(): Iterable<Float64Array>;
 }
@@ -73,6 +83,7 @@ class Sampler implements Trajectory {
   readonly period: number;
   readonly timed: boolean;
   readonly warnings: readonly string[];
+  readonly stray: Stray = { distance: 0, line: 0 };
   private readonly program: Program;
   private readonly coast: boolean;
   private readonly target: Target;
@@ -129,7 +140,7 @@ class Sampler implements Trajectory {
   private *allStages(): Generator<Stage, undefined> {
     for (const part of this.program.parts) {
       this.space = part.space;
-      yield* part.stages(this.heldBy);
+      yield* part.stages({ heldBy: this.heldBy, stray: this.stray });
     }
   }
 

@@ -4,9 +4,9 @@ import { angleBetween } from '../geometry/transform.ts';
 import { unitSize } from '../geometry/units.ts';
 import { InputError } from '../text/input-error.ts';
 import type { Move, Pace, Travel } from './move.ts';
-import { pointOf, travelOf } from './planner/arc.ts';
+import { pointOf, sagittaOf, travelOf } from './planner/arc.ts';
 import type { Path } from './planner/plan.ts';
-import { SHORTEST } from './planner/segments.ts';
+import { CHORD_ERROR, SHORTEST } from './planner/segments.ts';
 import type { ProgramSettings } from './settings.ts';
 import { between, type Space } from './space.ts';
 import { type Knot, type SolvedKnot, secant, solveSpline, splineAt } from './spline.ts';
@@ -25,11 +25,12 @@ function rotationOf(from: Float64Array, to: Float64Array, { format }: Space): nu
   return sum;
 }
 
-/** The step that ends at the share `i / count` of a move. */
-function stepOf(move: Travel, to: Float64Array, i: number, count: number): Travel {
+/** The step that ends at the share `i / count` of a move, and is `stray` metres off it. */
+function stepOf(move: Travel, to: Float64Array, i: number, count: number, stray: number): Travel {
   const pace: Pace =
     move.pace.type === 'duration' ? { type: 'duration', seconds: move.pace.seconds / count } : move.pace;
-  return { type: 'travel', line: move.line, to, pace, corner: i < count ? move.corner || undefined : move.corner };
+  const corner = i < count ? move.corner || undefined : move.corner;
+  return { type: 'travel', line: move.line, to, pace, corner, stray: Math.max(stray, move.stray ?? 0) };
 }
 
 /** Cuts each move into `max(ceil(d / dMax), ceil(w / wMax))` equal, straight steps. */
@@ -61,7 +62,8 @@ export function* withReferencePoints(
         line,
       });
     }
-    for (let i = 1; i <= count; i++) yield stepOf(move, pointOf(from, to, arc, i / count), i, count);
+    const stray = sagittaOf(from, to, arc, count);
+    for (let i = 1; i <= count; i++) yield stepOf(move, pointOf(from, to, arc, i / count), i, count, stray);
     from = to;
   }
 }
@@ -88,10 +90,11 @@ function* knotsOf(start: Float64Array, run: Iterable<Travel>, space: Space): Gen
 function* flatten(from: SolvedKnot, to: SolvedKnot & MoveKnot, space: Space, error: number): Generator<Travel> {
   const mean = secant(from, to);
   const bow = 6 * Math.max(space.distance(from.slope, mean), space.distance(to.slope, mean)) * (to.t - from.t);
-  const count = Math.max(1, Math.ceil(Math.sqrt(bow / (8 * error))));
+  // Between points that are very close, the error is held to a share of their distance.
+  const count = Math.max(1, Math.ceil(Math.sqrt(bow / (8 * Math.min(error, CHORD_ERROR * (to.t - from.t))))));
   for (let i = 1; i <= count; i++) {
     const point = i < count ? splineAt(from, to, i / count, new Float64Array(mean.length)) : to.values;
-    yield stepOf(to.move as Travel, point, i, count);
+    yield stepOf(to.move as Travel, point, i, count, space.distanceToLine(point, from.values, to.values));
   }
 }
 

@@ -15,14 +15,12 @@ export interface ProgramSettings {
   pivot?: readonly number[];
   /** The program's values are added to those of home. */
   relative?: boolean;
-  /** The longest distance and the largest rotation between two reference points, and how the points are joined. */
+  /** The longest distance and the largest rotation between two reference points. */
   dMax?: number;
   wMax?: number;
+  /** How reference points, or timed rows, are joined. */
   interpolation?: (typeof INTERPOLATIONS)[number];
 }
 
 export const pivotOf = ({ pivot }: ProgramSettings, machine: Machine): Vec3 | undefined =>
   pivot && scale(pivot as Vec3, unitSize(machine.units, 'length'));
-
-export const asksForReferencePoints = ({ dMax, wMax, interpolation }: ProgramSettings): boolean =>
-  dMax !== undefined || wMax !== undefined || interpolation !== undefined;

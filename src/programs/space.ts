@@ -1,7 +1,7 @@
 import { coordinatesOf, poseFrom } from '../geometry/angles.ts';
 import { identity, rotateVector } from '../geometry/transform.ts';
 import { POSE_QUANTITIES, type Quantity } from '../geometry/units.ts';
-import { distance, norm, ORIGIN, subtract, type Vec3 } from '../geometry/vector.ts';
+import { clamp, distance, norm, ORIGIN, subtract, type Vec3 } from '../geometry/vector.ts';
 import type { TargetFormat } from '../machine/configuration-tracker.ts';
 import type { Machine } from '../machine/machine.ts';
 
@@ -40,6 +40,23 @@ export class Space {
     let sum = 0;
     for (let i = 0; i < weights.length; i++) sum += ((a[i] - b[i]) * weights[i]) ** 2;
     return Math.sqrt(sum);
+  }
+
+  /** From a point to the nearest one on the straight line from `a` to `b`, in metres by `weights`. */
+  distanceToLine(point: ArrayLike<number>, a: ArrayLike<number>, b: ArrayLike<number>): number {
+    const share = clamp(this.shareAlong(point, a, b), 0, 1);
+    const { weights } = this;
+    let sum = 0;
+    for (let i = 0; i < weights.length; i++) sum += ((point[i] - a[i] - share * (b[i] - a[i])) * weights[i]) ** 2;
+    return Math.sqrt(sum);
+  }
+
+  /** Where a point lies along the endless line through `a` and `b`: 0 beside `a`, and 1 beside `b`. */
+  shareAlong(point: ArrayLike<number>, a: ArrayLike<number>, b: ArrayLike<number>): number {
+    const { weights } = this;
+    let along = 0;
+    for (let i = 0; i < weights.length; i++) along += (point[i] - a[i]) * (b[i] - a[i]) * weights[i] ** 2;
+    return along && along / this.distance(a, b) ** 2;
   }
 
   /** Turns the program's coordinates into the tool's, in place. They differ only by the swing about a pivot. */

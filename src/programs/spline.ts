@@ -3,7 +3,7 @@ export interface Knot {
   t: number;
   line: number;
   values: Float64Array;
-  /** The derivative there. It must be given at the first and the last knot, and may be at any other. */
+  /** The derivative there. It must be given at the first and the last knot. At any other, NaN leaves a part open. */
   slope?: Float64Array;
 }
 
@@ -13,50 +13,58 @@ export type SolvedKnot = Required<Knot>;
 const REACH = 56;
 const BATCH = 512;
 
-/** After elimination each knot's equation is: slope + coupling * (the next slope) = known. */
-interface Equation {
-  knot: Knot;
-  coupling: number;
+/** After elimination each knot's equation is, for each coordinate: slope + coupling * (the next slope) = known. */
+interface Equation<Given extends Knot> {
+  knot: Given;
+  coupling: Float64Array;
   known: Float64Array;
 }
 
-function eliminate(before: Equation, knot: Knot, after: Knot): Equation {
-  const left = knot.t - before.knot.t;
-  const right = after.t - knot.t;
-  const pivot = 2 * (left + right) - right * before.coupling;
-  const known = new Float64Array(knot.values.length);
-  for (let i = 0; i < known.length; i++) {
+function eliminate<Given extends Knot>(
+  before: Equation<Given> | undefined,
+  knot: Given,
+  after?: Knot,
+): Equation<Given> {
+  const coupling = new Float64Array(knot.values.length);
+  const known = knot.slope?.slice() ?? coupling.map(() => Number.NaN);
+  for (let i = 0; before && after && i < known.length; i++) {
+    if (!Number.isNaN(known[i])) continue;
+    const left = knot.t - before.knot.t;
+    const right = after.t - knot.t;
+    const pivot = 2 * (left + right) - right * before.coupling[i];
     const arriving = (knot.values[i] - before.knot.values[i]) / left;
     const leaving = (after.values[i] - knot.values[i]) / right;
     known[i] = (3 * (right * arriving + left * leaving) - right * before.known[i]) / pivot;
+    coupling[i] = left / pivot;
   }
-  return { knot, coupling: left / pivot, known };
+  return { knot, coupling, known };
 }
 
 /** Takes the first `count` equations off the list, solved. */
-function substitute(equations: Equation[], count: number): SolvedKnot[] {
+function substitute<Given extends Knot>(equations: Equation<Given>[], count: number): (Given & SolvedKnot)[] {
   const slope = new Float64Array(equations[0].known.length);
   for (let k = equations.length - 1; k >= 0; k--) {
     const { knot, coupling, known } = equations[k];
-    for (let i = 0; i < slope.length; i++) slope[i] = known[i] - coupling * slope[i];
+    for (let i = 0; i < slope.length; i++) slope[i] = known[i] - coupling[i] * slope[i];
     if (k >= count) continue;
     known.set(slope);
     knot.slope = known;
   }
-  return equations.splice(0, count).map(({ knot }) => knot as SolvedKnot);
+  return equations.splice(0, count).map(({ knot }) => knot as Given & SolvedKnot);
 }
 
 /** Gives every knot the slope of the cubic spline through them all, holding only a few hundred at a time. */
-export function* solveSpline(knots: Iterable<Knot>): Generator<SolvedKnot, undefined> {
-  const equations: Equation[] = [];
-  let waiting: Knot | undefined;
+export function* solveSpline<Given extends Knot>(knots: Iterable<Given>): Generator<Given & SolvedKnot, undefined> {
+  const equations: Equation<Given>[] = [];
+  let waiting: Given | undefined;
   for (const knot of knots) {
-    if (waiting) equations.push(eliminate(equations[equations.length - 1], waiting, knot));
-    waiting = knot.slope ? undefined : knot;
-    if (knot.slope) equations.push({ knot, coupling: 0, known: knot.slope });
+    if (waiting) equations.push(eliminate(equations.at(-1), waiting, knot));
+    waiting = knot;
     if (equations.length >= BATCH + REACH) yield* substitute(equations, BATCH);
   }
-  if (equations.length > 0) yield* substitute(equations, equations.length);
+  if (!waiting) return;
+  equations.push(eliminate(equations.at(-1), waiting));
+  yield* substitute(equations, equations.length);
 }
 
 /** The spline at a share of the way between two neighbouring knots. */

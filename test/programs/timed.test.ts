@@ -65,10 +65,6 @@ test('a program that brakes to a standstill does not ring past it', () => {
   expect(peak(valuesOf(program))).toBe(0.05);
 });
 
-test('a swing between two equal rows is pointed out', () => {
-  expect(csv('t,z\n0,0\n1,50\n3,50', hexapod).warnings).toEqual([expect.stringMatching(/line 4: .* swings by about/)]);
-});
-
 test('an angle that wraps carries on, and one that really turns far does so', () => {
   const wrapped = csv(
     table('t,yaw', 40, (i) => [i / 10, ((i * 10 + 185) % 360) - 180]),

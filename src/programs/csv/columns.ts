@@ -14,6 +14,8 @@ export interface Reading {
 export interface Columns {
   time?: Reading;
   coordinates: (Reading & Coordinate)[];
+  /** How fast coordinates change at each row, per second. */
+  velocities: (Reading & Coordinate)[];
   /** Those that say nothing about the path. */
   remarks: number[];
 }
@@ -41,6 +43,20 @@ const UNITS: Record<'time' | 'length' | 'angle', Map<string, number>> = {
   angle: new Map(Object.entries({ deg: DEGREE, rad: 1, mrad: 1e-3, urad: 1e-6, '°': DEGREE, degrees: DEGREE })),
 };
 
+/** "vx", "v_x", "vel x", "x_vel", "x velocity", "xdot" and "dx/dt". */
+const VELOCITY = /^(?:(?:velocity|vel|v)[ _]?(.+)|(.+?)[ _]?(?:velocity|vel|speed|rate|dot)|d(.+)\/dt)$/;
+
+/** The name of the coordinate whose velocity a column gives, and the column with the unit of that coordinate. */
+function asVelocity(column: Column): Column | undefined {
+  // The header's reader takes the "/s" of "vx_mm/s" for the unit.
+  const [, name = column.name, joined] = (column.unit === 's' && /^(.+)[ _]([^ _]+)$/.exec(column.name)) || [];
+  const of = VELOCITY.exec(name)
+    ?.slice(1)
+    .find((part) => part !== undefined);
+  if (!of || coordinateNamed(column.name) || !coordinateNamed(of)) return undefined;
+  return { header: column.header, name: of, unit: joined ?? column.unit?.replace(/ ?\/ ?s(ec)?$/, '') };
+}
+
 export const isProgramColumn = ({ name }: Column): boolean =>
   TIME.includes(name) || coordinateNamed(name) !== undefined;
 
@@ -57,7 +73,7 @@ function sizeOf({ header, unit }: Column, quantity: keyof typeof UNITS, machine:
 /** Says what each column of a program is. One that is not understood is refused. */
 export function readColumns(table: Table, machine: Machine): Columns {
   const complain: Complain = (problem, cure) => table.refuse(table.headerLine, problem, cure);
-  const columns: Columns = { coordinates: [], remarks: [] };
+  const columns: Columns = { coordinates: [], velocities: [], remarks: [] };
   const headers = new Map<string, string>();
   const claim = (meaning: string, { header }: Column): void => {
     const other = headers.get(meaning);
@@ -70,17 +86,24 @@ export function readColumns(table: Table, machine: Machine): Columns {
       claim('t', stated);
       columns.time = { column, size: sizeOf(stated, 'time', machine, complain) };
     } else {
-      const coordinate = requireCoordinate(stated.name, machine, ['t'], (problem, cure) =>
+      const velocity = asVelocity(stated);
+      const coordinate = requireCoordinate((velocity ?? stated).name, machine, ['t'], (problem, cure) =>
         complain(problem, `${cure} A column that is not to be read can be named "comment".`),
       );
       const quantities = coordinate.space === 'pose' ? POSE_QUANTITIES : machine.mechanism.quantities;
-      claim(`${coordinate.space} ${coordinate.index}`, stated);
-      const size = sizeOf(stated, quantities[coordinate.index], machine, complain);
-      columns.coordinates.push({ ...coordinate, column, size });
+      claim(`${coordinate.space} ${coordinate.index}${velocity ? ' velocity' : ''}`, stated);
+      const size = sizeOf(velocity ?? stated, quantities[coordinate.index], machine, complain);
+      (velocity ? columns.velocities : columns.coordinates).push({ ...coordinate, column, size });
     }
   }
   if (columns.coordinates.length === 0) {
     complain('no column gives a coordinate', 'Name some of x, y, z, roll, pitch, yaw, or q1, q2 and so on.');
+  }
+  for (const { space, index, angles, column } of columns.velocities) {
+    const name = quote(table.columns[column].header);
+    if (!columns.time) complain(`column ${name} gives a velocity, but the rows have no times`, 'Add a column "t".');
+    if (columns.coordinates.some((of) => of.space === space && of.index === index && of.angles === angles)) continue;
+    complain(`column ${name} gives the velocity of a coordinate that has no column`, 'Add that column.');
   }
   return columns;
 }

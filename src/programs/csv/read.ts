@@ -5,7 +5,7 @@ import { type Complain, formatOf } from '../coordinates.ts';
 import type { Move } from '../move.ts';
 import { plannedPart } from '../planner/plan.ts';
 import { Program } from '../program.ts';
-import { asksForReferencePoints, type ProgramSettings, pivotOf } from '../settings.ts';
+import { type ProgramSettings, pivotOf } from '../settings.ts';
 import { Space } from '../space.ts';
 import type { Knot } from '../spline.ts';
 import { timedPart } from '../timed.ts';
@@ -33,11 +33,16 @@ export function readCsvProgram(source: TextSource, machine: Machine, settings: P
     new RowReader(table, columns, space, settings.relative ?? false, warnings).knots();
   const warnings: string[] = [];
   if (columns.time) {
-    if (asksForReferencePoints(settings)) {
-      const cure = 'Leave out dMax, wMax and the interpolation, or the column of times.';
+    if (settings.dMax !== undefined || settings.wMax !== undefined) {
+      const cure = 'Leave out dMax and wMax, or the column of times.';
       complain('reference points are laid between waypoints, but these rows have times', cure);
     }
-    return new Program(file, [timedPart(pass, space, file, warnings)], warnings);
+    const { interpolation } = settings;
+    const hasVelocities = columns.velocities.length > 0;
+    if (hasVelocities && interpolation === 'linear') {
+      complain('straight lines cannot have the velocities that the rows give', 'Leave out one of the two.');
+    }
+    return new Program(file, [timedPart(pass, space, file, { interpolation, hasVelocities }, warnings)], warnings);
   }
   const [first] = pass();
   const path = { file, space, start: first.values, line: first.line, waypoints: true };

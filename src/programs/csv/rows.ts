@@ -50,7 +50,7 @@ export class RowReader {
     const { table } = this;
     let last: Knot | undefined;
     for (const row of table.rows()) {
-      const knot = { t: this.timeOf(row), line: row.line, values: this.valuesOf(row), slope: undefined };
+      const knot = { t: this.timeOf(row), line: row.line, values: this.valuesOf(row), slope: this.velocitiesOf(row) };
       if (last) this.unwrap(last, knot);
       if (this.warnings) this.checkUnread(row, knot);
       if (last && this.columns.time && this.repeats(last, knot)) continue;
@@ -72,13 +72,28 @@ export class RowReader {
     const values = new Float64Array(this.space.home);
     for (const { column, index, size } of this.read) {
       const value = this.table.number(row, column) * size;
-      if (Math.abs(value) > MAX_COORDINATE) {
-        const problem = `${quote(row.cells[column])} in column ${this.nameOf(column)} is beyond any machine`;
-        this.table.refuse(row.line, problem, 'Check the number and its unit.');
-      }
+      if (Math.abs(value) > MAX_COORDINATE) this.refuseHuge(row, column);
       values[index] = value + this.zero[index] + this.turns[index];
     }
     return values;
+  }
+
+  /** NaN where there is no column, or its cell is empty: the spline chooses those. */
+  private velocitiesOf(row: Row): Float64Array | undefined {
+    const { velocities } = this.columns;
+    if (velocities.length === 0) return undefined;
+    const slope = this.space.home.map(() => Number.NaN);
+    for (const { space, column, index, size } of velocities) {
+      if (space !== this.space.format.space || !row.cells[column]) continue;
+      slope[index] = this.table.number(row, column) * size;
+      if (Math.abs(slope[index]) > MAX_COORDINATE) this.refuseHuge(row, column);
+    }
+    return slope;
+  }
+
+  private refuseHuge({ cells, line }: Row, column: number): never {
+    const problem = `${quote(cells[column])} in column ${this.nameOf(column)} is beyond any machine`;
+    return this.table.refuse(line, problem, 'Check the number and its unit.');
   }
 
   /** True for a row that says the last one again. Any other must come later than it. */

@@ -9,6 +9,11 @@ export function radiusOf(from: Float64Array, to: Float64Array, { axes: [u, v], c
   );
 }
 
+/** How far the chords are from an arc that is cut into `count` equal ones. 0 without an arc. */
+export function sagittaOf(from: Float64Array, to: Float64Array, arc: Arc | undefined, count: number): number {
+  return arc ? radiusOf(from, to, arc) * (1 - Math.cos(arc.sweep / count / 2)) : 0;
+}
+
 /** How far the tool point travels, along the arc if there is one. */
 export function travelOf(from: Float64Array, to: Float64Array, arc?: Arc): number {
   let squared = arc ? (radiusOf(from, to, arc) * arc.sweep) ** 2 : 0;

@@ -1,11 +1,12 @@
 // Times a path of moves: segments, then chords, then speeds with look-ahead, then an average that limits the jerk.
 import { InputError } from '../../text/input-error.ts';
-import type { Move, Travel } from '../move.ts';
-import { type Part, refuseIfEndless, rest, type Stage } from '../program.ts';
+import type { Move } from '../move.ts';
+import { type Part, refuseIfEndless, rest, type SamplingRecord, type Stage } from '../program.ts';
 import { alongSpline, withReferencePoints } from '../reference-points.ts';
 import type { ProgramSettings } from '../settings.ts';
 import { MAX_COORDINATE, type Space } from '../space.ts';
 import { ChordCutter } from './chords.ts';
+import { withCorners } from './corners.ts';
 import { DriveLoad } from './drive-load.ts';
 import { type MotionLimits, motionLimits } from './limits.ts';
 import { LookAhead } from './look-ahead.ts';
@@ -22,39 +23,14 @@ export interface Path {
   waypoints: boolean;
 }
 
-/** A corner is sharp if it turns by more than 30°, between moves that are this many times as long as the usual cut. */
-const SHARP = Math.cos(Math.PI / 6);
-const LONG = 20;
 /** Seconds at the start, so that what is wrong with the first point is found on its own line. */
 const MOMENT = 1e-8;
-
-function* stoppingAtSharpCorners(moves: Iterable<Move>, { space, start }: Path, limits: MotionLimits): Generator<Move> {
-  let from = start;
-  let held: Travel | undefined;
-  for (const move of moves) {
-    if (held && held.corner === undefined && move.type === 'travel') {
-      const [a, b, c] = [
-        space.distance(from, held.to),
-        space.distance(held.to, move.to),
-        space.distance(from, move.to),
-      ];
-      if (b === 0 && move.corner === undefined) continue;
-      if (Math.min(a, b) > LONG * limits.corner && c * c - a * a - b * b < 2 * a * b * SHARP)
-        held = { ...held, corner: 0 };
-    }
-    if (held) yield held;
-    from = held?.to ?? from;
-    held = move.type === 'travel' ? move : undefined;
-    if (!held) yield move;
-  }
-  if (held) yield held;
-}
 
 function* stagesOf(
   moves: Iterable<Move>,
   { space, start, line }: Path,
   limits: MotionLimits,
-  heldBy: Float64Array,
+  record: SamplingRecord,
 ): Generator<Stage> {
   const path = new LookAhead(new ChordCutter(space, limits).chords(segmentsOf(moves, start, space, limits), start));
   let at = start;
@@ -64,7 +40,7 @@ function* stagesOf(
       path.take();
       yield rest(at, next.line, next.seconds);
     } else {
-      const stretch = new Stretch(next, path, space, heldBy);
+      const stretch = new Stretch(next, path, space, record);
       yield stretch;
       at = stretch.last.to;
     }
@@ -108,14 +84,15 @@ export function plannedPart(
   const limits = motionLimits(space);
   const points = (said?: string[]): Iterable<Move> => withReferencePoints(read(said), path, settings);
   const moves = (): Iterable<Move> => {
-    if (settings.interpolation === 'spline') return alongSpline(points(), path, CHORD_ERROR * limits.corner);
-    return withReferencePoints(path.waypoints ? stoppingAtSharpCorners(read(), path, limits) : read(), path, settings);
+    if (settings.interpolation !== 'spline') return withCorners(points(), path, limits.corner);
+    const curve = alongSpline(points(), path, CHORD_ERROR * limits.corner);
+    return withCorners(curve, { ...path, waypoints: false }, limits.corner);
   };
   return {
     space,
     timed: false,
     estimate: survey(points(warnings), path, limits),
-    stages: (heldBy) => stagesOf(moves(), path, limits, heldBy),
+    stages: (record) => stagesOf(moves(), path, limits, record),
     *points() {
       yield path.start;
       let last = path.start;

@@ -2,7 +2,7 @@
 import { length3 } from '../../geometry/vector.ts';
 import type { Dwell, Move, Travel } from '../move.ts';
 import type { Space } from '../space.ts';
-import { pointOf, radiusOf, travelOf } from './arc.ts';
+import { pointOf, radiusOf, sagittaOf, travelOf } from './arc.ts';
 import type { MotionLimits } from './limits.ts';
 
 /** Lengths and speeds are by the space's own measure. */
@@ -19,6 +19,8 @@ export interface Segment {
   line: number;
   /** How far the motion may stray from it. Infinite for a lone straight move, from which it never does. */
   tolerance: number;
+  /** How far it is itself from the written path, as the chord of an arc or of joined moves. */
+  stray: number;
   /** The machine is at rest at its end. */
   stop: boolean;
 }
@@ -68,6 +70,7 @@ function* cut(
     ? Math.min(0.5, Math.sqrt((8 * CHORD_ERROR * Math.min(tolerance, limits.corner)) / radiusOf(from, to, arc)))
     : 1;
   const count = arc ? Math.max(1, Math.ceil(Math.abs(arc.sweep) / step)) : 1;
+  const stray = (move.stray ?? 0) + sagittaOf(from, to, arc, count);
   for (let i = 1, at = from; i <= count; i++) {
     const next = pointOf(from, to, arc, i / count);
     const length = Math.max(space.distance(at, next), SHORTEST / count);
@@ -81,13 +84,14 @@ function* cut(
       firstLine: line,
       line,
       tolerance,
+      stray,
       stop: stop && i === count,
     };
     at = next;
   }
 }
 
-const goesNowhere = (from: Float64Array, { to, arc }: Travel, space: Space): boolean =>
+export const goesNowhere = (from: Float64Array, { to, arc }: Travel, space: Space): boolean =>
   space.distance(from, to) < SHORTEST && !(arc && travelOf(from, to, arc) > 100 * SHORTEST);
 
 function* straightSegments(
@@ -104,7 +108,9 @@ function* straightSegments(
     if (!held) return;
     const corner = stop ? Infinity : (held.corner ?? limits.corner);
     const either = Math.min(cornerBefore, corner);
-    yield* cut(from, held, either === Infinity && held.arc ? limits.corner : either, stop, space, limits);
+    const isLone = either === Infinity && !held.arc;
+    const own = held.tolerance ?? (either === Infinity ? limits.corner : Infinity);
+    yield* cut(from, held, isLone ? Infinity : Math.min(either, own), stop, space, limits);
     cornerBefore = corner;
     from = held.to;
     held = undefined;
@@ -120,17 +126,17 @@ function* straightSegments(
   yield* release(true);
 }
 
-/** Whether the points all lie, in order, within `error` of the straight line from `from` to `to`. */
-function lineUp(from: Float64Array, points: Float64Array[], to: Float64Array, error: number, space: Space): boolean {
-  const length = space.distance(from, to);
+/** How far the furthest point is from the straight line from `from` to `to`. Infinite unless they lie in order along it. */
+function distanceOff(from: Float64Array, points: Float64Array[], to: Float64Array, space: Space): number {
   let before = 0;
+  let furthest = 0;
   for (const point of points) {
-    const out = space.distance(from, point);
-    const along = (out ** 2 - space.distance(point, to) ** 2 + length ** 2) / (2 * length);
-    if (!(along >= before && along <= length && out ** 2 - along ** 2 <= error ** 2)) return false;
-    before = along;
+    const share = space.shareAlong(point, from, to);
+    if (!(share >= before && share > 0 && share <= 1)) return Infinity;
+    furthest = Math.max(furthest, space.distanceToLine(point, from, to));
+    before = share;
   }
-  return true;
+  return furthest;
 }
 
 function mayJoin(a: Segment, b: Segment, limits: MotionLimits): boolean {
@@ -152,7 +158,9 @@ export function* segmentsOf(
   const joints: Float64Array[] = [];
   for (const next of straightSegments(moves, start, space, limits)) {
     if (held && next.type === 'segment' && mayJoin(held, next, limits) && joints.push(held.to) < JOIN_COUNT) {
-      if (lineUp(held.from, joints, next.to, JOIN_ERROR * Math.min(held.tolerance, limits.corner), space)) {
+      const off = distanceOff(held.from, joints, next.to, space);
+      if (off <= JOIN_ERROR * Math.min(held.tolerance, limits.corner)) {
+        held.stray = Math.max(held.stray, next.stray + off);
         held.to = next.to;
         held.length = space.distance(held.from, next.to);
         held.speed = Math.min(held.speed, next.speed);

@@ -1,8 +1,10 @@
-import { isOver, type Stage } from '../program.ts';
+import { clamp } from '../../geometry/vector.ts';
+import { isOver, noteStray, type SamplingRecord, type Stage } from '../program.ts';
 import type { Space } from '../space.ts';
 import type { Target } from '../trajectory.ts';
 import type { Chord } from './chords.ts';
 import type { LookAhead } from './look-ahead.ts';
+import type { Segment } from './segments.ts';
 
 /** Motion along a chord at one acceleration, before it is averaged. */
 interface Piece {
@@ -15,6 +17,16 @@ interface Piece {
   acceleration: number;
 }
 
+/** Where two segments meet, and when the motion would be there if it were not averaged. */
+interface Corner {
+  t: number;
+  segment: Segment;
+}
+
+/** As shares of the rise: how long before or after its time a corner is passed, and the least time between two that are measured. */
+const PASSING = 0.5;
+const APART = 1 / 16;
+
 /**
  * The motion from one stop to the next, averaged as its smoothing says. The average has a closed form, so the motion is the
  * same at every rate of sampling: a parabola only shifts, and each sudden change adds a bump that lasts for the window.
@@ -26,49 +38,79 @@ export class Stretch implements Stage {
   last: Chord;
   private readonly path: LookAhead;
   private readonly space: Space;
-  private readonly heldBy: Float64Array;
+  private readonly record: SamplingRecord;
   private readonly rise: number;
   /** Those that may still be in the window. */
   private readonly pieces: Piece[] = [];
+  /** Those whose cut has not been measured yet. */
+  private readonly corners: Corner[] = [];
+  private readonly probes: [Float64Array, Float64Array];
+  private lastCorner = -Infinity;
   private first = 0;
   private timedUntil: number;
 
   /** The machine is at rest, and `chord` is next on `path`. */
-  constructor(chord: Chord, path: LookAhead, space: Space, heldBy: Float64Array) {
+  constructor(chord: Chord, path: LookAhead, space: Space, record: SamplingRecord) {
     this.last = chord;
     this.path = path;
     this.space = space;
-    this.heldBy = heldBy;
+    this.record = record;
+    this.probes = [space.home.slice(), space.home.slice()];
     this.timedUntil = this.rise = chord.smoothing.rise;
   }
 
   sample(t: number, target: Target): boolean {
     const { pieces, rise } = this;
     while (this.duration === Infinity && this.timedUntil <= t + rise) this.timeChord(this.path.peek() as Chord);
+    while (this.corners[0]?.t + PASSING * rise <= t) this.measureCut(this.corners.shift() as Corner);
     if (isOver(t, this.duration)) {
       target.values.set(this.last.to);
       target.line = this.last.segment.line;
       return false;
     }
-    while (this.first < pieces.length - 1 && pieces[this.first].end <= t - rise) this.first++;
+    while (this.first < pieces.length - 1 && pieces[this.first].end <= t - (1 + 2 * PASSING) * rise) this.first++;
     if (this.first > 256) {
       pieces.splice(0, this.first);
       this.first = 0;
     }
-    let now = this.first;
-    while (now < pieces.length - 1 && pieces[now].end <= t) now++;
-    this.place(pieces[now], t, target);
-    for (let k = this.first; k < pieces.length && pieces[k].start < t + rise; k++)
-      this.addBumps(pieces[k], t, target.values);
+    this.setLine(this.positionAt(t, target.values).chord.segment, t, target);
     return true;
   }
 
-  private place({ chord, start, end, made, speed, acceleration }: Piece, t: number, target: Target): void {
+  /** Writes the averaged position, and gives the piece that the time falls in. */
+  private positionAt(t: number, values: Float64Array): Piece {
+    const { pieces, rise } = this;
+    let now = this.first;
+    while (now < pieces.length - 1 && pieces[now].end <= t) now++;
+    const { chord, start, end, made, speed, acceleration } = pieces[now];
     const since = Math.min(Math.max(t, start), end) - start;
-    const shift = t >= start && t < end ? (acceleration * this.rise * this.rise) / 12 : 0;
+    const shift = t >= start && t < end ? (acceleration * rise * rise) / 12 : 0;
     const way = made + since * (speed + 0.5 * acceleration * since) + shift;
-    const { from, direction, segment } = chord;
-    for (let i = 0; i < from.length; i++) target.values[i] = from[i] + way * direction[i];
+    for (let i = 0; i < values.length; i++) values[i] = chord.from[i] + way * chord.direction[i];
+    for (let k = this.first; k < pieces.length && pieces[k].start < t + rise; k++)
+      if (pieces[k].end > t - rise) this.addBumps(pieces[k], t, values);
+    return pieces[now];
+  }
+
+  /** Finds how near the motion comes to a corner, by Newton steps in time. It gives up once the cut is not the worst. */
+  private measureCut({ t: due, segment }: Corner): void {
+    const { space, rise } = this;
+    const { stray } = this.record;
+    const [here, before] = this.probes;
+    const moment = rise / 1000;
+    let least = Infinity;
+    for (let step = 0, t = due; step < 4; step++) {
+      this.positionAt(t, here);
+      least = Math.min(least, space.distance(here, segment.from) + segment.stray);
+      if (least <= stray.distance) return;
+      this.positionAt(t - moment, before);
+      const ahead = moment * (space.shareAlong(segment.from, before, here) - 1);
+      t = clamp(t + ahead, due - PASSING * rise + moment, due + PASSING * rise);
+    }
+    noteStray(stray, least, segment.firstLine);
+  }
+
+  private setLine(segment: Segment, t: number, target: Target): void {
     // In its first moments the machine is still, to 0.1 µm, where the line before has brought it.
     if (t < this.rise / 10 && target.line > 0) return;
     target.line = segment.line;
@@ -99,6 +141,12 @@ export class Stretch implements Stage {
   private timeChord(chord: Chord): void {
     const { path } = this;
     const { length, fade, topSpeed } = chord;
+    const { segment } = chord;
+    noteStray(this.record.stray, segment.stray, segment.line);
+    if (segment !== this.last.segment && this.timedUntil - this.lastCorner >= APART * this.rise) {
+      this.lastCorner = this.timedUntil;
+      this.corners.push({ t: this.timedUntil, segment });
+    }
     const entry = path.speed;
     path.take();
     const exit = path.speed;
@@ -128,6 +176,6 @@ export class Stretch implements Stage {
     if (!(start + seconds > start)) return;
     this.timedUntil += seconds;
     this.pieces.push({ chord, start, end: this.timedUntil, made, speed, acceleration });
-    if (drive >= 0) this.heldBy[drive] += seconds;
+    if (drive >= 0) this.record.heldBy[drive] += seconds;
   }
 }
