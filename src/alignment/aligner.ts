@@ -71,7 +71,7 @@ export class Aligner {
   /** What the report should say about how closely the machine could be checked. */
   remarks(): string[] {
     const { setpoint, feedback } = this.streams;
-    const { clocks, counts, leewayUsed } = this.pairing;
+    const { clocks, leewayUsed } = this.pairing;
     const remarks = Object.entries(this.streams)
       .filter(([, { taken, unheard }]) => taken > 0 && unheard.length > 0)
       .map(([name, { unheard }]) => `no ${name} came for drive ${unheard.map((i) => i + 1).join(', ')}`);
@@ -81,8 +81,6 @@ export class Aligner {
       const hidden = `the first ${figure(1000 * clocks.hiddenDelay, 2)} ms of a delay that all drives share`;
       remarks.push(`the two streams have no shared clock, so ${hidden} would be put down to the network`);
     }
-    const { all, paired } = counts;
-    if (paired < all / 2) remarks.push(`only ${paired} of ${all} samples could be compared with the twin`);
     if (leewayUsed) {
       const curve = `the curve through setpoints at ${figure(1 / setpoint.period, 2)} Hz`;
       remarks.push(`the drives leave ${curve}; state mqtt.setpoint.between for a closer check`);

@@ -30,8 +30,6 @@ const SAME_POSE = 0.005;
 
 /** Pairs each feedback sample with the setpoints of its own time, or decides that there are none. */
 export class Pairing {
-  /** The samples that it has handed on, and those of them that had setpoints. */
-  readonly counts = { all: 0, paired: 0 };
   /** True if the drives needed the leeway that slow setpoints are given, and so were checked less closely. */
   leewayUsed = false;
   readonly clocks: ClockEstimator;
@@ -214,8 +212,6 @@ export class Pairing {
     const moved = (at: number, i: number): number => Math.abs(q[i] - machine.drives[i].offset - at) * levers[i];
     if (configuration.drives.some((at, i) => moved(at, i) > SAME_POSE * radius))
       configuration.setDrives(this.lessOffsets(q));
-    this.counts.all++;
-    if (setpoint) this.counts.paired++;
     this.previous = { t, q };
     this.sink.sample({ t: Math.max(0, t), setpoint, feedback: { q, effort }, uncertainty: this.uncertainty });
   }

@@ -1,7 +1,7 @@
 // What a check is. To add one, write a file like reach.ts and add a line to CHECKS in list.ts.
 import type { Machine } from '../machine/machine.ts';
 import type { Twin } from '../physics/twin.ts';
-import type { DataGap, SetpointStep, Uncertainty } from '../records/aligned-sample.ts';
+import type { AlignedSample, DataGap, SetpointStep, Uncertainty } from '../records/aligned-sample.ts';
 import type { Frame } from '../records/frame.ts';
 import type { Report } from '../records/report.ts';
 import type { RunHeader } from '../records/sink.ts';
@@ -19,6 +19,7 @@ export interface CheckContext {
   frame: Frame;
   /** Defined in a dry run, and undefined when a machine is watched. */
   targets?: RunHeader['targets'];
+  program?: RunHeader['program'];
 }
 
 /**
@@ -32,6 +33,8 @@ export interface Check {
   rejectedPose?(t: number, line: number, miss: number): void;
   /** In a dry run, the drive positions of every target. Undefined for a pose that is out of reach. */
   setpoints?(t: number, line: number, q: Float64Array | undefined): void;
+  /** In a mirror, a message with setpoints has arrived. */
+  setpointMessage?(): void;
   /** In a mirror, the setpoints of each step of the twin. */
   setpointStep?(step: SetpointStep, timing: Uncertainty['setpointTiming']): void;
   /** In a mirror, a time in which data is missing. */
@@ -44,6 +47,10 @@ export interface Check {
   holdingEfforts?(t: number, line: number, efforts: Float64Array): void;
   /** The efforts that a machine reports. */
   reportedEfforts?(t: number, line: number, efforts: Float64Array): void;
+  /** In a mirror, each feedback sample after all else, and whether it was compared with the twin. */
+  feedback?(sample: AlignedSample, compared: boolean): void;
+  /** The run is over, and this is the last chance to raise an alarm. */
+  end?(): void;
   /** Adds the check's own figures to the report, at the end of the run. */
   report?(report: Report): void;
   /** The margins of which a mirror warns ahead. */

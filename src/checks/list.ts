@@ -1,8 +1,10 @@
 import type { Check, CheckContext } from './check.ts';
 import { ClosureCheck } from './closure.ts';
+import { CoverageCheck } from './coverage.ts';
 import { DataGapCheck } from './data-gap.ts';
 import { DeviationCheck } from './deviation.ts';
 import { EffortCheck } from './effort.ts';
+import { LikelyMistakeCheck } from './likely-mistake.ts';
 import { LimitCheck } from './limits.ts';
 import { RateCheck } from './rates.ts';
 import { ReachCheck } from './reach.ts';
@@ -20,13 +22,15 @@ const CHECKS: (new (context: CheckContext) => Check)[] = [
   ClosureCheck,
   DeviationCheck,
   EffortCheck,
+  CoverageCheck,
+  LikelyMistakeCheck,
 ];
 
 /** All checks of a run as one: each method calls the checks that have it. */
 export function allChecks(context: CheckContext): Required<Check> {
   const checks = CHECKS.map((Kind) => new Kind(context));
   const stage = <Name extends Exclude<keyof Check, 'gauges'>>(name: Name): NonNullable<Check[Name]> => {
-    type Method = (a: unknown, b?: unknown, c?: unknown, d?: unknown) => void;
+    type Method = (a?: unknown, b?: unknown, c?: unknown, d?: unknown) => void;
     const methods = checks.flatMap((check) => (check[name] as Method | undefined)?.bind(check) ?? []);
     const callAll: Method = (a, b, c, d) => {
       for (const method of methods) method(a, b, c, d);
@@ -37,12 +41,15 @@ export function allChecks(context: CheckContext): Required<Check> {
     configuration: stage('configuration'),
     rejectedPose: stage('rejectedPose'),
     setpoints: stage('setpoints'),
+    setpointMessage: stage('setpointMessage'),
     setpointStep: stage('setpointStep'),
     gap: stage('gap'),
     twin: stage('twin'),
     comparison: stage('comparison'),
     holdingEfforts: stage('holdingEfforts'),
     reportedEfforts: stage('reportedEfforts'),
+    feedback: stage('feedback'),
+    end: stage('end'),
     report: stage('report'),
     gauges: checks.flatMap(({ gauges = [] }) => gauges),
   };

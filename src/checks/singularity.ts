@@ -9,6 +9,9 @@ import type { Gauge } from './forecast.ts';
 import { HYSTERESIS } from './measures.ts';
 import type { PathPoint } from './path.ts';
 
+/** Below this conditioning, some load on the platform puts over 20 times the force into the legs that another of its size does. */
+const POOR_HOME = 0.05;
+
 /** True while an episode of the parallel singularity is under way. Efforts and closure errors are then large anyway. */
 export const isNearSingularity = (log: EpisodeLog): boolean => log.isOpen('singularity', 'parallel');
 
@@ -52,8 +55,13 @@ export class SingularityCheck implements Check {
     }
   }
 
-  report({ conditioning }: Report): void {
+  report({ conditioning, warnings }: Report): void {
     if (this.leastConditioning < Infinity) conditioning.least = rounded(this.leastConditioning);
+    if (conditioning.home >= POOR_HOME) return;
+    warnings.push(
+      `home is itself close to a singularity: its conditioning is ${figure(conditioning.home, 2)}, where 1 is ideal and under ${POOR_HOME} is poor. ` +
+        'The levels for singularities are shares of that value, so they warn late. Move home, or check the geometry.',
+    );
   }
 
   private checkDistance(t: number, line: number, at: Jacobian): void {

@@ -1,7 +1,7 @@
 import { figure } from '../text/wording.ts';
 import { DEGREE } from './angles.ts';
 
-export const METRES_PER = { mm: 1e-3, m: 1, um: 1e-6, in: 0.0254 } as const;
+export const METRES_PER = { mm: 1e-3, cm: 0.01, m: 1, um: 1e-6, in: 0.0254 } as const;
 export const RADIANS_PER = { deg: DEGREE, rad: 1 } as const;
 
 /** The units in which a user reads and types. Inside, everything is in metres and radians. */
@@ -30,7 +30,7 @@ export function fromSI(values: ArrayLike<number>, quantities: readonly Quantity[
   return Array.from(values, (value, i) => value / unitSize(units, quantities[i]));
 }
 
-const SYMBOLS = { mm: ' mm', m: ' m', um: ' µm', in: ' in', deg: '°', rad: ' rad' };
+const SYMBOLS = { mm: ' mm', cm: ' cm', m: ' m', um: ' µm', in: ' in', deg: '°', rad: ' rad' };
 
 /** A length or angle in the user's unit, for a message: "485 mm", "10.5°". */
 export function show(value: number, quantity: Quantity, units: Units, digits = 4): string {

@@ -48,7 +48,7 @@ function requireSensibleSize({ mechanism, units }: Basics, size: number, refuse:
     refuse(
       ['units', 'length'],
       `the machine would be ${figure(span)} m across, with lengths in ${units.length}; 4 mm to 50 m is supported`,
-      'State the unit that the numbers are in, such as "units: { length: m }" (mm, m, um or in).',
+      'State the unit that the numbers are in, such as "units: { length: m }" (mm, cm, m, um or in).',
     );
   }
 }

@@ -38,7 +38,7 @@ export const machineSchema = section({
     .optional()
     .describe("Names the machine in topics, reports and dashboards. Default: the file's name."),
   units: section({
-    length: z.enum(['mm', 'm', 'um', 'in']).optional(),
+    length: z.enum(['mm', 'cm', 'm', 'um', 'in']).optional(),
     angle: z.enum(['deg', 'rad']).optional(),
   })
     .optional()

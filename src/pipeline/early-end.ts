@@ -26,12 +26,13 @@ export function endingEarly(
     }
     return target;
   };
-  const { format, period, timed } = whole;
+  const { format, period, timed, stray } = whole;
   return {
     trajectory: {
       format,
       period,
       timed,
+      stray,
       warnings,
       next,
       progress: () => whole.progress(),

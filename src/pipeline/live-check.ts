@@ -40,6 +40,7 @@ export class LiveCheck {
   }
 
   push(input: Input): void {
+    if (input.stream === 'setpoint') this.check.monitor.checks.setpointMessage();
     this.aligner.push(input);
     if (input.stream === 'link' && input.event === 'unreachable')
       this.check.monitor.checks.rejectedPose(this.aligner.now, 0, input.miss ?? 0);

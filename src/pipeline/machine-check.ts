@@ -76,17 +76,20 @@ export class MachineCheck {
   }
 
   /** Returns true if the twin is running and the sample's uncertainty allows a comparison. */
-  update({ t, setpoint, feedback, uncertainty }: AlignedSample): boolean {
+  update(sample: AlignedSample): boolean {
+    const { t, setpoint, feedback, uncertainty } = sample;
     if (!setpoint || setpoint.restart) this.stopTwin();
     for (const step of setpoint?.steps ?? []) this.moveTwin(step, uncertainty);
     const comparable = feedback !== undefined && this.allowFor(t, uncertainty);
     if (feedback) this.checkPositions(t, feedback.q);
     if (feedback?.effort) this.checkEfforts(t, feedback.effort);
     const back = ((this.time ?? -Infinity) - t) / STEP;
-    if (comparable && back > -1e-3 && back <= LOOK_BACK && t >= this.trustedFrom) {
+    const compared = comparable && back > -1e-3 && back <= LOOK_BACK && t >= this.trustedFrom;
+    if (compared) {
       this.compare(t, Math.max(0, back));
       this.diagnose(t, Math.max(0, back), feedback.effort);
     }
+    if (feedback) this.monitor.checks.feedback(sample, compared);
     this.monitor.advance(t, 0);
     return comparable;
   }
@@ -114,14 +117,15 @@ export class MachineCheck {
   }
 
   /** Starts the twin where the drives are expected, unless the legs cannot be assembled there. */
-  private startTwin({ t, expected, velocity }: SetpointStep): void {
+  private startTwin({ t, q, expected, velocity }: SetpointStep): void {
     const { twinThen, reported } = this;
     twinThen.reset(reported.pose, reported.reachable ? reported.drives : expected);
     if (twinThen.locate(expected) === 'unsolved') return;
     this.twin.start(twinThen.pose, expected, velocity);
     this.faults.history.clear();
     this.remember(t, true);
-    this.trustedFrom = t + SETTLING + Math.max(...this.machine.drives.map(memoryOf));
+    const atRest = velocity.every((speed, i) => speed === 0 && expected[i] === q[i]);
+    this.trustedFrom = t + (atRest ? 0 : SETTLING) + Math.max(...this.machine.drives.map(memoryOf));
   }
 
   private stepTwin({ t, q }: SetpointStep): void {

@@ -1,5 +1,6 @@
 import type { Check, CheckContext } from '../checks/check.ts';
 import { Comparator } from '../checks/comparator.ts';
+import { withConsequences } from '../checks/consequences.ts';
 import { EpisodeLog } from '../checks/episodes.ts';
 import { allChecks } from '../checks/list.ts';
 import type { Machine } from '../machine/machine.ts';
@@ -14,16 +15,18 @@ export class Monitor implements CheckContext {
   readonly frame: Frame;
   readonly log: EpisodeLog;
   readonly targets: CheckContext['targets'];
+  readonly program: CheckContext['program'];
   readonly comparator: Comparator;
   readonly checks: Required<Check>;
   private readonly sink: Sink;
   private lastSpan = -Infinity;
   private unsent = false;
 
-  constructor(machine: Machine, sink: Sink, targets?: CheckContext['targets']) {
+  constructor(machine: Machine, sink: Sink, { targets, program }: Pick<CheckContext, 'targets' | 'program'> = {}) {
     this.machine = machine;
     this.sink = sink;
     this.targets = targets;
+    this.program = program;
     this.frame = new Frame(machine.drives.length);
     this.log = new EpisodeLog((finding) => sink.finding?.(finding));
     this.comparator = new Comparator(machine, this.frame);
@@ -55,9 +58,12 @@ export class Monitor implements CheckContext {
 
   finish(summary: RunSummary): Report {
     if (this.unsent) this.send();
+    this.checks.end();
+    const findings = this.log.finish();
     const report = reportOf(this.machine, {
       ...summary,
-      findings: this.log.finish(),
+      // A machine can have several faults at once, so only a program's findings are traced to one another.
+      findings: this.targets ? withConsequences(findings) : findings,
       deviation: this.comparator.worst,
     });
     this.checks.report(report);

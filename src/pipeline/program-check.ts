@@ -52,7 +52,7 @@ export class ProgramCheck {
     const n = machine.drives.length;
     this.header = header;
     this.twin = twin;
-    this.monitor = new Monitor(machine, sink, targets);
+    this.monitor = new Monitor(machine, sink, header);
     this.command = new ConfigurationTracker(machine);
     this.commandedPath = new PathPoint(machine, 'the commanded drive positions');
     this.twinPath = new PathPoint(machine, "the twin's drive positions");

@@ -55,10 +55,12 @@ export async function targetCheck(
     finish(original) {
       const limitingDrive = original?.timing?.limitingDrive;
       const report = check.finish(limitingDrive === undefined ? undefined : limitingDrive - 1);
+      if (original?.pathError) report.pathError = original.pathError;
       if (before === 0) return report;
       const findings = report.findings.filter(({ end }) => end >= from);
       const note = `the findings are those from ${figure(from)} s on; the other figures are from the program's start`;
-      return { ...report, verdict: verdictOf(findings), samples: report.samples - before, findings, warnings: [note] };
+      const warnings = [...report.warnings, note];
+      return { ...report, verdict: verdictOf(findings), samples: report.samples - before, findings, warnings };
     },
     free: () => check.free(),
   };

@@ -40,6 +40,10 @@ export interface Finding {
   /** The program's line on which it first failed, or else began. */
   line?: number;
   cause?: Cause;
+  /** Of a deviation: how far its drive is off, with sign, in the drive's unit. */
+  size?: number;
+  /** In the report of a dry run: the `id` of the failure that this one merely follows from. */
+  followsFrom?: number;
   /** In a warning ahead: the seconds until the limit is reached, at the motion of that moment. */
   timeLeft?: number;
   /** Where a report lists a recurring problem once: the number of episodes, and the first lines that they were on. */

@@ -35,6 +35,10 @@ export interface Report {
   warnings: string[];
   /** Of a dry run. `slowBy` is the factor by which a timed program that is too fast must be stretched. */
   timing?: { cycleTime: number; limitingDrive?: number; slowBy?: number };
+  /** Of a dry run: how far the checked path is from the one that the program wrote, at worst, and on which line. */
+  pathError?: { distance: number; line?: number };
+  /** Of a mirror, or its replay: the share of the feedback that was compared with the twin, from 0 to 1. */
+  coverage?: number;
   /** Of a mirror, or its replay. */
   link?: LinkHealth;
 }
@@ -51,6 +55,11 @@ export const gapIn = (units: Units, { position, angle }: Gap): Gap => ({
   position: rounded(position / unitSize(units, 'length')),
   angle: rounded(angle / unitSize(units, 'angle')),
 });
+
+/** From metres into the user's unit. Less than a picometre is the rounding of the arithmetic. */
+export function pathErrorIn(units: Units, { distance, line }: { distance: number; line: number }): Report['pathError'] {
+  return distance < 1e-12 ? { distance: 0 } : { distance: rounded(distance / unitSize(units, 'length')), line };
+}
 
 /** A report before the checks have added their figures to it. */
 export function reportOf({ name, units, home }: Machine, outcome: Outcome): Report {

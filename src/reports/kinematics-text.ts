@@ -8,7 +8,7 @@ import { poseNames } from '../programs/coordinates.ts';
 import { counted, figure } from '../text/wording.ts';
 
 /** Enough for a tenth of a micrometre, or a microradian, in each unit. */
-const DECIMALS = { mm: 4, m: 7, um: 1, in: 6, deg: 4, rad: 6 };
+const DECIMALS = { mm: 4, cm: 5, m: 7, um: 1, in: 6, deg: 4, rad: 6 };
 
 const rounded = (value: number, quantity: Quantity, units: Units): string =>
   String(Number(value.toFixed(DECIMALS[units[quantity]])));

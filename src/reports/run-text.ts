@@ -3,8 +3,9 @@ import { styleText } from 'node:util';
 import type { Finding, Verdict } from '../records/finding.ts';
 import type { Gap, Report } from '../records/report.ts';
 import { counted, figure, printable } from '../text/wording.ts';
+import { type FindingGroup, findingGroups } from './finding-groups.ts';
 
-const EVENTS_SHOWN = 12;
+const GROUPS_SHOWN = 12;
 const MESSAGE_COLUMN = 36;
 const COLOURS = { pass: 'green', warn: 'yellow', fail: 'red' } as const;
 
@@ -21,38 +22,29 @@ export function findingLine(finding: Finding, coloured: boolean): string {
   return `${badge(finding.severity, coloured)}  ${finding.kind.padEnd(11)}  ${span.padEnd(13)}  ${printable(finding.message)}`;
 }
 
-const isAlike = (a: Finding, b: Finding): boolean =>
-  a.kind === b.kind &&
-  a.check === b.check &&
-  a.severity === b.severity &&
-  a.cause === b.cause &&
-  a.drive !== b.drive &&
-  a.start <= b.end &&
-  b.start <= a.end;
+function groupLines({ alike: [first, ...rest], consequences }: FindingGroup, coloured: boolean): string[] {
+  const drives = rest.map(({ drive = 0 }) => drive).sort();
+  const kinds = [...new Set(consequences.map(({ kind }) => kind))].join(', ');
+  const more = [
+    rest.length > 0 && `likewise drive${rest.length > 1 ? 's' : ''} ${drives.join(', ')}`,
+    consequences.length > 0 &&
+      `${counted(consequences.length, 'more finding follows', 'more findings follow')} from this (${kinds})`,
+  ];
+  return [
+    `  ${findingLine(first, coloured)}`,
+    ...more.flatMap((text) => (text ? ' '.repeat(MESSAGE_COLUMN) + text : [])),
+  ];
+}
 
-/** Failures come first, so that they are never the ones left out. One event on several drives takes two lines. */
-function findingLines(findings: readonly Finding[], coloured: boolean): string[] {
-  const events: Finding[][] = [];
-  for (const finding of findings.toSorted((a, b) => Number(b.severity === 'fail') - Number(a.severity === 'fail'))) {
-    const event = events.find((others) => others.every((other) => isAlike(other, finding)));
-    if (event) event.push(finding);
-    else events.push([finding]);
-  }
-  const lines = events.slice(0, EVENTS_SHOWN).flatMap(([first, ...rest]) => {
-    const drives = rest
-      .map(({ drive = 0 }) => drive)
-      .sort()
-      .join(', ');
-    const likewise = `${' '.repeat(MESSAGE_COLUMN)}likewise drive${rest.length > 1 ? 's' : ''} ${drives}`;
-    return [`  ${findingLine(first, coloured)}`, ...(rest.length > 0 ? [likewise] : [])];
-  });
-  const hidden = events.slice(EVENTS_SHOWN).flat().length;
+function findingLines(groups: readonly FindingGroup[], coloured: boolean): string[] {
+  const lines = groups.slice(0, GROUPS_SHOWN).flatMap((group) => groupLines(group, coloured));
+  const hidden = groups.slice(GROUPS_SHOWN).flatMap(({ alike, consequences }) => [...alike, ...consequences]).length;
   if (hidden > 0) lines.push(`  ... and ${hidden} more; --json lists all`);
   return lines.length > 0 ? ['', ...lines] : [];
 }
 
 function factLines(report: Report): string[] {
-  const { units, conditioning, timing, link } = report;
+  const { units, conditioning, timing, pathError, coverage, link } = report;
   const gap = ({ position, angle }: Gap): string =>
     `${figure(position, 2)} ${units.length}, ${figure(angle, 2)} ${units.angle}`;
   const share = figure((100 * conditioning.least) / conditioning.home, 2);
@@ -62,8 +54,14 @@ function factLines(report: Report): string[] {
       timing &&
       `${figure(timing.cycleTime)} s${timing.limitingDrive ? `, limited by drive ${timing.limitingDrive}` : ''}`,
     'too fast': timing?.slowBy && `slow it by a factor of ${timing.slowBy} to keep the drives within their limits`,
+    'path error':
+      pathError &&
+      (pathError.line
+        ? `at most ${figure(pathError.distance, 2)} ${units.length} from the written path (line ${pathError.line})`
+        : 'none: the checked path is the written one'),
     conditioning: `at least ${figure(conditioning.least, 2)}, ${share} % of its value at home`,
     deviation: physics && `at most ${gap(report.deviation)}`,
+    coverage: coverage !== undefined && `${Math.floor(100 * coverage)} % of the feedback was compared with the twin`,
     closure: physics && `at most ${gap(report.closure)} (the twin's own error)`,
     link:
       link &&
@@ -74,11 +72,12 @@ function factLines(report: Report): string[] {
 }
 
 export function reportText(report: Report, coloured = false): string {
-  const count = report.findings.length;
+  const groups = findingGroups(report.findings);
+  const count = groups.flatMap(({ alike }) => alike).length;
   const title = `${printable(report.machine)}, ${report.run}: ${count > 0 ? counted(count, 'finding') : 'no findings'}`;
   return [
     `${badge(report.verdict, coloured)}  ${title} in ${figure(report.duration)} s (${report.samples} samples)`,
-    ...findingLines(report.findings, coloured),
+    ...findingLines(groups, coloured),
     '',
     ...factLines(report),
     ...report.warnings.map((warning) => `  note: ${printable(warning)}`),

@@ -3,7 +3,7 @@ import type { Machine } from '../machine/machine.ts';
 import { ProgramCheck } from '../pipeline/program-check.ts';
 import type { Trajectory } from '../programs/trajectory.ts';
 import type { Fidelity } from '../records/fidelity.ts';
-import type { Report } from '../records/report.ts';
+import { pathErrorIn, type Report } from '../records/report.ts';
 import type { Sink } from '../records/sink.ts';
 import type { TextSource } from '../text/text-source.ts';
 import { type OutputOptions, openOutputs } from './outputs.ts';
@@ -47,6 +47,7 @@ export async function checkTrajectory(
       await setImmediate();
     }
     report = check.finish(trajectory.limitingDrive());
+    if (trajectory.stray) report.pathError = pathErrorIn(machine.units, trajectory.stray);
     report.warnings.push(...trajectory.warnings);
     options.amend?.(report);
     return report;

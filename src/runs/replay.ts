@@ -49,8 +49,9 @@ function rangeOf({ from, to }: SourceOptions, { startedAt }: RunHeader): Range {
 function fidelityOf({ targets, fidelity: recorded }: RunHeader, fidelity = recorded): Fidelity {
   if (fidelity === 'kinematic' && !targets)
     throw new InputError('a machine is compared with a twin, which needs physics', 'Use --fidelity fast.');
-  if (fidelity !== 'kinematic' && targets && targets.period !== periodFor(fidelity)) {
-    const problem = 'this dry run was recorded without physics, at too few points for it';
+  if (fidelity !== 'kinematic' && targets && targets.period > periodFor(fidelity)) {
+    const how = recorded === 'kinematic' ? 'without physics' : `at ${recorded} fidelity`;
+    const problem = `this dry run was recorded ${how}, at too few points for ${fidelity}`;
     throw new InputError(problem, 'Dry-run the program itself at that fidelity.');
   }
   return fidelity;

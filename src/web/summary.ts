@@ -9,8 +9,9 @@ export const RUN_NAMES: Record<RunKind, string> = {
   simulate: 'Simulation',
 };
 
-/** "1 failure, 2 warnings". */
-export function tally(findings: Report['findings']): string {
+/** "1 failure, 2 warnings". What merely follows from a failure is not counted. */
+export function tally(all: Report['findings']): string {
+  const findings = all.filter(({ followsFrom }) => followsFrom === undefined);
   const failures = findings.filter(({ severity }) => severity === 'fail').length;
   const warnings = findings.length - failures;
   const parts = [failures && counted(failures, 'failure'), warnings && counted(warnings, 'warning')];
@@ -18,7 +19,7 @@ export function tally(findings: Report['findings']): string {
 }
 
 export function summaryOf(report: Report): Summary {
-  const { units, conditioning, timing, link } = report;
+  const { units, conditioning, timing, pathError, coverage, link } = report;
   const gap = ({ position, angle }: Gap): string =>
     `${figure(position, 2)} ${units.length}, ${figure(angle, 2)}${units.angle === 'deg' ? '°' : ' rad'}`;
   const physics = report.fidelity !== 'kinematic';
@@ -26,6 +27,9 @@ export function summaryOf(report: Report): Summary {
     'Largest deviation': report.deviation.position > 0 && gap(report.deviation),
     "Twin's own error": physics && gap(report.closure),
     'Least conditioning': `${figure((100 * conditioning.least) / conditioning.home, 2)} % of home`,
+    'Off the written path':
+      pathError?.line && `${figure(pathError.distance, 2)} ${units.length}, line ${pathError.line}`,
+    'Feedback compared': coverage !== undefined && `${Math.floor(100 * coverage)} %`,
     'Limiting drive': timing?.limitingDrive,
     'Too fast by': timing?.slowBy && `a factor of ${timing.slowBy}`,
     Messages: link && `${link.lost} lost, ${link.malformed} malformed`,

@@ -10,4 +10,21 @@ export interface Correction {
 }
 
 /** Every result that differs from the first release's on purpose. The recorded files themselves are never edited. */
-export const CORRECTIONS: Correction[] = [];
+export const CORRECTIONS: Correction[] = [
+  {
+    cases: /^(programs|scenarios)\//,
+    reason: 'A pose out of reach is listed before the findings on the way to it, which merely follow from it.',
+    correct({ findings }) {
+      const at = findings.findIndex(({ kind }) => kind === 'unreachable');
+      const first = findings.findIndex(({ end }) => at >= 0 && end >= findings[at].start - 0.02);
+      if (at >= 0) findings.splice(first, 0, ...findings.splice(at, 1));
+    },
+  },
+  {
+    cases: /^scenarios\/planar-spline/,
+    reason: 'The tightest bend of the spline is now cut in proportion to its size, which takes longer.',
+    correct(result) {
+      Object.assign(result, { duration: 2.816, samples: 2817 });
+    },
+  },
+];

@@ -37,6 +37,20 @@ test('one event on several drives is told once', () => {
   expect(shown).toContain('likewise drives 3, 5');
 });
 
+test('drives that are off by different amounts are told apart, the worst first', () => {
+  const off = [1.2, 9, -1.5, 1.3, -9.5, 1.4].map((size, i) => {
+    const message = `drive ${i + 1} reads ${Math.abs(size)} mm ${size > 0 ? 'high' : 'low'} since 0.${i} s`;
+    return finding(2, { kind: 'deviation', drive: i + 1, size, message });
+  });
+  expect(text(off).match(/reads .* since|likewise.*/g)).toEqual([
+    'reads 9.5 mm low since',
+    'reads 9 mm high since',
+    'reads 1.5 mm low since',
+    'reads 1.4 mm high since',
+    'likewise drives 1, 4',
+  ]);
+});
+
 test("users' text cannot steer the terminal", () => {
   expect(text([finding(0, { message: 'x\x1b[2J' })])).not.toContain('\x1b[2J');
 });

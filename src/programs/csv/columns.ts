@@ -36,10 +36,9 @@ const REMARKS = [
   'line',
 ];
 
-const { mm, um, in: inch } = METRES_PER;
 const UNITS: Record<'time' | 'length' | 'angle', Map<string, number>> = {
   time: new Map(Object.entries({ s: 1, ms: 1e-3, us: 1e-6, ns: 1e-9, sec: 1, seconds: 1 })),
-  length: new Map(Object.entries({ mm, cm: 0.01, m: 1, um, in: inch, inch })),
+  length: new Map(Object.entries({ ...METRES_PER, inch: METRES_PER.in })),
   angle: new Map(Object.entries({ deg: DEGREE, rad: 1, mrad: 1e-3, urad: 1e-6, '°': DEGREE, degrees: DEGREE })),
 };
 

@@ -43,6 +43,7 @@ const UNIT_SPELLINGS: Record<string, RegExp> = {
   ns: /^(ns|nsec|nanos|nanoseconds?)$/,
   m: /^(m|met(er|re)s?)$/,
   mm: /^(mm|millimet(er|re)s?)$/,
+  cm: /^(cm|centimet(er|re)s?)$/,
   um: /^([uµμ]m|microns?)$/,
   in: /^(in|inch|inches)$/,
   deg: /^(deg|degs|degrees?|°)$/,

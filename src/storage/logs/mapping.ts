@@ -10,7 +10,7 @@ const MAPPING_FORMAT_VERSION = 1;
 
 export const SECONDS_PER = { s: 1, ms: 1e-3, us: 1e-6, ns: 1e-9 };
 /** The sizes, in metres and radians, of the units that a log may be in. */
-export const LOG_UNITS = { length: { ...METRES_PER, cm: 0.01 }, angle: { ...RADIANS_PER, mrad: 1e-3 } };
+export const LOG_UNITS = { length: METRES_PER, angle: { ...RADIANS_PER, mrad: 1e-3 } };
 
 export const STREAMS = ['setpoint', 'feedback'] as const;
 export type Stream = (typeof STREAMS)[number];

@@ -124,7 +124,7 @@ const report = z.looseObject({
   session: z.string().optional(),
   run: word,
   fidelity: word,
-  units: z.object({ length: z.enum(['mm', 'm', 'um', 'in']), angle: z.enum(['deg', 'rad']) }),
+  units: z.object({ length: z.enum(['mm', 'cm', 'm', 'um', 'in']), angle: z.enum(['deg', 'rad']) }),
   closure: gap,
   deviation: gap,
   conditioning: z.object({ least: measured, home: measured }),

@@ -45,22 +45,31 @@ class Card {
 
 export function findingsView(state: RunState): View {
   const list = el('ol');
+  const following = el('ol');
+  const foldTitle = el('summary');
+  const fold = el('details', {}, foldTitle, following);
   const empty = el('p', { class: 'empty' });
   const ifChanged = onChange();
   let cards = new Map<number, Card>();
   return {
-    element: panel('findings', 'Findings', list, empty),
+    element: panel('findings', 'Findings', list, fold, empty),
     draw: () =>
       ifChanged([state.findings, state.selected, state.ending], () => {
         const { findings, ending } = state;
         const kept = cards;
         cards = new Map(findings.map((finding) => [finding.id, kept.get(finding.id) ?? new Card(state, finding)]));
         for (const [id, card] of kept) if (!cards.has(id)) card.element.remove();
-        findings.forEach((finding, i) => {
+        const consequences = findings.filter(({ followsFrom }) => followsFrom !== undefined);
+        const own = findings.filter(({ followsFrom }) => followsFrom === undefined);
+        const place = (into: HTMLElement) => (finding: Finding, i: number) => {
           const card = cards.get(finding.id) as Card;
           card.show(finding);
-          if (list.children[i] !== card.element) list.insertBefore(card.element, list.children[i] ?? null);
-        });
+          if (into.children[i] !== card.element) into.insertBefore(card.element, into.children[i] ?? null);
+        };
+        own.forEach(place(list));
+        consequences.forEach(place(following));
+        fold.hidden = consequences.length === 0;
+        setText(foldTitle, `${consequences.length} more, which merely follow from the above`);
         empty.hidden = findings.length > 0;
         fill(
           empty,
