@@ -39,7 +39,7 @@ export async function openOutputs(
   const server =
     influx !== undefined && (await (await import('../storage/influx/connect.ts')).connectInflux(influx, 'write'));
   const { SessionWriter } = await import('../storage/session/writer.ts');
-  const writer = new SessionWriter(header, out, partBytes());
+  const writer = new SessionWriter(header, out, { part: { bytes: partBytes() } });
   const forwarder = server
     ? [(await import('../storage/influx/forward.ts')).forwardSession(server, writer.path, onNotice)]
     : [];

@@ -6,8 +6,10 @@ import type { Target } from '../records/target.ts';
 import { InputError } from '../text/input-error.ts';
 import { quote } from '../text/wording.ts';
 import { LogFile, type LogOptions } from './logs/log.ts';
+import { outageText } from './session/description.ts';
 import { isMcapFile } from './session/magic.ts';
-import { SessionReader, type SessionRecord } from './session/reader.ts';
+import { type RecordType, SessionReader, type SessionRecord } from './session/reader.ts';
+import { Tally } from './session/tally.ts';
 
 export interface RecordingOptions extends LogOptions {
   /** Needed for a log. For a session it replaces the machine that was recorded. */
@@ -42,10 +44,35 @@ export function withMachine(header: RunHeader, machine: Machine, file: string): 
 }
 
 /** What there is to say of a session that has been read as far as it goes. */
-export function shortcomingsOf({ description, finished, missingPart }: SessionReader): string[] {
+export function shortcomingsOf({ description, finished, missingPart, skippedParts, outages }: SessionReader): string[] {
   const notes = description.part > 1 ? [`this is the session from its part ${description.part} on`] : [];
+  for (const [first, last] of skippedParts)
+    notes.push(`${first === last ? `part ${first} is` : `parts ${first} to ${last} are`} missing from the session`);
+  for (const outage of outages.values()) notes.push(outageText(outage));
   if (missingPart) return [...notes, `the session goes on in ${missingPart}, which is missing`];
   return finished ? notes : [...notes, 'the session is cut off or still being written, and was read as far as it goes'];
+}
+
+/** Where the parts before one are missing, link events stand in for them: the gap, and the states that they left. */
+function* bridged(reader: SessionReader, types: readonly RecordType[]): Generator<SessionRecord> {
+  let part = 0;
+  let last: number | undefined;
+  for (let records = reader.read(types); records; records = reader.read(types)) {
+    for (const record of records) {
+      if (record.type === 'input') {
+        const { received } = record.input;
+        const { part: current, before } = reader.currentPart;
+        if (current > part + 1) {
+          const tally = new Tally(before);
+          const events = last === undefined ? tally.restatement(received) : tally.bridge(last, received);
+          for (const input of events) yield { type: 'input', input };
+        }
+        part = current;
+        last = received;
+      }
+      yield record;
+    }
+  }
 }
 
 function openSession(path: string, { machine, map, rate }: RecordingOptions): Recording {
@@ -58,7 +85,7 @@ function openSession(path: string, { machine, map, rate }: RecordingOptions): Re
     const current = new SessionReader(path);
     reader = current;
     try {
-      for (const record of current.records([type, 'report'])) {
+      for (const record of bridged(current, [type, 'report'])) {
         if (record.type === 'report') recording.report = record.report;
         else yield record;
       }

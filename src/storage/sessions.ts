@@ -1,7 +1,7 @@
-import { existsSync, readdirSync } from 'node:fs';
+import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileError, InputError } from '../text/input-error.ts';
-import { partPath } from './session/description.ts';
+import { partNumber, partPath } from './session/description.ts';
 import { SessionReader } from './session/reader.ts';
 import { type SessionSummary, summaryOf } from './session/summary.ts';
 
@@ -32,14 +32,12 @@ const listed = ({
   ...rest,
 });
 
-/** The files that begin a session. A later part does if the one before it has been removed. */
+/** The first part that is there of each session. */
 function firstParts(folder: string): string[] {
   try {
     const paths = readdirSync(folder).flatMap((name) => (/\.mcap$/i.test(name) ? [join(folder, name)] : []));
-    return paths.filter((path) => {
-      const part = Number(/\.part(\d+)\.mcap$/i.exec(path)?.[1] ?? 1);
-      return part <= 1 || !existsSync(partPath(path, part - 1));
-    });
+    paths.sort((a, b) => partNumber(b) - partNumber(a));
+    return [...new Map(paths.map((path) => [partPath(path, 1), path])).values()];
   } catch (error) {
     throw fileError(error, folder);
   }

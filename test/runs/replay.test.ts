@@ -93,7 +93,7 @@ describe('a replay', () => {
   test('of a session in parts equals it, and a later part says what it is', async () => {
     const args = ['dry-run', reference('programs/hexapod-over-stroke.csv'), '-m', 'hexapod', '--fidelity', 'kinematic'];
     const out = scratch();
-    const original = (await run([...args, '--out', out, '--json'], { env: { PKM_TWIN_PART_MB: '0.1' } })).json();
+    const original = (await run([...args, '--out', out, '--json'], { env: { PKM_TWIN_PART_MB: '0.03' } })).json();
     expect(outcome(await replay(original.session))).toEqual(outcome(original));
     expect(listSessions(out)).toMatchObject([{ session: original.session, verdict: 'fail', complete: true }]);
     expect((await replay(partPath(original.session, 2))).warnings).toEqual(['this is the session from its part 2 on']);

@@ -3,13 +3,11 @@ import { once } from 'node:events';
 import { appendFileSync, copyFileSync, readdirSync, readFileSync, rmSync, truncateSync, writeFileSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { crc32 } from 'node:zlib';
-import { parse } from '@foxglove/rosmsg';
-import { MessageReader } from '@foxglove/rosmsg2-serialization';
-import { McapIndexedReader, McapStreamReader, McapWriter, TempBuffer } from '@mcap/core';
+import { McapStreamReader, McapWriter, TempBuffer } from '@mcap/core';
 import fc from 'fast-check';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
-import * as z from 'zod';
 import { openOutputs } from '../../src/runs/outputs.ts';
+import { compress, decompress } from '../../src/storage/session/compression.ts';
 import { partPath } from '../../src/storage/session/description.ts';
 import { PartReader } from '../../src/storage/session/part-reader.ts';
 import { SessionReader } from '../../src/storage/session/reader.ts';
@@ -18,6 +16,7 @@ import { InputError } from '../../src/text/input-error.ts';
 import { textSource } from '../../src/text/text-source.ts';
 import { reference, root, scratch, scratchFile } from '../support/cli.ts';
 import {
+  decodedByOthers,
   finding,
   frameAt,
   hexapod,
@@ -50,21 +49,6 @@ function everything(writer: SessionWriter) {
 const many = (count: number) => (writer: SessionWriter) => {
   for (let n = 0; n < count; n++) writer.input(sampleAt(n));
 };
-
-async function decodedByOthers(path: string) {
-  const reader = await McapIndexedReader.Initialize({ readable: new TempBuffer(readFileSync(path)) });
-  const messages = [];
-  for await (const { channelId, data, logTime } of reader.readMessages({ validateCrcs: true })) {
-    const { topic, schemaId, messageEncoding } = reader.channelsById.get(channelId);
-    const schema = Buffer.from(reader.schemasById.get(schemaId).data).toString();
-    const value =
-      messageEncoding === 'cdr'
-        ? new MessageReader(parse(schema, { ros2: true })).readMessage(data)
-        : z.fromJSONSchema(JSON.parse(schema)).parse(JSON.parse(Buffer.from(data).toString()));
-    messages.push({ topic, logTime, value });
-  }
-  return { reader, messages, on: (name: string) => messages.find(({ topic }) => topic === name) };
-}
 
 describe('a finished session', () => {
   test('gives back its header and every record in order', () => {
@@ -107,8 +91,8 @@ describe('a finished session', () => {
 
   test('opens by its index, and independent decoders read it by its schemas', async () => {
     const { reader, messages, on } = await decodedByOthers(record(everything));
-    expect(reader.statistics.messageCount).toBe(7n);
-    expect(messages).toHaveLength(7);
+    expect(reader.statistics.messageCount).toBe(BigInt(messages.length));
+    expect(messages.filter(({ topic }) => !['/packed', '/tf', '/scene'].includes(topic))).toHaveLength(7);
     expect(on('/setpoint').logTime).toBe(1_780_000_000_250_000_000n);
     expect(on('/frame').logTime).toBe(1_780_000_000_260_000_000n);
     expect(on('/setpoint').value).toMatchObject({ seq: 0, q: sampleAt(0).q, effort: { length: 0 } });
@@ -121,7 +105,9 @@ describe('a finished session', () => {
     }
     expect(on('/finding').value).toEqual(finding);
     expect(on('/report').value.verdict).toBe('fail');
-    for await (const { metadata } of reader.readMetadata()) expect(metadata.get('version')).toBe('1');
+    const stated = {};
+    for await (const { metadata } of reader.readMetadata()) Object.assign(stated, Object.fromEntries(metadata));
+    expect(stated).toEqual({ version: '2', verdict: 'fail' });
     const attached = new Map();
     for await (const { name, data } of reader.readAttachments()) attached.set(name, Buffer.from(data).toString());
     expect(attached.get('machine.yaml')).toBe(hexapod.source);
@@ -184,13 +170,14 @@ describe('a finished session', () => {
 
 describe('a long session', () => {
   test('rolls over to parts that open alone, and reads as one', async () => {
-    const path = record(many(12_000), { partBytes: 400_000 });
+    const path = record(many(20_000), { partBytes: 1 });
     const parts = readdirSync(dirname(path)).map((_, i) => partPath(path, i + 1));
     expect(parts.length).toBeGreaterThan(3);
-    expect(inputsOf(path).map(({ seq }) => seq)).toEqual([...Array(12_000).keys()]);
-    let count = 0;
-    for (const part of parts) count += (await decodedByOthers(part)).messages.length;
-    expect(count).toBe(12_001);
+    expect(inputsOf(path).map(({ seq }) => seq)).toEqual([...Array(20_000).keys()]);
+    const shown = [];
+    for (const part of parts) shown.push(...(await decodedByOthers(part)).all('/feedback'));
+    expect(shown.length).toBeGreaterThanOrEqual(200);
+    for (const { value } of shown) expect(value.q).toEqual(sampleAt(value.seq).q);
     const alone = join(scratch(), basename(parts[1]));
     copyFileSync(parts[1], alone);
     const { reader, records } = readAll(alone);
@@ -199,21 +186,22 @@ describe('a long session', () => {
   });
 
   test('whose next part is cut in its head reads up to there', () => {
-    const path = record(many(6000), { partBytes: 400_000 });
+    const path = record(many(6000), { partBytes: 1 });
     truncateSync(partPath(path, 2), 100);
     const { reader, records } = readAll(path);
     expect(reader.finished).toBe(false);
-    expect(records.length).toBeGreaterThan(1000);
+    expect(records.length).toBeGreaterThan(0);
+    expect(records.map(({ input }) => input.seq)).toEqual([...records.keys()]);
   });
 
   test('refuses a part of another session', () => {
-    const [path, other] = [1, 2].map(() => record(many(6000), { partBytes: 400_000 }));
+    const [path, other] = [1, 2].map(() => record(many(6000), { partBytes: 1 }));
     copyFileSync(partPath(other, 2), partPath(path, 2));
     expect(() => readAll(path)).toThrow(/this is not part 2 of the session/);
   });
 
   test('can be followed as it grows, and taken up again from a position', async () => {
-    const writer = new SessionWriter(mirrorHeader(), scratch(), 300_000);
+    const writer = new SessionWriter(mirrorHeader(), scratch(), { part: { bytes: 15_000 } });
     let reader = new SessionReader(writer.path);
     const seen = [];
     for (let n = 0; n < 6000; ) {
@@ -276,7 +264,7 @@ describe('a run that is interrupted', () => {
   test('by a disk that takes no more ends with a clear error, and what was written opens', async () => {
     const out = scratch();
     const command = [process.execPath, join(root, 'dist/cli/main.js'), 'replay', reference('logs/rotary-healthy.csv')];
-    const child = spawn('sh', ['-c', 'ulimit -f 600; exec "$@"', 'sh', ...command, '-m', 'rotary', '--out', out]);
+    const child = spawn('sh', ['-c', 'ulimit -f 200; exec "$@"', 'sh', ...command, '-m', 'rotary', '--out', out]);
     const stderr = child.stderr.setEncoding('utf8').toArray();
     expect((await once(child, 'exit'))[0]).toBe(2);
     expect((await stderr).join('')).toMatch(/^error: .*\.mcap: the file has reached the largest size allowed\. .*\n$/);
@@ -287,20 +275,23 @@ describe('a run that is interrupted', () => {
     vi.useFakeTimers();
     onTestFinished(() => vi.useRealTimers());
     const folder = scratch();
-    const writer = new SessionWriter(mirrorHeader(), folder, 1);
+    const writer = new SessionWriter(mirrorHeader(), folder, { part: { bytes: 1 } });
     writer.input(sampleAt(0));
     vi.advanceTimersByTime(100);
     writer.input(sampleAt(1));
     rmSync(folder, { recursive: true });
     vi.advanceTimersByTime(100);
     expect(() => writer.input(sampleAt(2))).toThrow(InputError);
-    expect(() => writer.close(report())).toThrow(/part2\.mcap: there is no such file/);
+    expect(() => writer.close(report())).toThrow(/part3\.mcap: there is no such file/);
   });
 
   test('at any byte leaves a file that opens up to its last whole chunk', () => {
     const whole = readFileSync(record(everything));
     const path = scratchFile('cut.mcap', '');
-    const others = new McapStreamReader({ includeChunks: true });
+    const others = new McapStreamReader({
+      includeChunks: true,
+      decompressHandlers: { zstd: (bytes, size) => decompress(bytes, Number(size)) },
+    });
     let [expected, opened] = [0, false];
     for (let size = 0; size <= whole.length; size++) {
       if (size > 0) appendFileSync(path, whole.subarray(size - 1, size));
@@ -324,7 +315,7 @@ describe('a run that is interrupted', () => {
 
   test('by a loss of power, with zeros at its end, opens', () => {
     const writer = new SessionWriter(mirrorHeader(), scratch());
-    many(3000)(writer);
+    many(6000)(writer);
     const path = scratchFile('zeros.mcap', Buffer.concat([readFileSync(writer.path), Buffer.alloc(100_000)]));
     writer.close();
     expect(inputsOf(path).length).toBeGreaterThan(1000);
@@ -339,9 +330,9 @@ describe('a file that is refused', () => {
   };
   const firstChunk = (path: string) => {
     const part = new PartReader(path);
-    const { length } = part.next();
+    const messages = part.next();
     part.close();
-    return { start: part.offset - length - 49, end: part.offset };
+    return { start: part.chunkOffset, messages };
   };
 
   test("is someone else's MCAP", async () => {
@@ -355,8 +346,8 @@ describe('a file that is refused', () => {
   });
 
   test('is of a newer version', () => {
-    const path = changed((bytes) => bytes.write('2', bytes.indexOf('version') + 11));
-    expect(() => readAll(path)).toThrow(/format version "2".*upgrade pkm-twin/);
+    const path = changed((bytes) => bytes.write('3', bytes.indexOf('version') + 11));
+    expect(() => readAll(path)).toThrow(/format version "3".*upgrade pkm-twin/);
   });
 
   test('claims a huge record', () => {
@@ -397,12 +388,16 @@ describe('a file that is refused', () => {
   test('has messages that make no sense under a right checksum', () => {
     const path = record(everything);
     const sound = readFileSync(path);
-    const { start, end } = firstChunk(path);
+    const { start, messages } = firstChunk(path);
     let refused = 0;
     for (const [at, value] of fc.sample(fc.tuple(fc.nat(2 ** 30), fc.nat(255)), { seed: 3, numRuns: 200 })) {
-      const bytes = Buffer.from(sound);
-      bytes[start + 49 + (at % (end - start - 49))] = value;
-      bytes.writeUInt32LE(crc32(bytes.subarray(start + 49, end)), start + 33);
+      const wrong = Buffer.from(messages);
+      wrong[at % wrong.length] = value;
+      const compressed = compress(wrong);
+      const bytes = Buffer.concat([sound.subarray(0, start + 53), compressed]);
+      bytes.writeUInt32LE(44 + compressed.length, start + 1);
+      bytes.writeUInt32LE(crc32(wrong), start + 33);
+      bytes.writeUInt32LE(compressed.length, start + 45);
       writeFileSync(path, bytes);
       try {
         readAll(path);

@@ -1,8 +1,14 @@
+import { readFileSync } from 'node:fs';
+import { parse } from '@foxglove/rosmsg';
+import { MessageReader } from '@foxglove/rosmsg2-serialization';
+import { McapIndexedReader, TempBuffer } from '@mcap/core';
+import * as z from 'zod';
 import { Frame } from '../../src/records/frame.ts';
 import { reportOf } from '../../src/records/report.ts';
 import type { Input } from '../../src/records/sample.ts';
 import type { RunHeader } from '../../src/records/sink.ts';
 import { loadMachine } from '../../src/storage/machine-file.ts';
+import { decompress } from '../../src/storage/session/compression.ts';
 import { SessionReader } from '../../src/storage/session/reader.ts';
 import { SessionWriter } from '../../src/storage/session/writer.ts';
 import { scratch } from '../support/cli.ts';
@@ -56,9 +62,13 @@ export function frameAt(t: number) {
 /** Writes a finished session, and returns its path. */
 export function record(
   write: (writer: SessionWriter) => void,
-  { header = mirrorHeader(), partBytes }: { header?: RunHeader; partBytes?: number } = {},
+  {
+    header = mirrorHeader(),
+    partBytes,
+    folder = scratch(),
+  }: { header?: RunHeader; partBytes?: number; folder?: string } = {},
 ) {
-  const writer = new SessionWriter(header, scratch(), partBytes);
+  const writer = new SessionWriter(header, folder, { part: { bytes: partBytes } });
   write(writer);
   writer.close(report());
   return writer.path;
@@ -75,3 +85,31 @@ export function readAll(path: string, types?: Parameters<SessionReader['records'
 
 export const inputsOf = (path: string) =>
   readAll(path).records.flatMap((entry) => (entry.type === 'input' ? [entry.input] : []));
+
+/** Reads a file by its index, with the libraries and in the way that Foxglove and Lichtblick do. */
+export async function decodedByOthers(path: string) {
+  const reader = await McapIndexedReader.Initialize({
+    readable: new TempBuffer(readFileSync(path)),
+    decompressHandlers: { zstd: (bytes, size) => decompress(bytes, Number(size)) },
+  });
+  const decoders = new Map();
+  for (const [id, { schemaId, messageEncoding }] of reader.channelsById) {
+    const schema = Buffer.from(reader.schemasById.get(schemaId).data).toString();
+    if (messageEncoding === 'cdr') {
+      const cdr = new MessageReader(parse(schema, { ros2: true }));
+      decoders.set(id, (data) => cdr.readMessage(data));
+    } else {
+      // A key that is null is not known, and counts as absent.
+      const json = z.fromJSONSchema(JSON.parse(schema));
+      decoders.set(id, (data) =>
+        json.parse(JSON.parse(Buffer.from(data).toString(), (_, value) => value ?? undefined)),
+      );
+    }
+  }
+  const messages = [];
+  for await (const { channelId, data, logTime } of reader.readMessages({ validateCrcs: true })) {
+    messages.push({ topic: reader.channelsById.get(channelId).topic, logTime, value: decoders.get(channelId)(data) });
+  }
+  const all = (name: string) => messages.filter(({ topic }) => topic === name);
+  return { reader, messages, all, on: (name: string) => all(name)[0] };
+}

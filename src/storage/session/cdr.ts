@@ -8,6 +8,10 @@ export interface Field {
   count?: number;
   /** A number that is absent is stored as NaN, and an array as an empty one. */
   optional?: boolean;
+  /** For packing: per element, the size of the unit in which it is likely to have come. */
+  units?: readonly number[];
+  /** What need not be exact is rounded to a multiple of this, which makes it compress better. */
+  step?: number;
 }
 
 type Values = Record<string, number | Float64Array | undefined>;
@@ -15,6 +19,9 @@ type Values = Record<string, number | Float64Array | undefined>;
 /** The four bytes that say "little-endian CDR". Alignment counts from their end. */
 const ENCAPSULATION = 0x100;
 const PREFIX = 4;
+
+/** Adding 0 turns -0, which is not a whole number of steps, into 0. */
+export const rounded = (value: number, step?: number): number => (step ? Math.round(value / step) * step + 0 : value);
 
 const sizeOf = ({ type }: Field): number => (type === 'float64' ? 8 : 4);
 
@@ -26,12 +33,12 @@ export class CdrLayout {
   readonly schema: string;
   /** No message is longer, in bytes. */
   readonly maxSize: number;
-  private readonly fields: readonly (Required<Field> & { size: number })[];
+  readonly fields: readonly (Field & { count: number; size: number })[];
 
   constructor(fields: readonly Field[]) {
     this.fields = fields.map((field) => {
-      const { key, type, count = 0, optional = false } = field;
-      return { key, type, count, optional, size: sizeOf(field) };
+      const { key, type, count = 0, optional = false, units, step } = field;
+      return { key, type, count, optional, units, step, size: sizeOf(field) };
     });
     this.maxSize = this.fields.reduce((sum, { count, size }) => sum + 8 + size * Math.max(1, count), PREFIX);
     this.schema = this.fields
@@ -47,7 +54,7 @@ export class CdrLayout {
     const origin = start + PREFIX;
     let at = origin;
     view.setUint32(start, ENCAPSULATION, true);
-    for (const { key, type, count, optional, size } of this.fields) {
+    for (const { key, type, count, optional, step, size } of this.fields) {
       const value = (message as Values)[key];
       if (count > 0 && optional) {
         view.setUint32(at, value ? count : 0, true);
@@ -59,8 +66,8 @@ export class CdrLayout {
         at += 4;
       }
       if (typeof value === 'object') {
-        if (size === 8) for (let i = 0; i < count; i++) view.setFloat64(at + 8 * i, value[i], true);
-        else for (let i = 0; i < count; i++) view.setFloat32(at + 4 * i, value[i], true);
+        if (size === 8) for (let i = 0; i < count; i++) view.setFloat64(at + 8 * i, rounded(value[i], step), true);
+        else for (let i = 0; i < count; i++) view.setFloat32(at + 4 * i, rounded(value[i], step), true);
       } else if (size === 8) view.setFloat64(at, value ?? Number.NaN, true);
       else if (type === 'float32') view.setFloat32(at, value ?? Number.NaN, true);
       else view.setUint32(at, value ?? 0, true);

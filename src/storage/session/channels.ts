@@ -1,12 +1,16 @@
-// The channels of a session file and what their messages hold. docs/sessions.md describes them.
-import * as z from 'zod';
+// The channels of a session file and what their messages hold. docs/session-format.md describes them.
+import { POSE_QUANTITIES, type Quantity, unitSize } from '../../geometry/units.ts';
+import type { Machine } from '../../machine/machine.ts';
 import type { Finding } from '../../records/finding.ts';
 import type { Frame } from '../../records/frame.ts';
 import type { Report } from '../../records/report.ts';
-import type { Input, LinkHealth } from '../../records/sample.ts';
+import type { Input, LinkHealth, Sample } from '../../records/sample.ts';
 import type { RunHeader } from '../../records/sink.ts';
 import type { Target } from '../../records/target.ts';
 import { CdrLayout, type Field } from './cdr.ts';
+import { frameLayout } from './frames.ts';
+import { jsonSchemaOf } from './json-schemas.ts';
+import { SCENE_SCHEMA, TRANSFORMS_SCHEMA } from './scene-schemas.ts';
 
 /** One thing that a sink was told, under the name of the sink's method. Whoever reads it may keep it. */
 export type SessionRecord =
@@ -19,133 +23,71 @@ export type SessionRecord =
 
 export type RecordType = SessionRecord['type'];
 
-/** The id of each channel. Its topic is its name after a slash, and its schema has the same id. */
-export const CHANNEL = { target: 1, setpoint: 2, feedback: 3, link: 4, frame: 5, finding: 6, health: 7, report: 8 };
-export type ChannelName = keyof typeof CHANNEL;
-
-type Layouts = Record<'target' | 'setpoint' | 'feedback' | 'frame', CdrLayout>;
-
-/** Without physics the twin is the command, and a frame of a dry run holds each value once. */
-export const hasShortFrames = ({ targets, fidelity }: RunHeader): boolean => !!targets && fidelity === 'kinematic';
-
-function frameFields(header: RunHeader): Field[] {
-  const count = header.machine.drives.length;
-  // Drive positions are doubles, since a ring turns without end. Singles resolve a pose to 0.06 µm per metre.
-  const positions = (key: string): Field => ({ key, type: 'float64', count });
-  const pose = (key: string): Field => ({ key, type: 'float32', count: 12 });
-  const perDrive = (key: string): Field => ({ key, type: 'float32', count });
-  const measure = (key: string): Field => ({ key, type: 'float32' });
-  const short: Field[] = [
-    { key: 't', type: 'float64' },
-    { key: 'line', type: 'uint32' },
-    measure('conditioning'),
-    positions('drives'),
-    pose('pose'),
-    ...['twinEffort', 'margin', 'room'].map(perDrive),
-  ];
-  if (hasShortFrames(header)) return short;
-  return [
-    ...short,
-    ...['setpoint', 'twinDrives'].map(positions),
-    pose('twinPose'),
-    ...['effort', 'error'].map(perDrive),
-    ...['Deviation', 'Allowance', 'Closure'].flatMap((name) => [`position${name}`, `angle${name}`]).map(measure),
-  ];
+interface SampleStream {
+  /** Of its channel. Once released, an id keeps its meaning for good. */
+  id: number;
+  /** What each element of a sample's `q` is. */
+  quantities(machine: Machine): readonly Quantity[];
 }
 
-/** The channels that are busy, and so binary. */
-export function layoutsOf(header: RunHeader): Layouts {
-  const count = header.machine.drives.length;
-  const sample = new CdrLayout([
+/** A stream that is listed here is stored in session files and in InfluxDB, and read back from both. */
+export const SAMPLE_STREAMS: Record<Sample['stream'], SampleStream> = {
+  setpoint: { id: 2, quantities: ({ mechanism }) => mechanism.quantities },
+  feedback: { id: 3, quantities: ({ mechanism }) => mechanism.quantities },
+};
+
+/**
+ * The ids of the other channels. A channel's topic is its name after a slash, and its schema has the same id.
+ * `tick` and `repeat` are only ever packed: a link event that says that time has passed, and the last frame again.
+ */
+export const CHANNEL = {
+  ...{ target: 1, link: 4, frame: 5, finding: 6, health: 7, report: 8 },
+  ...{ packed: 9, tf: 10, scene: 11, tick: 12, repeat: 13 },
+};
+
+const unitsOf = ({ units }: Machine, quantities: readonly Quantity[]): number[] =>
+  quantities.map((quantity) => unitSize(units, quantity));
+
+function sampleLayout(machine: Machine, quantities: readonly Quantity[]): CdrLayout {
+  const count = quantities.length;
+  return new CdrLayout([
     { key: 'received', type: 'float64' },
     { key: 'stamp', type: 'float64', optional: true },
     { key: 'seq', type: 'float64', optional: true },
-    { key: 'q', type: 'float64', count },
+    { key: 'q', type: 'float64', count, units: unitsOf(machine, quantities) },
     { key: 'effort', type: 'float64', count, optional: true },
   ]);
-  const target = new CdrLayout([
-    { key: 't', type: 'float64' },
-    { key: 'values', type: 'float64', count: header.targets?.format.space === 'pose' ? 6 : count },
-    { key: 'line', type: 'uint32' },
-  ]);
-  return { target, setpoint: sample, feedback: sample, frame: new CdrLayout(frameFields(header)) };
 }
 
-/** JSON writes what is not known, or has no bound, as null. */
-const measured = z
-  .number()
-  .nullable()
-  .transform((value) => value ?? Number.NaN);
-const word = z.string().regex(/^[a-z][a-z-]{0,39}$/);
-const gap = z.object({ position: measured, angle: measured });
+function targetLayout({ machine, targets }: RunHeader): CdrLayout {
+  const quantities = targets?.format.space === 'pose' ? POSE_QUANTITIES : machine.mechanism.quantities;
+  return new CdrLayout([
+    { key: 't', type: 'float64' },
+    { key: 'values', type: 'float64', count: quantities.length, units: unitsOf(machine, quantities) },
+    { key: 'line', type: 'uint32' },
+  ]);
+}
 
-const finding = z.looseObject({
-  id: z.int(),
-  kind: word,
-  check: z.string(),
-  severity: z.enum(['warn', 'fail']),
-  drive: z.int().optional(),
-  start: z.number(),
-  end: z.number(),
-  failedAt: z.number().optional(),
-  ongoing: z.boolean(),
-  worst: measured,
-  limit: measured,
-  unit: z.string(),
-  line: z.int().optional(),
-  cause: word.optional(),
-  timeLeft: measured.optional(),
-  count: z.int().optional(),
-  lines: z.array(z.int()).optional(),
-  message: z.string(),
-});
+/** What goes into a run of this sort, by the id of its channel. */
+export function sourcesOf(header: RunHeader): Map<number, { name: string; layout: CdrLayout }> {
+  const { machine, targets } = header;
+  if (targets) return new Map([[CHANNEL.target, { name: 'target', layout: targetLayout(header) }]]);
+  return new Map(
+    Object.entries(SAMPLE_STREAMS).map(([name, { id, quantities }]) => [
+      id,
+      { name, layout: sampleLayout(machine, quantities(machine)) },
+    ]),
+  );
+}
 
-const health = z.looseObject({
-  t: z.number(),
-  connected: z.boolean(),
-  setpoints: measured,
-  feedback: measured,
-  setpointRate: measured,
-  feedbackRate: measured,
-  lost: measured,
-  duplicates: measured,
-  reordered: measured,
-  malformed: measured,
-  age: measured,
-  latency: measured,
-  jitter: measured,
-});
-
-const report = z.looseObject({
-  verdict: z.enum(['pass', 'warn', 'fail']),
-  machine: z.string(),
-  duration: measured,
-  samples: z.int(),
-  session: z.string().optional(),
-  run: word,
-  fidelity: word,
-  units: z.object({ length: z.enum(['mm', 'cm', 'm', 'um', 'in']), angle: z.enum(['deg', 'rad']) }),
-  closure: gap,
-  deviation: gap,
-  conditioning: z.object({ least: measured, home: measured }),
-  findings: z.array(finding),
-  warnings: z.array(z.string()),
-  timing: z
-    .looseObject({ cycleTime: measured, limitingDrive: z.int().optional(), slowBy: measured.optional() })
-    .optional(),
-  link: health.optional(),
-});
-
-const link = z.looseObject({
-  stream: z.literal('link'),
-  received: z.number(),
-  event: word,
-  detail: z.string().optional(),
-  miss: measured.optional(),
-});
-
-/** The channels that are quiet, and so JSON. */
-export const JSON_SCHEMAS = { link, finding, health, report };
+export function packedStreamsOf(header: RunHeader): Map<number, readonly Field[]> {
+  return new Map<number, readonly Field[]>([
+    ...[...sourcesOf(header)].map(([id, { layout }]) => [id, layout.fields] as const),
+    [CHANNEL.frame, frameLayout(header).fields],
+    [CHANNEL.tick, [{ key: 'received', type: 'float64' }]],
+    [CHANNEL.repeat, [{ key: 't', type: 'float64' }]],
+  ]);
+}
 
 export interface ChannelDefinition {
   id: number;
@@ -154,20 +96,32 @@ export interface ChannelDefinition {
   schema: { name: string; encoding: string; data: Uint8Array };
 }
 
+const titleOf = (name: string): string => name[0].toUpperCase() + name.slice(1);
+
+function cdrChannel(id: number, name: string, text: string, type = `pkm_twin/msg/${titleOf(name)}`): ChannelDefinition {
+  return {
+    id,
+    topic: `/${name}`,
+    encoding: 'cdr',
+    schema: { name: type, encoding: 'ros2msg', data: Buffer.from(text) },
+  };
+}
+
+function jsonChannel(name: Parameters<typeof jsonSchemaOf>[0]): ChannelDefinition {
+  const schema = { name: `pkm_twin.${titleOf(name)}`, encoding: 'jsonschema', data: Buffer.from(jsonSchemaOf(name)) };
+  return { id: CHANNEL[name], topic: `/${name}`, encoding: 'json', schema };
+}
+
 /** The channels that a run of this sort has. */
 export function channelsOf(header: RunHeader): ChannelDefinition[] {
-  const layouts: Partial<Record<ChannelName, CdrLayout>> = layoutsOf(header);
-  const source: ChannelName[] = header.targets ? ['target'] : ['setpoint', 'feedback', 'link', 'health'];
-  return [...source, ...(['frame', 'finding', 'report'] as const)].map((name) => {
-    const title = name[0].toUpperCase() + name.slice(1);
-    const layout = layouts[name];
-    const text =
-      layout?.schema ??
-      JSON.stringify(z.toJSONSchema(JSON_SCHEMAS[name as keyof typeof JSON_SCHEMAS], { io: 'input' }));
-    const data = Buffer.from(text);
-    const schema = layout
-      ? { name: `pkm_twin/msg/${title}`, encoding: 'ros2msg', data }
-      : { name: `pkm_twin.${title}`, encoding: 'jsonschema', data };
-    return { id: CHANNEL[name], topic: `/${name}`, encoding: layout ? 'cdr' : 'json', schema };
-  });
+  return [
+    ...[...sourcesOf(header)].map(([id, { name, layout }]) => cdrChannel(id, name, layout.schema)),
+    cdrChannel(CHANNEL.frame, 'frame', frameLayout(header).schema),
+    cdrChannel(CHANNEL.packed, 'packed', 'uint8[] data\n'),
+    cdrChannel(CHANNEL.tf, 'tf', TRANSFORMS_SCHEMA, 'foxglove_msgs/msg/FrameTransforms'),
+    cdrChannel(CHANNEL.scene, 'scene', SCENE_SCHEMA, 'foxglove_msgs/msg/SceneUpdate'),
+    ...(header.targets ? [] : [jsonChannel('link'), jsonChannel('health')]),
+    jsonChannel('finding'),
+    jsonChannel('report'),
+  ];
 }

@@ -1,14 +1,16 @@
 // MCAP's own chunk builder costs microseconds a message, in BigInts and copies. Here messages are encoded in place.
 import { crc32 } from 'node:zlib';
 import { Opcode } from '@mcap/core';
+import { compress, ZSTD } from './compression.ts';
 
-/** Bytes before the content of any record, before the data of a message, and before the records of a chunk. */
+/** Bytes before the content of any record, and before the data of a message. */
 export const RECORD_PREFIX = 9;
 export const MESSAGE_PREFIX = RECORD_PREFIX + 22;
-export const CHUNK_PREFIX = RECORD_PREFIX + 40;
-/** Where a chunk record holds the CRC of its records. */
-export const CHUNK_CRC = RECORD_PREFIX + 24;
+/** Where a chunk record holds the size of its records before compression, their CRC, and the name of the compression. */
+export const CHUNK_FIELDS = { size: RECORD_PREFIX + 16, crc: RECORD_PREFIX + 24, compression: RECORD_PREFIX + 28 };
 
+/** Bytes before the compressed records of a chunk. */
+const CHUNK_PREFIX = CHUNK_FIELDS.compression + 4 + ZSTD.length + 8;
 const LOG_TIME = RECORD_PREFIX + 6;
 const INDEX_PREFIX = RECORD_PREFIX + 6;
 const INDEX_ENTRY = 16;
@@ -19,18 +21,20 @@ export interface SealedChunk {
   bytes: Uint8Array;
   /** Of the chunk record alone. */
   length: number;
+  compressedSize: number;
+  uncompressedSize: number;
   startTime: bigint;
   endTime: bigint;
   /** Per channel that has messages: how many, and where in `bytes` their index is. */
   indexes: { channel: number; count: number; offset: number }[];
 }
 
-/** The messages that have not been written yet. Times are seconds from `startedAt`. */
+/** The messages that have not been written yet. Times are seconds from `startedAt`, and must not fall. */
 export class Chunk {
   bytes = Buffer.alloc(1 << 16);
   view = new DataView(this.bytes.buffer);
-  /** Of the chunk record so far. */
-  length = CHUNK_PREFIX;
+  /** Of the messages so far. */
+  length = 0;
   private readonly startedAt: number;
   /** `startedAt` in nanoseconds, as two words, since a double cannot hold it. */
   private readonly high: number;
@@ -47,10 +51,6 @@ export class Chunk {
     this.low = Number(nanoseconds & 0xffffffffn);
   }
 
-  get empty(): boolean {
-    return this.length === CHUNK_PREFIX;
-  }
-
   /** Makes room for a message of up to `size` bytes, and returns where in `bytes` to encode it. */
   reserve(size: number): number {
     const start = this.length + MESSAGE_PREFIX;
@@ -62,7 +62,7 @@ export class Chunk {
   add(channel: number, t: number, end: number): void {
     const { view, length: at } = this;
     // MCAP has no times before 1970. The true time is in the message.
-    const time = t + this.startedAt > 1e-6 && t < 1e9 ? t : 1e-6 - this.startedAt;
+    const time = Math.max(t, 1e-6 - this.startedAt);
     this.offsets[channel] ??= [];
     this.offsets[channel].push(at);
     this.sequence[channel] = (this.sequence[channel] ?? 0) + 1;
@@ -76,39 +76,55 @@ export class Chunk {
     this.length = end;
   }
 
-  /** Completes the chunk, and starts the next. */
+  /** Adds a message that is encoded already. */
+  append(channel: number, t: number, message: Uint8Array): void {
+    const start = this.reserve(message.length);
+    this.bytes.set(message, start);
+    this.add(channel, t, start + message.length);
+  }
+
+  /** Completes the chunk, and starts the next. The chunk record and its indexes are built behind the messages. */
   seal(): SealedChunk {
-    const { length } = this;
-    const indexSize = this.offsets.reduce((sum, offsets) => sum + INDEX_PREFIX + INDEX_ENTRY * offsets.length, 0);
-    this.reserve(indexSize);
+    const start = this.length;
+    const compressed = compress(this.bytes.subarray(0, start));
+    const length = CHUNK_PREFIX + compressed.length;
+    this.reserve(this.offsets.reduce((sum, offsets) => sum + INDEX_PREFIX + INDEX_ENTRY * offsets.length, length));
     const { view, bytes } = this;
-    this.putPrefix(0, Opcode.CHUNK, length);
-    this.putTime(RECORD_PREFIX, this.first);
-    this.putTime(RECORD_PREFIX + 8, this.last);
-    this.putSize(RECORD_PREFIX + 16, length - CHUNK_PREFIX);
-    view.setUint32(CHUNK_CRC, crc32(bytes.subarray(CHUNK_PREFIX, length)), true);
-    this.putSize(CHUNK_PREFIX - 8, length - CHUNK_PREFIX);
+    this.putPrefix(start, Opcode.CHUNK, start + length);
+    this.putTime(start + RECORD_PREFIX, this.first);
+    this.putTime(start + RECORD_PREFIX + 8, this.last);
+    this.putSize(start + CHUNK_FIELDS.size, start);
+    view.setUint32(start + CHUNK_FIELDS.crc, crc32(bytes.subarray(0, start)), true);
+    view.setUint32(start + CHUNK_FIELDS.compression, bytes.write(ZSTD, start + CHUNK_FIELDS.compression + 4), true);
+    this.putSize(start + CHUNK_PREFIX - 8, compressed.length);
+    bytes.set(compressed, start + CHUNK_PREFIX);
     const indexes: SealedChunk['indexes'] = [];
-    let end = length;
+    let end = start + length;
     this.offsets.forEach((offsets, channel) => {
       if (offsets.length === 0) return;
-      indexes.push({ channel, count: offsets.length, offset: end });
+      indexes.push({ channel, count: offsets.length, offset: end - start });
       end = this.putIndex(end, channel, offsets);
       offsets.length = 0;
     });
-    this.length = CHUNK_PREFIX;
+    this.length = 0;
     this.first = Infinity;
     this.last = -Infinity;
-    const startTime = view.getBigUint64(RECORD_PREFIX, true);
-    const endTime = view.getBigUint64(RECORD_PREFIX + 8, true);
-    return { bytes: bytes.subarray(0, end), length, startTime, endTime, indexes };
+    return {
+      bytes: bytes.subarray(start, end),
+      length,
+      compressedSize: compressed.length,
+      uncompressedSize: start,
+      startTime: view.getBigUint64(start + RECORD_PREFIX, true),
+      endTime: view.getBigUint64(start + RECORD_PREFIX + 8, true),
+      indexes,
+    };
   }
 
   private putIndex(start: number, channel: number, offsets: readonly number[]): number {
     let at = start + INDEX_PREFIX;
     for (const offset of offsets) {
       this.copyTime(offset + LOG_TIME, at);
-      this.putSize(at + 8, offset - CHUNK_PREFIX);
+      this.putSize(at + 8, offset);
       at += INDEX_ENTRY;
     }
     this.putPrefix(start, Opcode.MESSAGE_INDEX, at);

@@ -1,13 +1,17 @@
 // What stands at the head of every part of a session, and what the parts are called.
 import { randomBytes } from 'node:crypto';
+import { existsSync, readdirSync } from 'node:fs';
+import { basename, dirname } from 'node:path';
 import * as z from 'zod';
 import { CONVENTIONS } from '../../geometry/angles.ts';
 import { FIDELITIES } from '../../records/fidelity.ts';
+import { tallySchema } from './tally.ts';
 
-export const SESSION_FORMAT_VERSION = 1;
+/** The version that is written. All earlier ones are read. */
+export const SESSION_FORMAT_VERSION = 2;
 
-/** The names of the metadata records: the one that opens a part, and the one that says that another part follows. */
-export const METADATA = { format: 'pkm-twin', continued: 'pkm-twin.continued' };
+/** The names of the metadata records: the one that opens a part, and the one that ends it with or without a next part. */
+export const METADATA = { format: 'pkm-twin', continued: 'pkm-twin.continued', ended: 'pkm-twin.ended' };
 export const ATTACHMENT = { description: 'run.json', machine: 'machine.yaml', program: 'program.txt' };
 
 /** In the year 2286. MCAP's nanoseconds end not long after. */
@@ -26,22 +30,46 @@ export const descriptionSchema = z.object({
   /** When the first part was begun. */
   recordedAt: unixSeconds,
   targets: z
-    .object({
+    .looseObject({
       format: z.object({ space: z.enum(['pose', 'drives']), angles: z.enum(CONVENTIONS), partial: z.boolean() }),
       period: z.number().min(1e-4).max(1),
       timed: z.boolean(),
     })
     .optional(),
   program: z.string().optional(),
+  /** What the parts before this one held. They may have been deleted. */
+  before: tallySchema.optional(),
+  /** The time just before this part in which nothing could be written, and why. */
+  outage: z.object({ from: unixSeconds, to: unixSeconds, reason: z.string().max(1000) }).optional(),
 });
 
 export type Description = z.infer<typeof descriptionSchema>;
+
+export type Outage = NonNullable<Description['outage']>;
+
+const dateOf = (seconds: number): string => new Date(seconds * 1000).toISOString();
+
+export const outageText = ({ from, to, reason }: Outage): string =>
+  `nothing was recorded from ${dateOf(from)} to ${dateOf(to)}, because ${reason}`;
 
 const SUFFIX = /(?:\.part\d+)?\.mcap$/i;
 
 /** The path of a part, counted from 1, from the path of any part of the same session. */
 export const partPath = (path: string, part: number): string =>
   `${path.replace(SUFFIX, '')}${part > 1 ? `.part${part}` : ''}.mcap`;
+
+/** The number of the part that has this path. */
+export const partNumber = (path: string): number => Number(/\.part(\d+)\.mcap$/i.exec(path)?.[1] ?? 1);
+
+/** The numbers of the parts that are there of the same session as this one, in order. */
+export function partsOf(path: string): number[] {
+  const first = basename(partPath(path, 1));
+  const names = existsSync(dirname(path)) ? readdirSync(dirname(path)) : [];
+  return names
+    .filter((name) => SUFFIX.test(name) && partPath(name, 1) === first)
+    .map(partNumber)
+    .sort((a, b) => a - b);
+}
 
 /**
  * A name for a session that is safe on every file system and in a shell, whatever the machine is called. Its random end

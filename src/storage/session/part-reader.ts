@@ -3,9 +3,11 @@
 import { closeSync, fstatSync, openSync, statSync } from 'node:fs';
 import { crc32 } from 'node:zlib';
 import { Opcode } from '@mcap/core';
+import type { Verdict } from '../../records/finding.ts';
 import { fileError, InputError } from '../../text/input-error.ts';
 import { quote } from '../../text/wording.ts';
-import { CHUNK_CRC, CHUNK_PREFIX, RECORD_PREFIX } from './chunk.ts';
+import { CHUNK_FIELDS, RECORD_PREFIX } from './chunk.ts';
+import { decompress, ZSTD } from './compression.ts';
 import { ATTACHMENT, type Description, descriptionSchema, METADATA, SESSION_FORMAT_VERSION } from './description.ts';
 import { MAGIC, readAt } from './magic.ts';
 
@@ -14,6 +16,9 @@ const MAX_RECORD = 16 << 20;
 /** Twice what a machine file may have. A longer text would take seconds to parse. */
 const MAX_MACHINE = 2 << 20;
 const FOOTER_SIZE = RECORD_PREFIX + 20 + MAGIC.length;
+/** Right before the footer, a record for each group of the summary says where that group is. */
+const SUMMARY_GROUPS = 6;
+const SUMMARY_OFFSET_SIZE = RECORD_PREFIX + 17;
 /** Where a chunk index holds the offset of its chunk. */
 const CHUNK_OFFSET = RECORD_PREFIX + 16;
 
@@ -37,6 +42,10 @@ export class PartReader {
   readonly programText?: string;
   /** Of the next record. */
   offset = MAGIC.length;
+  /** Of the chunk that was read last. */
+  chunkOffset = 0;
+  /** Of the first record after the description. */
+  readonly start: number;
   private readonly handle: number;
 
   /** Must be closed. */
@@ -55,6 +64,7 @@ export class PartReader {
       this.machineSource = this.attachment(ATTACHMENT.machine) ?? this.refuseCutHead();
       if (this.machineSource.length > MAX_MACHINE) this.refuseDamage();
       if (this.description.program !== undefined) this.programText = this.attachment(ATTACHMENT.program);
+      this.start = this.offset;
     } catch (error) {
       this.close();
       throw error instanceof InputError ? error : this.damaged();
@@ -83,18 +93,20 @@ export class PartReader {
 
   /** Moves to the last chunk. False if the file has no summary that says where it is. */
   seekLastChunk(): boolean {
-    const { size, handle } = this;
-    if (size < this.offset + 2 * FOOTER_SIZE) return false;
-    // The last summary offset is that of the chunk indexes, and stands right before the footer.
-    const tail = readAt(handle, size - FOOTER_SIZE - 17, FOOTER_SIZE + 17);
-    if (!tail.subarray(-MAGIC.length).equals(MAGIC) || tail[0] !== Opcode.CHUNK_INDEX) return false;
-    const [start, length] = [1, 9].map((at) => Number(tail.readBigUInt64LE(at)));
-    if (length > MAX_RECORD || start + length > size) return false;
-    const group = readAt(handle, start, length);
-    for (let at = 0; at + CHUNK_OFFSET + 8 <= length; at += RECORD_PREFIX + group.readUInt32LE(at + 1)) {
-      this.offset = Math.min(size, Number(group.readBigUInt64LE(at + CHUNK_OFFSET)));
-    }
+    const index = this.lastIndex(Opcode.CHUNK_INDEX);
+    if (!index || index.length < CHUNK_OFFSET + 8) return false;
+    this.offset = Math.min(this.size, Number(index.readBigUInt64LE(CHUNK_OFFSET)));
     return true;
+  }
+
+  /** The worst of the findings in this part, if its end says so. A part that is cut, or of version 1, does not. */
+  verdict(): Verdict | undefined {
+    const index = this.lastIndex(Opcode.METADATA_INDEX);
+    if (!index || index.length < RECORD_PREFIX + 16) return undefined;
+    const [offset, length] = [0, 8].map((at) => Number(index.readBigUInt64LE(RECORD_PREFIX + at)));
+    if (length > MAX_RECORD || offset + length > this.size) return undefined;
+    // The verdict is the last value in the part's last metadata.
+    return /verdict.{4}(pass|warn|fail)$/s.exec(readAt(this.handle, offset, length).toString('latin1'))?.[1] as Verdict;
   }
 
   damaged(offset = this.offset): InputError {
@@ -104,6 +116,26 @@ export class PartReader {
 
   close(): void {
     closeSync(this.handle);
+  }
+
+  /** The last record of one group of the summary. */
+  private lastIndex(opcode: Opcode): Buffer | undefined {
+    const { size, handle } = this;
+    const tailSize = SUMMARY_GROUPS * SUMMARY_OFFSET_SIZE + FOOTER_SIZE;
+    if (size < this.start + tailSize) return undefined;
+    const tail = readAt(handle, size - tailSize, tailSize);
+    if (!tail.subarray(-MAGIC.length).equals(MAGIC)) return undefined;
+    for (let at = 0; at < tailSize - FOOTER_SIZE; at += SUMMARY_OFFSET_SIZE) {
+      if (tail[at] !== Opcode.SUMMARY_OFFSET || tail[at + RECORD_PREFIX] !== opcode) continue;
+      const [start, length] = [1, 9].map((field) => Number(tail.readBigUInt64LE(at + RECORD_PREFIX + field)));
+      if (length > MAX_RECORD || start + length > size) return undefined;
+      const group = readAt(handle, start, length);
+      let last = 0;
+      for (let next = 0; next + RECORD_PREFIX <= length; next += RECORD_PREFIX + group.readUInt32LE(next + 1))
+        last = next;
+      return group.subarray(last);
+    }
+    return undefined;
   }
 
   private prefix(): { opcode: number; size: number } | undefined {
@@ -124,14 +156,23 @@ export class PartReader {
 
   private chunk(size: number): Step {
     const record = readAt(this.handle, this.offset, size);
-    if (record.length < Math.min(size, CHUNK_PREFIX)) return 'cut';
-    // The length stands twice, which tells a damaged one from a file that is cut.
-    if (size < CHUNK_PREFIX || record.readUInt32LE(CHUNK_PREFIX - 8) !== size - CHUNK_PREFIX) this.refuseDamage();
-    if (record.length < size) return 'cut';
-    const messages = record.subarray(CHUNK_PREFIX);
-    if (crc32(messages) !== record.readUInt32LE(CHUNK_CRC)) this.refuseDamage();
-    this.offset += size;
-    return messages;
+    // Enough for the name of any compression that is written, and the length after it.
+    if (record.length < Math.min(size, CHUNK_FIELDS.compression + 16)) return 'cut';
+    try {
+      const [compression, end] = stringAt(record, CHUNK_FIELDS.compression);
+      // The length stands twice, which tells a damaged one from a file that is cut.
+      if (record.readUInt32LE(end) !== size - end - 8) this.refuseDamage();
+      if (record.length < size) return 'cut';
+      const stored = record.subarray(end + 8);
+      const fullSize = Math.min(MAX_RECORD, record.readUInt32LE(CHUNK_FIELDS.size));
+      const messages = compression === ZSTD ? decompress(stored, fullSize) : stored;
+      if (crc32(messages) !== record.readUInt32LE(CHUNK_FIELDS.crc)) this.refuseDamage();
+      this.chunkOffset = this.offset;
+      this.offset += size;
+      return messages;
+    } catch {
+      this.refuseDamage();
+    }
   }
 
   /** False if the file ends too soon to say. An index, too, has its length twice. */
@@ -144,6 +185,7 @@ export class PartReader {
   private continuation(): Step {
     const record = this.take(Opcode.METADATA);
     if (!record) return 'cut';
+    if (record.includes(METADATA.ended)) return 'ended';
     return record.includes(METADATA.continued) ? 'continued' : this.refuseDamage();
   }
 
@@ -165,8 +207,8 @@ export class PartReader {
     const [name, end] = record ? stringAt(record, RECORD_PREFIX) : ['', 0];
     if (!record || name !== METADATA.format) throw this.foreign('this MCAP file is not one that pkm-twin wrote');
     const [version] = stringAt(record, stringAt(record, end + 4)[1]);
-    if (version !== String(SESSION_FORMAT_VERSION)) {
-      const cure = `This release reads version ${SESSION_FORMAT_VERSION}; upgrade pkm-twin.`;
+    if (!(/^[1-9]\d*$/.test(version) && Number(version) <= SESSION_FORMAT_VERSION)) {
+      const cure = `This release reads versions up to ${SESSION_FORMAT_VERSION}; upgrade pkm-twin.`;
       throw new InputError(`the session is of format version ${quote(version)}`, cure, { file: this.path });
     }
     this.offset += record.length;

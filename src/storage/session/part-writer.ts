@@ -1,7 +1,8 @@
-import { closeSync, openSync, rmSync, writeSync } from 'node:fs';
+import { closeSync, ftruncateSync, openSync, rmSync, writeSync } from 'node:fs';
 import { McapRecordBuilder, Opcode } from '@mcap/core';
 import type { ChannelDefinition } from './channels.ts';
-import { CHUNK_PREFIX, type SealedChunk } from './chunk.ts';
+import type { SealedChunk } from './chunk.ts';
+import { ZSTD } from './compression.ts';
 
 export interface PartHead {
   metadata: { name: string; metadata: Map<string, string> };
@@ -41,8 +42,7 @@ export class PartWriter {
     }
   }
 
-  writeChunk({ bytes, length, startTime, endTime, indexes }: SealedChunk): void {
-    const size = BigInt(length - CHUNK_PREFIX);
+  writeChunk({ bytes, length, compressedSize, uncompressedSize, startTime, endTime, indexes }: SealedChunk): void {
     this.chunkIndexes.writeChunkIndex({
       messageStartTime: startTime,
       messageEndTime: endTime,
@@ -50,9 +50,9 @@ export class PartWriter {
       chunkLength: BigInt(length),
       messageIndexOffsets: new Map(indexes.map(({ channel, offset }) => [channel, BigInt(this.size + offset)])),
       messageIndexLength: BigInt(bytes.length - length),
-      compression: '',
-      compressedSize: size,
-      uncompressedSize: size,
+      compression: ZSTD,
+      compressedSize: BigInt(compressedSize),
+      uncompressedSize: BigInt(uncompressedSize),
     });
     for (const { channel, count } of indexes)
       this.counts.set(channel, (this.counts.get(channel) ?? 0n) + BigInt(count));
@@ -62,10 +62,10 @@ export class PartWriter {
     this.write(bytes);
   }
 
-  /** Writes any last metadata, then the summary, and closes the file. */
-  finish(last?: PartHead['metadata']): void {
+  /** Writes the last metadata, then the summary, and closes the file. */
+  finish(last: PartHead['metadata']): void {
     const out = new McapRecordBuilder();
-    if (last) this.addMetadata(out, last);
+    this.addMetadata(out, last);
     out.writeDataEnd({ dataSectionCrc: 0 });
     this.write(out.buffer);
     out.reset();
@@ -73,7 +73,7 @@ export class PartWriter {
     const groups: [Opcode, McapRecordBuilder][] = [
       [Opcode.SCHEMA, this.schemas],
       [Opcode.CHANNEL, this.channels],
-      [Opcode.STATISTICS, this.statistics(last ? 2 : 1)],
+      [Opcode.STATISTICS, this.statistics()],
       [Opcode.METADATA_INDEX, this.metadataIndexes],
       [Opcode.ATTACHMENT_INDEX, this.attachmentIndexes],
       [Opcode.CHUNK_INDEX, this.chunkIndexes],
@@ -125,7 +125,7 @@ export class PartWriter {
     this.metadataIndexes.writeMetadataIndex({ name: metadata.name, offset, length: out.writeMetadata(metadata) });
   }
 
-  private statistics(metadataCount: number): McapRecordBuilder {
+  private statistics(): McapRecordBuilder {
     const { channels, attachments } = this.head;
     const out = new McapRecordBuilder();
     out.writeStatistics({
@@ -133,7 +133,7 @@ export class PartWriter {
       schemaCount: channels.length,
       channelCount: channels.length,
       attachmentCount: attachments.length,
-      metadataCount,
+      metadataCount: 2,
       chunkCount: this.chunkCount,
       messageStartTime: this.startTime ?? 0n,
       messageEndTime: this.endTime,
@@ -143,7 +143,13 @@ export class PartWriter {
   }
 
   private write(bytes: Uint8Array): void {
-    for (let done = 0; done < bytes.length; ) done += writeSync(this.handle, bytes, done);
+    try {
+      for (let done = 0; done < bytes.length; ) done += writeSync(this.handle, bytes, done);
+    } catch (error) {
+      // Some viewers refuse a file that ends within a record.
+      ftruncateSync(this.handle, this.size);
+      throw error;
+    }
     this.size += bytes.length;
   }
 }

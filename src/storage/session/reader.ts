@@ -1,24 +1,12 @@
 import { existsSync, statSync } from 'node:fs';
-import { Opcode } from '@mcap/core';
 import { parseMachine } from '../../machine/parse.ts';
-import { Frame } from '../../records/frame.ts';
-import type { Sample } from '../../records/sample.ts';
 import type { RunHeader } from '../../records/sink.ts';
-import type { Target } from '../../records/target.ts';
 import { InputError } from '../../text/input-error.ts';
 import { textSource } from '../../text/text-source.ts';
-import {
-  CHANNEL,
-  type ChannelName,
-  hasShortFrames,
-  JSON_SCHEMAS,
-  layoutsOf,
-  type RecordType,
-  type SessionRecord,
-} from './channels.ts';
-import { CHUNK_PREFIX, MESSAGE_PREFIX, RECORD_PREFIX } from './chunk.ts';
-import { type Description, partPath } from './description.ts';
-import { CutHeadError, PartReader } from './part-reader.ts';
+import type { RecordType, SessionRecord } from './channels.ts';
+import { ChunkDecoder, dependOnEarlierChunks, includeFrames } from './chunk-decoder.ts';
+import { type Description, type Outage, partPath, partsOf } from './description.ts';
+import { CutHeadError, PartReader, type Step } from './part-reader.ts';
 
 export type { RecordType, SessionRecord };
 
@@ -27,10 +15,6 @@ export interface SessionPosition {
   part: number;
   offset: number;
 }
-
-const NAMES = new Map(Object.entries(CHANNEL).map(([name, id]) => [id, name as ChannelName]));
-const typeOf = (name: ChannelName): RecordType =>
-  name === 'setpoint' || name === 'feedback' || name === 'link' ? 'input' : name;
 
 function headerOf({ description, machineSource, programText = '', path }: PartReader): RunHeader {
   const { run, machine, fidelity, recordedAt, startedAt = recordedAt, targets, program } = description;
@@ -51,7 +35,8 @@ function headerOf({ description, machineSource, programText = '', path }: PartRe
 
 /**
  * Reads a session from the given part on, in the order in which it was written. It holds one chunk at a time.
- * The file may be cut anywhere, or still growing. Anything wrong with it is an InputError.
+ * The file may be cut anywhere, or still growing, and parts of a live run may have been deleted. Anything wrong with
+ * it is an InputError.
  */
 export class SessionReader {
   readonly path: string;
@@ -61,11 +46,19 @@ export class SessionReader {
   readonly description: Description;
   /** True once the proper end of the last part has been read. */
   finished = false;
-  /** The path of a part that should come next, and is not there. */
+  /** The path of a part that should come next, and is not there, nor any after it. */
   missingPart?: string;
-  private readonly layouts: ReturnType<typeof layoutsOf>;
+  /** The runs of parts that were passed over because they are not there: the last of each, by its first. */
+  readonly skippedParts = new Map<number, number>();
+  /** The times in which nothing could be written, by the part that follows each. */
+  readonly outages = new Map<number, Outage>();
   private part: PartReader;
+  private decoder: ChunkDecoder;
+  /** The offset in the present part up to which the decoder has seen every chunk. */
+  private decodedTo?: number;
   private started: boolean;
+  /** For `progress`, which is asked too often to list the folder each time. */
+  private laterParts?: number[];
 
   /** Must be closed. `from` is an earlier `position` in the same session. */
   constructor(path: string, from?: SessionPosition) {
@@ -74,7 +67,8 @@ export class SessionReader {
     try {
       this.description = this.part.description;
       this.header = headerOf(this.part);
-      this.layouts = layoutsOf(this.header);
+      this.decoder = new ChunkDecoder(this.header, false);
+      if (this.description.outage) this.outages.set(this.description.part, this.description.outage);
       this.started = this.description.startedAt !== undefined;
       const first = this.position;
       while (!this.started && this.read(['input']));
@@ -87,7 +81,12 @@ export class SessionReader {
 
   /** Just after what `read` gave last. */
   get position(): SessionPosition {
-    return { part: this.part.description.part, offset: this.part.offset };
+    return { part: this.currentPart.part, offset: this.part.offset };
+  }
+
+  /** Of the part from which `read` gave its last records. */
+  get currentPart(): Description {
+    return this.part.description;
   }
 
   /**
@@ -96,15 +95,15 @@ export class SessionReader {
    */
   read(types?: readonly RecordType[]): SessionRecord[] | undefined {
     for (;;) {
-      const step = this.part.next();
-      if (step === 'continued' && this.openNextPart()) continue;
+      let step = this.nextStep(types);
+      const next = step === 'cut' || step === 'continued' ? this.nextPart() : undefined;
+      // A writer may have added to this part just before it began the next.
+      if (step === 'cut' && next) step = this.nextStep(types);
+      if (typeof step !== 'string') return this.decode(step, types);
+      if (next && this.openPart(next)) continue;
       this.finished = step === 'ended';
-      if (typeof step === 'string') return undefined;
-      try {
-        return this.decodeChunk(step, types);
-      } catch {
-        throw this.part.damaged(this.part.offset - step.length - CHUNK_PREFIX);
-      }
+      this.missingPart = step === 'continued' && !next ? this.pathOf(this.currentPart.part + 1) : undefined;
+      return undefined;
     }
   }
 
@@ -114,29 +113,34 @@ export class SessionReader {
   }
 
   seek({ part, offset }: SessionPosition): void {
-    if (part !== this.part.description.part && !this.openPart(part)) throw this.part.damaged();
+    if (part !== this.currentPart.part && !this.openPart(part)) throw this.part.damaged();
     this.part.offset = offset;
     this.finished = false;
     this.missingPart = undefined;
   }
 
-  /** Moves to the last chunk of the last part. False if that part has no index to find it by. */
-  seekEnd(): boolean {
-    let { part } = this.position;
-    while (existsSync(this.pathOf(part + 1))) part++;
-    return this.openPart(part) && this.part.seekLastChunk();
+  /** Moves to the start of the last part that can be opened. */
+  seekLastPart(): void {
+    const later = partsOf(this.path).filter((part) => part > this.currentPart.part);
+    later.reverse().some((part) => this.openPart(part));
+  }
+
+  /** Moves to the last chunk of the present part. False if that part has no index to find it by. */
+  seekLastChunk(): boolean {
+    return this.part.seekLastChunk();
   }
 
   /** The share of the session's files that has been read, from 0 to 1. */
   progress(): number {
     const { part, offset } = this.position;
     let [done, all] = [offset, 0];
-    for (let each = this.description.part; ; each++) {
-      const size = statSync(this.pathOf(each), { throwIfNoEntry: false })?.size;
-      if (size === undefined) return Math.min(1, done / all);
+    this.laterParts ??= partsOf(this.path).filter((each) => each > this.description.part);
+    for (const each of [this.description.part, ...this.laterParts]) {
+      const size = statSync(this.pathOf(each), { throwIfNoEntry: false })?.size ?? 0;
       all += size;
       if (each < part) done += size;
     }
+    return Math.min(1, done / all);
   }
 
   close(): void {
@@ -147,78 +151,74 @@ export class SessionReader {
     return part === this.description.part ? this.path : partPath(this.path, part);
   }
 
-  private openNextPart(): boolean {
-    const part = this.part.description.part + 1;
-    const path = this.pathOf(part);
-    this.missingPart = existsSync(path) ? undefined : path;
-    return !this.missingPart && this.openPart(part);
+  /** The twin of a dry run cannot jump over a missing part. A live machine can be joined anywhere. */
+  private nextPart(): number | undefined {
+    const { part } = this.currentPart;
+    if (existsSync(this.pathOf(part + 1))) return part + 1;
+    const next = this.header.targets ? undefined : partsOf(this.path).find((each) => each > part);
+    if (next !== undefined && next > part + 1) this.skippedParts.set(part + 1, next - 1);
+    return next;
   }
 
-  /** False if the part is cut before its first message. */
+  /** False if the part is cut before its first message, or has just been deleted. */
   private openPart(part: number): boolean {
     const file = this.pathOf(part);
     let next: PartReader;
     try {
       next = new PartReader(file);
     } catch (error) {
-      if (error instanceof CutHeadError) return false;
+      if (error instanceof CutHeadError || !existsSync(file)) return false;
       throw error;
     }
-    const { id, recordedAt } = next.description;
+    const { id, recordedAt, startedAt, outage } = next.description;
     if (next.description.part !== part || id !== this.description.id || recordedAt !== this.description.recordedAt) {
       next.close();
       throw new InputError(`this is not part ${part} of the session`, 'Move it away, or rename it.', { file });
     }
+    if (outage) this.outages.set(part, outage);
+    if (startedAt !== undefined) this.start(startedAt);
     this.part.close();
     this.part = next;
+    this.decodedTo = undefined;
     return true;
   }
 
-  private decodeChunk(bytes: Buffer, types?: readonly RecordType[]): SessionRecord[] {
-    const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
-    const records: SessionRecord[] = [];
-    for (let at = 0, end = 0; at < bytes.length; at = end) {
-      end = at + RECORD_PREFIX + view.getUint32(at + 1, true);
-      if (bytes[at] !== Opcode.MESSAGE || end < at + MESSAGE_PREFIX || end > bytes.length)
-        throw new RangeError('not a message');
-      // Channels that a later release adds are passed over.
-      const name = NAMES.get(view.getUint16(at + RECORD_PREFIX, true));
-      if (name && (!types || types.includes(typeOf(name))))
-        records.push(this.decode(name, bytes, view, at + MESSAGE_PREFIX, end));
+  private start(startedAt: number): void {
+    if (!this.started) this.header.startedAt = startedAt;
+    this.started = true;
+  }
+
+  private decode(chunk: Buffer, types?: readonly RecordType[]): SessionRecord[] {
+    let records: SessionRecord[];
+    try {
+      records = this.decoder.decode(chunk, types);
+    } catch {
+      throw this.part.damaged(this.part.chunkOffset);
     }
+    if (this.started) return records;
+    for (const record of records)
+      if (record.type === 'input' && record.input.stream !== 'link') this.start(record.input.received);
     return records;
   }
 
-  private decode(name: ChannelName, bytes: Buffer, view: DataView, start: number, end: number): SessionRecord {
-    const { layouts, header } = this;
-    switch (name) {
-      case 'target': {
-        const target = layouts.target.read(view, start, end, {} as Target);
-        if (!Number.isFinite(target.t)) throw new RangeError('a target has no time');
-        return { type: 'target', target };
-      }
-      case 'setpoint':
-      case 'feedback': {
-        const input = layouts[name].read(view, start, end, { stream: name } as Sample);
-        if (!Number.isFinite(input.received)) throw new RangeError('a sample has no time');
-        if (!this.started) header.startedAt = input.received;
-        this.started = true;
-        return { type: 'input', input };
-      }
-      case 'frame': {
-        const frame = layouts.frame.read(view, start, end, new Frame(header.machine.drives.length));
-        if (hasShortFrames(header)) {
-          frame.setpoint.set(frame.drives);
-          frame.twinDrives.set(frame.drives);
-          frame.twinPose.set(frame.pose);
-        }
-        return { type: 'frame', frame };
-      }
-      default: {
-        const type = typeOf(name);
-        const value = JSON_SCHEMAS[name].parse(JSON.parse(bytes.toString('utf8', start, end)));
-        return { type, [type]: value } as unknown as SessionRecord;
-      }
+  /** Packed samples are predicted from earlier ones. So after a seek, the decoder must see the part from its start. */
+  private catchUp(frames: boolean): void {
+    const { part } = this;
+    const { offset } = part;
+    if (this.decodedTo === offset && this.decoder.readsFrames === frames) return;
+    this.decoder = new ChunkDecoder(this.header, frames);
+    part.offset = part.start;
+    for (let step = part.next(); typeof step !== 'string' && part.offset <= offset; step = part.next()) {
+      this.decode(step, ['input']);
     }
+    part.offset = offset;
+  }
+
+  private nextStep(types?: readonly RecordType[]): Step {
+    if (!dependOnEarlierChunks(types)) return this.part.next();
+    this.catchUp(includeFrames(types));
+    const step = this.part.next();
+    this.decodedTo = this.part.offset;
+    return step;
   }
 }

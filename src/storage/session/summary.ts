@@ -1,6 +1,7 @@
-import { type Verdict, verdictOf } from '../../records/finding.ts';
+import type { Verdict } from '../../records/finding.ts';
 import type { Report, RunKind } from '../../records/report.ts';
 import type { SessionReader } from './reader.ts';
+import { Tally } from './tally.ts';
 
 /** A session in a line. Of one that is not complete, the figures are those so far. */
 export interface SessionSummary {
@@ -20,9 +21,13 @@ type Figures = Pick<SessionSummary, 'duration' | 'samples' | 'verdict' | 'findin
 
 function reportAtEnd(reader: SessionReader): Report | undefined {
   const start = reader.position;
-  if (reader.seekEnd())
+  reader.seekLastPart();
+  const lastPart = reader.position;
+  if (reader.seekLastChunk())
     for (const record of reader.records(['report'])) if (record.type === 'report') return record.report;
-  reader.seek(start);
+  reader.seek(lastPart);
+  // A part of version 1 does not say what came before it.
+  if (!reader.currentPart.before) reader.seek(start);
   return undefined;
 }
 
@@ -34,26 +39,20 @@ const figuresOf = ({ duration, samples, verdict, findings }: Report): Figures =>
 });
 
 function figuresSoFar(reader: SessionReader): Figures {
-  const figures: Figures = { duration: 0, samples: 0, verdict: 'pass', findings: 0 };
-  let newest = 0;
+  const tally = new Tally(reader.currentPart.before);
   for (const record of reader.records(['target', 'input', 'finding', 'report'])) {
     if (record.type === 'report') return figuresOf(record.report);
-    if (record.type === 'finding') {
-      if (record.finding.id > newest) figures.findings++;
-      newest = Math.max(newest, record.finding.id);
-      if (figures.verdict !== 'fail') figures.verdict = verdictOf([record.finding]);
-    } else if (record.type === 'target') {
-      figures.samples++;
-      figures.duration = record.target.t;
-    } else if (record.type === 'input' && record.input.stream !== 'link') {
-      if (record.input.stream === 'feedback') figures.samples++;
-      figures.duration = record.input.received - reader.header.startedAt;
-    }
+    if (record.type === 'finding') tally.finding(record.finding);
+    else if (record.type === 'target') tally.target(record.target);
+    else if (record.type === 'input') tally.input(record.input);
   }
-  return { ...figures, duration: Number(figures.duration.toFixed(6)) };
+  const { samples, verdict, findings, lastTime } = tally;
+  const { targets, startedAt } = reader.header;
+  const duration = lastTime === undefined ? 0 : lastTime - (targets ? 0 : startedAt);
+  return { duration: Number(duration.toFixed(6)), samples, verdict, findings };
 }
 
-/** Of a finished session this reads only the head and the end. Any other is read through. */
+/** Of a finished session this reads only the head and the end. Of any other, the last part is read through. */
 export function summaryOf(reader: SessionReader): SessionSummary {
   const report = reportAtEnd(reader);
   const figures = report ? figuresOf(report) : figuresSoFar(reader);

@@ -1,51 +1,30 @@
-import { mkdirSync, rmSync } from 'node:fs';
-import { basename, join } from 'node:path';
-import type { Finding } from '../../records/finding.ts';
+import { rmSync } from 'node:fs';
+import type { Finding, Verdict } from '../../records/finding.ts';
 import type { Frame } from '../../records/frame.ts';
 import type { Report } from '../../records/report.ts';
 import type { Input, LinkHealth } from '../../records/sample.ts';
 import type { RunHeader, Sink } from '../../records/sink.ts';
 import type { Target } from '../../records/target.ts';
-import { fileError, InputError } from '../../text/input-error.ts';
-import type { TextSource } from '../../text/text-source.ts';
-import type { CdrLayout } from './cdr.ts';
-import { CHANNEL, channelsOf, layoutsOf } from './channels.ts';
-import { Chunk } from './chunk.ts';
-import {
-  ATTACHMENT,
-  type Description,
-  METADATA,
-  partPath,
-  SESSION_FORMAT_VERSION,
-  sessionName,
-} from './description.ts';
-import { type PartHead, PartWriter } from './part-writer.ts';
+import { InputError } from '../../text/input-error.ts';
+import { CHANNEL } from './channels.ts';
+import { ChunkEncoder } from './chunk-encoder.ts';
+import type { Outage } from './description.ts';
+import { type PartLimits, PartSeries } from './part-series.ts';
+import { Tally, worseOf } from './tally.ts';
 
-/** Milliseconds that a message may wait to be written. Under half of the 100 that a killed run may lose. */
-const FLUSH_AFTER = 40;
-const CHUNK_BYTES = 1 << 18;
-const PART_BYTES = 256e6;
-/** The index of a part is in memory until the part ends: this many chunks keep it under 4 MB. */
-const PART_CHUNKS = 32_000;
-/** Only so many characters of a program are kept, in whole lines. */
-const PROGRAM_LENGTH = 4e6;
+/** Milliseconds that a record may wait to be written. Fewer chunks are smaller, but a killed run may lose only 100. */
+const FLUSH_AFTER = 70;
+/** Findings that are held while they cannot be written. Beyond that the oldest is forgotten. */
+const MOST_UNWRITTEN = 1000;
 
-function beginningOf(program: TextSource): string {
-  const lines: string[] = [];
-  let length = 0;
-  for (const line of program.lines()) {
-    length += line.length + 1;
-    if (length > PROGRAM_LENGTH) break;
-    lines.push(line);
-  }
-  return lines.join('\n');
-}
-
-function writeError(error: unknown, file: string): unknown {
-  const known = fileError(error, file);
-  const { code, syscall } = error as NodeJS.ErrnoException;
-  if (known !== error || !syscall) return known;
-  return new InputError(`the session cannot be written (${code})`, 'Check the disk, or choose another.', { file });
+export interface WriterOptions {
+  part?: PartLimits;
+  /** Makes every sample a message of its own, for other programs to read. The file is several times as large. */
+  unpacked?: boolean;
+  /** Hears that a part has ended and the next has begun. */
+  onPart?(): void;
+  /** With this, a failure of the disk is not thrown. Records are passed over from then on, until `resume` succeeds. */
+  onFailure?(error: InputError): void;
 }
 
 /**
@@ -55,98 +34,124 @@ function writeError(error: unknown, file: string): unknown {
 export class SessionWriter implements Sink {
   /** The file of the first part. */
   readonly path: string;
-  private readonly header: RunHeader;
-  private readonly partBytes: number;
-  private readonly layouts: ReturnType<typeof layoutsOf>;
-  private readonly texts: PartHead['attachments'];
-  private readonly description: Description;
-  private readonly chunk: Chunk;
+  private readonly options: WriterOptions;
+  private readonly parts: PartSeries;
+  private readonly encoder: ChunkEncoder;
   private readonly timer: NodeJS.Timeout;
-  private part: PartWriter;
+  private readonly tally = new Tally();
+  /** The latest update of each finding that is not in a file yet. */
+  private readonly unwritten = new Map<number, Finding>();
+  /** As of the last chunk that was written: the counts, and the Unix time of its last input. */
+  private written: { inputs: number; samples: number; until: number };
+  private lastReceived: number;
+  private partVerdict: Verdict = 'pass';
   private dueAt = 0;
-  /** Messages are filed by seconds from `epoch`. Then time 0 of the run is `origin`, and the last message's is `now`. */
+  /** Messages are filed by seconds from `epoch`. Then time 0 of the run is `origin`. */
   private readonly epoch: number;
   private origin = 0;
-  private now = 0;
   private used = false;
   private closed = false;
-  private failure?: unknown;
+  private failure?: InputError;
   private failureTold = false;
 
-  constructor(header: RunHeader, folder: string, partBytes = PART_BYTES) {
-    const { run, machine, fidelity, startedAt, targets, program } = header;
-    const date = new Date();
-    this.header = header;
-    this.partBytes = partBytes;
-    this.layouts = layoutsOf(header);
-    this.epoch = startedAt;
-    this.chunk = new Chunk(startedAt);
-    this.texts = [{ name: ATTACHMENT.machine, mediaType: 'application/yaml', data: Buffer.from(machine.source) }];
-    if (program)
-      this.texts.push({ name: ATTACHMENT.program, mediaType: 'text/plain', data: Buffer.from(beginningOf(program)) });
-    this.description = {
-      id: sessionName(machine.name, run, date),
-      part: 1,
-      run,
-      machine: { name: machine.name, file: basename(machine.file) },
-      fidelity,
-      startedAt: targets || run === 'replay' ? startedAt : undefined,
-      recordedAt: date.getTime() / 1000,
-      targets,
-      program: program?.name,
-    };
-    this.path = join(folder, `${this.description.id}.mcap`);
-    try {
-      mkdirSync(folder, { recursive: true });
-      this.part = this.createPart(this.path);
-    } catch (error) {
-      throw writeError(error, folder);
-    }
+  constructor(header: RunHeader, folder: string, options: WriterOptions = {}) {
+    this.options = options;
+    this.epoch = this.lastReceived = header.startedAt;
+    this.written = { inputs: 0, samples: 0, until: header.startedAt };
+    this.parts = new PartSeries(header, folder, options.part ?? {});
+    this.encoder = new ChunkEncoder(header, !options.unpacked);
+    this.path = this.parts.path;
+    this.attempt(() => this.parts.open());
+    if (this.failure && !options.onFailure) throw this.failure;
     this.timer = setTimeout(() => this.flush(), FLUSH_AFTER).unref();
   }
 
+  /** False if not even the first part could be created. */
+  get exists(): boolean {
+    return this.parts.description.part > 0;
+  }
+
   target(target: Target): void {
-    this.addBinary(CHANNEL.target, this.layouts.target, target.t, target);
+    this.tally.target(target);
+    if (!this.begin()) return;
+    this.encoder.target(target);
+    this.end();
   }
 
   input(input: Input): void {
-    const t = input.received - this.epoch;
-    if (input.stream === 'link') {
-      this.addJson(CHANNEL.link, t, input);
-      return;
+    const { description } = this.parts;
+    if (input.stream !== 'link' && description.startedAt === undefined) {
+      description.startedAt = input.received;
+      this.origin = input.received - this.epoch;
     }
-    if (this.description.startedAt === undefined) {
-      this.description.startedAt = input.received;
-      this.origin = t;
-    }
-    this.addBinary(CHANNEL[input.stream], this.layouts[input.stream], t, input);
+    this.lastReceived = input.received;
+    this.tally.input(input);
+    if (!this.begin()) return;
+    this.encoder.input(input);
+    this.end();
   }
 
   frame(frame: Frame): void {
-    this.addBinary(CHANNEL.frame, this.layouts.frame, this.origin + frame.t, frame);
+    if (!this.begin()) return;
+    this.encoder.frame(this.origin + frame.t, frame);
+    this.end();
   }
 
   finding(finding: Finding): void {
-    this.addJson(CHANNEL.finding, this.now, finding);
+    const { unwritten } = this;
+    this.tally.finding(finding);
+    this.partVerdict = worseOf(this.partVerdict, finding);
+    unwritten.set(finding.id, { ...finding });
+    if (unwritten.size > MOST_UNWRITTEN) unwritten.delete(unwritten.keys().next().value as number);
+    this.addJson(CHANNEL.finding, finding);
   }
 
   health(health: LinkHealth): void {
-    this.addJson(CHANNEL.health, Math.max(this.now, this.origin + health.t), health);
+    this.addJson(CHANNEL.health, health);
+  }
+
+  /** Treats it as a failure if the open part has been deleted. */
+  checkFile(): void {
+    if (!this.parts.isDeleted) return;
+    this.parts.abandon();
+    this.fail(new InputError('the file has been deleted', 'Leave the newest part of a running session alone.'));
+  }
+
+  /**
+   * After a failure, goes on in a new part if the disk has room. That part begins with link events that mark the
+   * outage, and with the findings of that time. Returns the outage, or undefined if it goes on.
+   */
+  resume(): Outage | undefined {
+    const { parts, tally, written, failure } = this;
+    if (!failure || !parts.hasRoom()) return undefined;
+    const outage = { from: written.until, to: this.lastReceived, reason: failure.problem };
+    Object.assign(tally, { inputs: written.inputs, samples: written.samples });
+    try {
+      parts.open({ before: tally.totals, outage });
+    } catch (error) {
+      if (error instanceof InputError) return undefined;
+      throw error;
+    }
+    this.failure = undefined;
+    this.beginPart();
+    for (const event of tally.bridge(outage.from, outage.to)) this.input(event);
+    for (const finding of [...this.unwritten.values()]) this.finding(finding);
+    return outage;
   }
 
   close(report?: Report): void {
     if (this.closed) return;
-    this.flush();
-    if (report) {
+    this.writeChunk();
+    if (report && this.exists) {
       report.session = this.path;
       // A chunk of its own, the last, where a list of sessions finds it without reading the rest.
-      this.addJson(CHANNEL.report, this.now, report);
-      this.flush();
+      if (this.begin()) this.encoder.json(CHANNEL.report, report);
+      this.writeChunk();
     }
     this.closed = true;
     clearTimeout(this.timer);
-    this.attempt(() => this.part.finish());
-    if (this.failure) throw this.failure;
+    this.attempt(() => this.parts.finish(this.partVerdict));
+    if (this.failure && !this.options.onFailure) throw this.failure;
   }
 
   /** Removes the closed file of a run that broke off before anything happened. */
@@ -154,45 +159,55 @@ export class SessionWriter implements Sink {
     if (!this.used) rmSync(this.path, { force: true });
   }
 
-  private addBinary(channel: number, layout: CdrLayout, t: number, message: object): void {
-    const { chunk } = this;
-    const start = chunk.reserve(layout.maxSize);
-    this.add(channel, t, layout.write(chunk.view, start, message));
+  private addJson(channel: number, message: object): void {
+    if (!this.begin()) return;
+    this.encoder.json(channel, message);
+    this.end();
   }
 
-  private addJson(channel: number, t: number, message: object): void {
-    const { chunk } = this;
-    const text = JSON.stringify(message);
-    const start = chunk.reserve(Buffer.byteLength(text));
-    this.add(channel, t, start + chunk.bytes.write(text, start));
-  }
-
-  private add(channel: number, t: number, end: number): void {
-    if (this.failure && !this.failureTold) {
+  /** Comes before each record. False if the record is to be passed over. */
+  private begin(): boolean {
+    if (this.failure && !this.failureTold && !this.options.onFailure) {
       this.failureTold = true;
       throw this.failure;
     }
-    if (this.failure || this.closed) return;
-    // The timer serves when traffic stops, and the clock when the thread is too busy for timers.
-    const clock = performance.now();
-    if (this.chunk.empty) {
-      this.dueAt = clock + FLUSH_AFTER;
+    if (this.failure || this.closed) return false;
+    if (this.encoder.empty) {
+      this.dueAt = performance.now() + FLUSH_AFTER;
       this.timer.refresh();
       this.used = true;
     }
-    this.now = t;
-    this.chunk.add(channel, t, end);
-    if (end >= CHUNK_BYTES || clock >= this.dueAt) this.flush();
+    return true;
+  }
+
+  /** Comes after each record. The timer serves when traffic stops, and the clock when the thread is too busy for timers. */
+  private end(): void {
+    if (this.encoder.full || performance.now() >= this.dueAt) this.flush();
   }
 
   private flush(): void {
-    if (this.chunk.empty) return;
-    const sealed = this.chunk.seal();
+    if (!this.writeChunk() || !this.parts.isFull) return;
     this.attempt(() => {
-      const { size, chunkCount } = this.part;
-      if (chunkCount >= PART_CHUNKS || (chunkCount > 0 && size + sealed.bytes.length > this.partBytes)) this.rollOver();
-      this.part.writeChunk(sealed);
+      this.parts.rollOver(this.tally.totals, this.partVerdict);
+      this.beginPart();
     });
+  }
+
+  private writeChunk(): boolean {
+    if (this.encoder.empty) return false;
+    const sealed = this.encoder.seal();
+    this.attempt(() => this.parts.write(sealed));
+    if (this.failure) return false;
+    this.written = { inputs: this.tally.inputs, samples: this.tally.samples, until: this.lastReceived };
+    this.unwritten.clear();
+    return true;
+  }
+
+  private beginPart(): void {
+    if (!this.encoder.empty) this.encoder.seal();
+    this.encoder.beginPart();
+    this.partVerdict = 'pass';
+    this.options.onPart?.();
   }
 
   /** Keeps a failure for later, since this may be running from the timer. */
@@ -200,30 +215,13 @@ export class SessionWriter implements Sink {
     try {
       if (!this.failure) write();
     } catch (error) {
-      this.failure = writeError(error, partPath(this.path, this.description.part));
-      this.part.abandon();
+      if (!(error instanceof InputError)) throw error;
+      this.fail(error);
     }
   }
 
-  /** The next part is begun first, so that whoever reads the end of this one finds it there. */
-  private rollOver(): void {
-    const full = this.part;
-    const path = partPath(this.path, ++this.description.part);
-    this.part = this.createPart(path);
-    try {
-      full.finish({ name: METADATA.continued, metadata: new Map([['next', basename(path)]]) });
-    } finally {
-      full.abandon();
-    }
-  }
-
-  private createPart(path: string): PartWriter {
-    const data = Buffer.from(JSON.stringify(this.description));
-    return new PartWriter(path, {
-      metadata: { name: METADATA.format, metadata: new Map([['version', String(SESSION_FORMAT_VERSION)]]) },
-      attachments: [{ name: ATTACHMENT.description, mediaType: 'application/json', data }, ...this.texts],
-      channels: channelsOf(this.header),
-      time: this.epoch,
-    });
+  private fail(error: InputError): void {
+    this.failure = error;
+    this.options.onFailure?.(error);
   }
 }

@@ -10,7 +10,7 @@ const eventually = (check) => vi.waitFor(check, { timeout: 60_000, interval: 100
 
 async function forwarding(context) {
   const database = await influxd(context);
-  const writer = mirrorWriter(hexapod, undefined, 100_000);
+  const writer = mirrorWriter(hexapod, undefined, 15_000);
   const notices = [];
   const server = await connectInflux(database.url, 'write', {});
   const forwarder = forwardSession(server, writer.path, (text) => notices.push(text));

@@ -20,7 +20,7 @@ export async function influxd(context: TestContext, options = {}) {
 /** A mirror's session, for a test to write into. */
 export function mirrorWriter(machine: Machine, startedAt = T0, partBytes?: number) {
   const header = { run: 'mirror', machine, fidelity: 'standard', startedAt } as const;
-  return new SessionWriter(header, scratch(), partBytes);
+  return new SessionWriter(header, scratch(), { part: { bytes: partBytes } });
 }
 
 export function emptyReport(machine: Machine, duration = 0, samples = 0) {
