@@ -2,6 +2,7 @@ import { findingLines, frameLines, sampleLines } from '../reports/session-tables
 import { refuseOverwriting } from '../storage/overwriting.ts';
 import { shortcomingsOf } from '../storage/recording.ts';
 import { SessionReader } from '../storage/session/reader.ts';
+import { writeUnpacked } from '../storage/session/unpacked.ts';
 import { writeLines } from '../storage/write-lines.ts';
 import { InputError } from '../text/input-error.ts';
 
@@ -35,6 +36,20 @@ export function* exportLines(session: string, { data, onWarning }: ExportOptions
 export function exportSession(session: string, file: string, options: ExportOptions = {}): number {
   refuseOverwriting(file);
   return writeLines(file, exportLines(session, options));
+}
+
+/** Writes a session again with every sample and frame as an MCAP message of its own. Returns the number of records. */
+export function exportUnpacked(session: string, file: string, { data, onWarning }: ExportOptions = {}): number {
+  if (data) throw new InputError('--data chooses a table, and an .mcap file holds them all', 'Leave it out.');
+  refuseOverwriting(file);
+  const reader = new SessionReader(session);
+  try {
+    const count = writeUnpacked(reader, file);
+    for (const text of shortcomingsOf(reader)) onWarning?.(text);
+    return count;
+  } finally {
+    reader.close();
+  }
 }
 
 /** Sends a whole session to InfluxDB. Points that are there already stay as they are. */

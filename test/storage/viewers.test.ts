@@ -1,15 +1,17 @@
 import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { parse } from '@foxglove/rosmsg';
 import { MessageWriter } from '@foxglove/rosmsg2-serialization';
 import { foxgloveMessageSchemas, generateRosMsgMergedSchema } from '@foxglove/schemas/internal.js';
 import { McapStreamReader } from '@mcap/core';
 import { beforeEach, expect, test } from 'vitest';
+import { exportUnpacked } from '../../src/runs/export.ts';
 import { replay } from '../../src/runs/replay.ts';
 import { loadMachine } from '../../src/storage/machine-file.ts';
 import { decompress } from '../../src/storage/session/compression.ts';
 import { SCENE_SCHEMA, TRANSFORMS_SCHEMA } from '../../src/storage/session/scene-schemas.ts';
 import { reference, scratch } from '../support/cli.ts';
-import { decodedByOthers, readAll } from './support.ts';
+import { decodedByOthers, frameAt, readAll, record, sampleAt } from './support.ts';
 
 let seen: Awaited<ReturnType<typeof decodedByOthers>>;
 let inFileOrder: ReturnType<McapStreamReader['nextRecord']>[];
@@ -94,4 +96,20 @@ test('the scene shows the legs between the base and the moving platform, and the
   const { timestamp, ...names } = value.transforms[1];
   expect(names).toMatchObject({ parent_frame_id: 'base', child_frame_id: 'twin_tool' });
   expect(timestamp.sec + (timestamp.nanosec ?? timestamp.nsec) / 1e9).toBeCloseTo(Number(logTime) / 1e9, 5);
+});
+
+test('an unpacked session has a message for every sample and frame, and reads as the packed one does', async () => {
+  const session = record((writer) => {
+    for (let n = 0; n < 500; n++) {
+      writer.input(sampleAt(n));
+      if (n % 10 === 0) writer.frame(frameAt(n / 1000));
+    }
+  });
+  const file = join(scratch(), 'new folder', 'unpacked.mcap');
+  expect(exportUnpacked(session, file)).toBe(551);
+  const { all } = await decodedByOthers(file);
+  expect(all('/feedback').map(({ value }) => value.seq)).toEqual([...Array(500).keys()]);
+  expect([all('/frame').length, all('/packed').length, all('/report').length]).toEqual([50, 0, 1]);
+  expect(readAll(file, ['input', 'frame']).records).toEqual(readAll(session, ['input', 'frame']).records);
+  expect(() => exportUnpacked(session, session)).toThrow(/this is a session/);
 });

@@ -1,5 +1,5 @@
 import { Frame } from '../../records/frame.ts';
-import type { Input } from '../../records/sample.ts';
+import type { Input, LinkEvent } from '../../records/sample.ts';
 import type { RunHeader } from '../../records/sink.ts';
 import type { Target } from '../../records/target.ts';
 import type { CdrLayout } from './cdr.ts';
@@ -15,6 +15,9 @@ const PREVIEW_PERIOD = { frame: 0.05, other: 0.1 };
 const FULL = { bytes: 1 << 18, records: 4096 };
 /** What stands before the length of the packed data in their CDR message: "little-endian CDR". */
 const CDR_HEADER = Buffer.from([0, 1, 0, 0, 0, 0, 0, 0]);
+
+/** Of a packed tick only the time is kept. */
+const isPlainTick = (event: LinkEvent): boolean => event.event === 'tick' && Object.keys(event).length === 3;
 
 /** Turns the records of one part into chunks. Times are seconds from the header's `startedAt`. */
 export class ChunkEncoder {
@@ -71,7 +74,7 @@ export class ChunkEncoder {
   input(input: Input): void {
     const t = input.received - this.epoch;
     if (input.stream !== 'link') this.addSource(SAMPLE_STREAMS[input.stream].id, t, input);
-    else if (input.event === 'tick' && this.packs) {
+    else if (this.packs && isPlainTick(input)) {
       this.advance(t);
       this.packer.add(CHANNEL.tick, input);
     } else this.json(CHANNEL.link, input, t);

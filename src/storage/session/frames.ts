@@ -40,7 +40,7 @@ export function frameLayout(header: RunHeader): CdrLayout {
     ...['setpoint', 'twinDrives'].map(positions),
     pose('twinPose'),
     perDrive('effort', STEP.effort),
-    perDrive('error', STEP.position),
+    perDrive('error', STEP.deviation),
     ...MEASURES.map(measure),
   ]);
 }

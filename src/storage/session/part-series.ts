@@ -16,10 +16,11 @@ import {
 } from './description.ts';
 import { type PartHead, PartWriter } from './part-writer.ts';
 
-/** A part ends when it reaches either. */
+/** A part ends when it reaches any of these. */
 export interface PartLimits {
   bytes?: number;
   seconds?: number;
+  chunks?: number;
 }
 
 export const PART_BYTES = 256e6;
@@ -92,9 +93,9 @@ export class PartSeries {
   }
 
   get isFull(): boolean {
-    const { bytes = PART_BYTES, seconds = Infinity } = this.limits;
+    const { bytes = PART_BYTES, seconds = Infinity, chunks = PART_CHUNKS } = this.limits;
     const { size = 0, chunkCount = 0 } = this.part ?? {};
-    return size >= bytes || chunkCount >= PART_CHUNKS || performance.now() - this.openedAt >= 1000 * seconds;
+    return size >= bytes || chunkCount >= chunks || performance.now() - this.openedAt >= 1000 * seconds;
   }
 
   /** True if the open part has been deleted. What is written to it then is lost, though no write fails. */
