@@ -8,7 +8,7 @@ import type { RunHeader } from '../records/sink.ts';
 import type { Comparator } from './comparator.ts';
 import type { EpisodeLog } from './episodes.ts';
 import type { Gauge } from './forecast.ts';
-import type { PathPoint } from './path.ts';
+import type { Configuration, PathPoint } from './path.ts';
 
 /** What every check of a run is built with. */
 export interface CheckContext {
@@ -31,8 +31,8 @@ export interface Check {
   configuration?(t: number, line: number, point: PathPoint): void;
   /** In a mirror, a setpoint that was given as a pose which is out of reach by `miss` metres. */
   rejectedPose?(t: number, line: number, miss: number): void;
-  /** In a dry run, the drive positions of every target. Undefined for a pose that is out of reach. */
-  setpoints?(t: number, line: number, q: Float64Array | undefined): void;
+  /** In a dry run, the configuration of every target. */
+  command?(t: number, line: number, command: Configuration): void;
   /** In a mirror, a message with setpoints has arrived. */
   setpointMessage?(): void;
   /** In a mirror, the setpoints of each step of the twin. */

@@ -8,20 +8,24 @@ import { LikelyMistakeCheck } from './likely-mistake.ts';
 import { LimitCheck } from './limits.ts';
 import { RateCheck } from './rates.ts';
 import { ReachCheck } from './reach.ts';
+import { ShapeCheck } from './shapes.ts';
 import { SingularityCheck } from './singularity.ts';
 import { StreamRateCheck } from './stream-rates.ts';
+import { UsageCheck } from './usage.ts';
 
 /** Every check. At each stage they run in this order, so one may ask the log what those before it have found. */
 const CHECKS: (new (context: CheckContext) => Check)[] = [
   LimitCheck,
   ReachCheck,
   SingularityCheck,
+  ShapeCheck,
   RateCheck,
   StreamRateCheck,
   DataGapCheck,
   ClosureCheck,
   DeviationCheck,
   EffortCheck,
+  UsageCheck,
   CoverageCheck,
   LikelyMistakeCheck,
 ];
@@ -40,7 +44,7 @@ export function allChecks(context: CheckContext): Required<Check> {
   return {
     configuration: stage('configuration'),
     rejectedPose: stage('rejectedPose'),
-    setpoints: stage('setpoints'),
+    command: stage('command'),
     setpointMessage: stage('setpointMessage'),
     setpointStep: stage('setpointStep'),
     gap: stage('gap'),

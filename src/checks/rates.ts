@@ -4,6 +4,7 @@ import type { Report } from '../records/report.ts';
 import type { Check, CheckContext } from './check.ts';
 import type { Alarm, EpisodeLog } from './episodes.ts';
 import { measured } from './measures.ts';
+import type { Configuration } from './path.ts';
 
 /** Rates are differences over `span` seconds, and may exceed a limit by the share `slack` without a finding. */
 export interface RateWindow {
@@ -19,14 +20,17 @@ const PROGRAM_ACCELERATION = { span: 0.02, slack: 0.02 };
 export class RateCheck implements Check {
   private readonly rates?: RateWatch;
   private readonly timed: boolean;
+  private readonly givesDrives: boolean;
 
   constructor({ machine, log, targets }: CheckContext) {
     this.rates = targets && new RateWatch(machine, log, targets.period, PROGRAM_SPEED, PROGRAM_ACCELERATION);
+    this.givesDrives = targets?.format.space === 'drives';
     this.timed = targets?.timed === true;
   }
 
-  setpoints(t: number, line: number, q: Float64Array | undefined): void {
-    if (q) this.rates?.check(t, line, q);
+  /** A pose that is out of reach has no drive positions. */
+  command(t: number, line: number, { drives, reachable }: Configuration): void {
+    if (reachable || this.givesDrives) this.rates?.check(t, line, drives);
     else this.rates?.interrupt();
   }
 

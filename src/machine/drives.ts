@@ -33,6 +33,7 @@ export function drivesOf(
       speed: value('speed', Infinity) * size,
       acceleration: value('acceleration', Infinity) * size,
       effort: value('effort', Infinity),
+      continuousEffort: value('continuousEffort', Infinity),
       inertia: value('inertia', 0),
       friction: value('friction', 0),
       damping: value('damping', 0) / size,
@@ -42,6 +43,12 @@ export function drivesOf(
     };
     const range = `drive ${i + 1} runs from ${show(drive.min, quantity, units)} to ${show(drive.max, quantity, units)}`;
     if (drive.min >= drive.max) refuse(['drives', 'min'], range, 'Make `min` less than `max`.');
+    if (drive.continuousEffort < Infinity && drive.continuousEffort > drive.effort)
+      refuse(
+        ['drives', 'continuousEffort'],
+        `drive ${i + 1} has a continuous effort above its highest`,
+        'Make it no larger than `effort`.',
+      );
     const stroke = drive.max - drive.min;
     if (quantity === 'angle' && !mechanism.endless && Number.isFinite(stroke) && stroke > 2 * TURN) {
       refuse(['drives', 'max'], `${range}, more than two turns`, 'Check `units.angle`, or leave the limits out.');

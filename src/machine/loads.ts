@@ -1,6 +1,8 @@
+import { unitSize } from '../geometry/units.ts';
 import { add, dot, pointAt, scale, subtract, type Vec3 } from '../geometry/vector.ts';
 import type { Mechanism } from '../mechanisms/mechanism.ts';
-import type { Load } from './machine.ts';
+import type { Load, Machine } from './machine.ts';
+import type { MachineFile } from './schema.ts';
 
 /** The inertia of a unit mass at `r`, about the origin. */
 function pointInertia(r: Vec3): number[] {
@@ -21,6 +23,20 @@ export function spreadLoad(mechanism: Mechanism, mass: number, centre: Vec3 = me
     return mass * (ring.reduce((sum, joint) => sum + joint[i], 0) / 12 + thickness);
   });
   return { mass, centre, inertia };
+}
+
+/** A load as a machine file or a scenario states it. */
+export function statedLoad(
+  { mass, centre, inertia }: MachineFile['payload'] = {},
+  usualMass: number,
+  { mechanism, units, tool }: Pick<Machine, 'mechanism' | 'units' | 'tool'>,
+): Load {
+  const load = spreadLoad(
+    mechanism,
+    mass ?? usualMass,
+    centre && subtract(scale(centre, unitSize(units, 'length')), tool),
+  );
+  return inertia ? { ...load, inertia: [inertia[0], 0, 0, 0, inertia[1], 0, 0, 0, inertia[2]] } : load;
 }
 
 export const pointLoad = (mass: number, centre: Vec3): Load => ({ mass, centre, inertia: new Array(9).fill(0) });

@@ -5,6 +5,7 @@ import type { Vec3 } from '../geometry/vector.ts';
 import type { Limit } from '../kinematics/limits.ts';
 import type { Mechanism } from '../mechanisms/mechanism.ts';
 import type { MqttSettings } from './mqtt-section.ts';
+import type { Shape } from './shapes.ts';
 
 /** One drive, in SI units. A limit that the file does not state is infinite. */
 export interface Drive {
@@ -14,6 +15,8 @@ export interface Drive {
   speed: number;
   acceleration: number;
   effort: number;
+  /** The RMS effort that it can give without overheating. */
+  continuousEffort: number;
   /** Of the motor and gear, as the drive's output feels it: kg, or kg m². */
   inertia: number;
   /** Effort lost to dry friction, and to viscous friction per unit of speed. */
@@ -47,6 +50,8 @@ export interface Tolerances {
   conditioning: Levels;
   /** The share of a drive's transmission at home below which a serial singularity is reported. */
   transmission: number;
+  /** In metres: shapes that come nearer than this are warned of. */
+  clearance: number;
   /** A lasting difference between the machine's effort and the twin's, as a share of the drive's typical effort. */
   effort: Levels;
 }
@@ -84,6 +89,7 @@ export interface Machine {
   drives: readonly Drive[];
   /** Every bound on the geometry: strokes, clearances, joint cones and gaps between links. */
   limits: readonly Limit[];
+  shapes: readonly Shape[];
   gravity: Vec3;
   platform: Load;
   payload: Load;

@@ -1,7 +1,7 @@
 import { poseFrom, TURN } from '../geometry/angles.ts';
 import { compose, identity } from '../geometry/transform.ts';
 import { DEFAULT_UNITS, POSE_QUANTITIES, toSI, type Units, unitSize } from '../geometry/units.ts';
-import { norm, ORIGIN, scale, subtract } from '../geometry/vector.ts';
+import { norm, ORIGIN, scale } from '../geometry/vector.ts';
 import { itemOf } from '../mechanisms/kind.ts';
 import { layoutOf } from '../mechanisms/kinds.ts';
 import { Mechanism } from '../mechanisms/mechanism.ts';
@@ -10,10 +10,11 @@ import { figure } from '../text/wording.ts';
 import { drivesOf, requireOneEach } from './drives.ts';
 import { limitsOf } from './geometry-limits.ts';
 import { homeOf } from './home.ts';
-import { defaultPlatformMass, spreadLoad } from './loads.ts';
-import type { Load, Machine, Motion } from './machine.ts';
+import { defaultPlatformMass, statedLoad } from './loads.ts';
+import type { Machine, Motion } from './machine.ts';
 import { mqttSettings } from './mqtt-section.ts';
 import { MACHINE_FORMAT_VERSION, type MachineFile, machineSchema } from './schema.ts';
+import { shapesOf } from './shapes.ts';
 import { tolerancesOf } from './tolerances.ts';
 
 /** In Hz. At 1 kHz the loop is stable up to about twice this. */
@@ -65,11 +66,7 @@ export function parseMachine(source: string, file: string): Machine {
   const radius = stated.links?.radius;
   const linkRadii = radius === undefined ? undefined : mechanism.legs.map((_, i) => itemOf(radius, i) * length);
 
-  const loadOf = ({ mass, centre, inertia }: MachineFile['payload'] = {}, usualMass: number): Load => {
-    const load = spreadLoad(mechanism, mass ?? usualMass, centre && subtract(scale(centre, length), tool));
-    return inertia ? { ...load, inertia: [inertia[0], 0, 0, 0, inertia[1], 0, 0, 0, inertia[2]] } : load;
-  };
-  const platform = loadOf(stated.platform, defaultPlatformMass(mechanism));
+  const platform = statedLoad(stated.platform, defaultPlatformMass(mechanism), { mechanism, units, tool });
   return {
     name,
     source,
@@ -81,9 +78,10 @@ export function parseMachine(source: string, file: string): Machine {
     home,
     drives,
     limits: limitsOf(stated, { mechanism, drives, units, home, linkRadii }, fail),
+    shapes: shapesOf(stated.shapes, { units, angles, legCount: mechanism.legs.length }, within('shapes')),
     gravity,
     platform,
-    payload: loadOf(stated.payload, 0),
+    payload: statedLoad(stated.payload, 0, { mechanism, units, tool }),
     linkMass: stated.links?.mass ?? LINK_SHARE * platform.mass,
     carrierMass: stated.links?.carrierMass ?? CARRIER_SHARE * platform.mass,
     linkRadii,

@@ -4,6 +4,7 @@ import { oneOrList, point, positive } from '../mechanisms/kind.ts';
 import { mechanismSchema } from '../mechanisms/kinds.ts';
 import { section } from '../text/document.ts';
 import { mqttSchema } from './mqtt-section.ts';
+import { shapesSchema } from './shapes.ts';
 
 export const MACHINE_FORMAT_VERSION = 1;
 
@@ -25,6 +26,8 @@ const load = (what: string, massType: z.ZodType<number>) =>
       .optional()
       .describe('About its centre, along the platform axes, in kg m². Default: from its mass and the platform size.'),
   }).optional();
+
+export const payloadSchema = load('what the platform carries', mass);
 
 /** A machine file, in the file's own units. */
 export const machineSchema = section({
@@ -54,6 +57,10 @@ export const machineSchema = section({
     speed: each(positive, 'The highest speed, per second.'),
     acceleration: each(positive, 'The highest acceleration, per second squared.'),
     effort: each(positive, 'The highest force in N, or torque in N m.'),
+    continuousEffort: each(
+      positive,
+      'The effort that it can give without end. A program whose RMS effort is higher is warned of.',
+    ),
     inertia: each(zeroOrMore, 'Of motor and gear, as felt at the output: kg, or kg m². Default 0.'),
     friction: each(zeroOrMore, 'Dry friction, in N or N m. Default 0.'),
     damping: each(zeroOrMore, 'Viscous friction, in N or N m per unit of speed. Default 0.'),
@@ -64,7 +71,7 @@ export const machineSchema = section({
     .optional()
     .describe('Each value is one for all drives, or a list with one per drive. A limit not stated is not checked.'),
   platform: load('the bare platform', mass.positive()),
-  payload: load('what the platform carries', mass),
+  payload: payloadSchema,
   links: section({
     mass: mass.positive().optional().describe('Of each strut, rod or hinged link, in kg.'),
     carrierMass: mass.positive().optional().describe('Of each crank, ring segment or positioner, in kg.'),
@@ -79,6 +86,7 @@ export const machineSchema = section({
     baseAxes: z.array(point).optional().describe('Per leg, base frame, towards the platform. Default: as at home.'),
     platformAxes: z.array(point).optional().describe('Per leg, platform frame, towards the base. Default: as at home.'),
   }).optional(),
+  shapes: shapesSchema,
   servo: section({
     bandwidth: z
       .number()
@@ -97,6 +105,9 @@ export const machineSchema = section({
     conditioning: levels(share, 'As a share of the conditioning at home. Default 0.4 and 0.1.'),
     transmission: share.optional().describe("Warn below this share of a drive's transmission at home. Default 0.1."),
     stroke: zeroOrMore.max(0.5).optional().describe('Warn within this share of the stroke from an end. Default 0.02.'),
+    clearance: zeroOrMore
+      .optional()
+      .describe('Warn when a shape is this near to another, or to a leg. Default: position.fail.'),
     effort: levels(
       positive,
       "Effort against the twin's, as a share of the drive's typical effort. Default 0.3 and 0.6.",

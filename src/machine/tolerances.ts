@@ -21,12 +21,15 @@ export function tolerancesOf(stated: MachineFile['tolerances'] = {}, units: Unit
       fail: fail ?? harsher(usual.fail, warn ?? usual.fail),
     };
   };
+  const position = levels('position', unitSize(units, 'length'), { warn: 0.2e-3, fail: 1e-3 });
   return {
-    position: levels('position', unitSize(units, 'length'), { warn: 0.2e-3, fail: 1e-3 }),
+    position,
     angle: levels('angle', unitSize(units, 'angle'), { warn: 0.05 * DEGREE, fail: 0.25 * DEGREE }),
     timing: stated.timing ?? 0.002,
     conditioning: levels('conditioning', 1, { warn: 0.4, fail: 0.1 }),
     transmission: stated.transmission ?? 0.1,
+    // A machine may be this far off its path before that is a failure.
+    clearance: stated.clearance === undefined ? position.fail : stated.clearance * unitSize(units, 'length'),
     effort: levels('effort', 1, { warn: 0.3, fail: 0.6 }),
   };
 }

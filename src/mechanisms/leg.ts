@@ -35,6 +35,19 @@ export interface DriveLoad {
   constant: number;
 }
 
+/** A `share` of a link's mass, which keeps its `distance` along the link from one end. */
+export interface MassPoint {
+  share: number;
+  end: 'anchor' | 'top';
+  distance: number;
+}
+
+/** Half of a uniform rod's mass at this share of its length from each end has the rod's centre and inertia. */
+export const ROD_MASS_AT = (1 - Math.sqrt(1 / 3)) / 2;
+
+/** The first and the last of the constraints that one link, or one rod of it, stands for. */
+export type ConstraintRange = readonly [first: number, last: number];
+
 export interface Travel {
   min: number;
   max: number;
@@ -125,11 +138,24 @@ export abstract class Leg {
     return home.anchors;
   }
 
+  /** Its links, each of which has the mass `linkMass`. */
+  links(): ConstraintRange[] {
+    return this.constraintRanges(this.linkCount === 2);
+  }
+
+  /** The rods between its anchors and its tops. A link that is a triangle has two. */
+  rods(): ConstraintRange[] {
+    return this.constraintRanges(this.constraintCount === 2 && !this.geometry.singleBar);
+  }
+
+  /** Point masses that move like one of its links, which has this length at home. */
+  massPoints(length: number): MassPoint[] {
+    return (['anchor', 'top'] as const).map((end) => ({ share: 1 / 2, end, distance: ROD_MASS_AT * length }));
+  }
+
   /** The capsules that stand for the leg when collisions are checked. */
   bars(): Bar[] {
-    const [first, last] = [this.constraint, this.constraint + this.constraintCount - 1];
-    const bar = (a: number, b: number): Bar => [{ middleOf: [a, b] }, { middleOf: [6 + a, 6 + b] }];
-    return this.geometry.singleBar || first === last ? [bar(first, last)] : [bar(first, first), bar(last, last)];
+    return this.rods().map(([a, b]) => [{ middleOf: [a, b] }, { middleOf: [6 + a, 6 + b] }]);
   }
 
   /** Picks this leg's joints out of the six anchors and the six tops. */
@@ -191,5 +217,10 @@ export abstract class Leg {
     const [a, b] = tops.length === 2 ? tops : anchors;
     const knuckle = cylinder('link', between(a, b, 0.3), between(a, b, 0.7), 2.4 * gauge);
     return [cylinder('link', mean(anchors), mean(tops), 1.3 * linkRadius), knuckle, ...axle];
+  }
+
+  private constraintRanges(apart: boolean): ConstraintRange[] {
+    const [first, last] = [this.constraint, this.constraint + this.constraintCount - 1];
+    return apart ? [first, last].map((each) => [each, each]) : [[first, last]];
   }
 }

@@ -1,8 +1,9 @@
 import type { Transform } from '../geometry/transform.ts';
-import { mean } from '../geometry/vector.ts';
+import { add, cross, mean, pointAt, scale, subtract, type Vec3 } from '../geometry/vector.ts';
 import type { Jacobian } from '../kinematics/jacobian.ts';
 import { combineLoads, pointLoad } from '../machine/loads.ts';
 import type { Load, Machine } from '../machine/machine.ts';
+import { inBaseAxes, type LoadChange, type ToolWrench } from '../records/load-change.ts';
 
 const EARTH = 9.81;
 
@@ -26,6 +27,7 @@ export class Dynamics {
   readonly twists: Float64Array;
   private readonly machine: Machine;
   private load: Load;
+  private wrench?: ToolWrench;
   /** Per drive: the velocity of the load's centre in base axes, and its angular velocity in platform axes. */
   private readonly motions: Float64Array;
   private readonly legInertia: Float64Array;
@@ -56,6 +58,11 @@ export class Dynamics {
     this.load = this.withLinks(load);
   }
 
+  apply({ payload, wrench }: LoadChange): void {
+    if (payload) this.setLoad(combineLoads([this.machine.platform, payload]));
+    this.wrench = wrench ?? this.wrench;
+  }
+
   /** Computes `holding` and `twists`. `at` has been updated for this configuration. In a singularity, returns false. */
   updateHolding(pose: Transform, q: Float64Array, at: Jacobian): boolean {
     const { twists, motions, legWeight, load } = this;
@@ -83,6 +90,7 @@ export class Dynamics {
       if (legWeight[3 * i + 1] !== 0) holding += legWeight[3 * i + 1] * Math.sin(q[i]);
       this.holding[i] = holding;
     }
+    if (this.wrench) this.resist(inBaseAxes(this.wrench, pose), subtract(pointAt(pose), pointAt(at.centre)));
     return true;
   }
 
@@ -104,6 +112,15 @@ export class Dynamics {
       }
       inertia[i * n + i] += this.legInertia[i];
     }
+  }
+
+  /** Adds the efforts that hold against a wrench on the tool, which is `arm` from the centre of the joints. */
+  private resist({ force, moment }: ToolWrench, arm: Vec3): void {
+    const { twists, holding } = this;
+    const n = holding.length;
+    const aboutCentre = scale(add(moment, cross(arm, force)), 1 / this.machine.mechanism.radius);
+    for (let i = 0; i < n; i++)
+      for (let k = 0; k < 3; k++) holding[i] -= force[k] * twists[k * n + i] + aboutCentre[k] * twists[(3 + k) * n + i];
   }
 
   private withLinks(load: Load): Load {

@@ -8,11 +8,18 @@ export type Rapier = typeof Engine;
 export type { RigidBody, World } from '@dimforge/rapier3d-simd-compat';
 
 let loading: Promise<Rapier> | undefined;
+let loaded: Rapier | undefined;
 
 /** Loads the engine on first use, so that commands without physics start quickly. */
 export function loadRapier(): Promise<Rapier> {
   loading ??= load();
   return loading;
+}
+
+/** The engine, for code that cannot wait. `loadRapier` must have finished. */
+export function loadedRapier(): Rapier {
+  if (!loaded) throw new Error('Rapier has not been loaded');
+  return loaded;
 }
 
 async function load(): Promise<Rapier> {
@@ -21,6 +28,7 @@ async function load(): Promise<Rapier> {
   try {
     const rapier = await import('@dimforge/rapier3d-simd-compat');
     await rapier.init();
+    loaded = rapier;
     return rapier;
   } finally {
     clearInterval(keepAlive);

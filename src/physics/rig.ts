@@ -6,9 +6,10 @@ import {
   type Transform,
   transformPoint,
 } from '../geometry/transform.ts';
-import { pointAt, subtract } from '../geometry/vector.ts';
+import { add, cross, pointAt, subtract, type Vec3 } from '../geometry/vector.ts';
 import { Jacobian } from '../kinematics/jacobian.ts';
 import type { Load, Machine } from '../machine/machine.ts';
+import { inBaseAxes, type ToolWrench } from '../records/load-change.ts';
 import { BodyAccess } from './body-access.ts';
 import { BodyBuilder, type Part, setMass } from './body-builder.ts';
 import { type Actuator, buildLeg } from './legs.ts';
@@ -62,6 +63,14 @@ export class Rig {
       transformPoint(bodyFromTool, load.centre),
       rotateTensor(bodyFromTool, load.inertia),
     );
+  }
+
+  /** Applies a wrench at the tool point, until the next call. `centre` is that of the platform with its payload. */
+  pushTool(wrench: ToolWrench, pose: Transform, centre: Vec3): void {
+    const { force, moment } = inBaseAxes(wrench, pose);
+    const { handle } = this.platform.body;
+    this.access.setForce(handle, ...force);
+    this.access.setTorque(handle, ...add(moment, cross(force, rotateVector(pose, centre))));
   }
 
   setSolver(substeps: number, iterations: number): void {

@@ -1,7 +1,7 @@
 import type { DriveResponse } from '../drives/response.ts';
 import { solve } from '../geometry/linear.ts';
 import { clamp } from '../geometry/vector.ts';
-import type { Machine } from '../machine/machine.ts';
+import type { Drive, Machine } from '../machine/machine.ts';
 import { type Dynamics, weightEffort } from './dynamics.ts';
 
 /** The effort limit of a drive that states none, in machine weights. Without one, a singularity tears the twin apart. */
@@ -20,6 +20,10 @@ const MAX_BANDWIDTH_PER_STEP = 0.26;
 const FREE = 0;
 const SATURATED = 1;
 const ON_END_STOP = 2;
+
+/** The effort that a sliding drive loses to dry and viscous friction. */
+export const frictionOf = ({ friction, damping }: Drive, speed: number, lever: number): number =>
+  friction * clamp((speed * lever) / STICKING_SPEED, -1, 1) + damping * speed;
 
 /**
  * The position loops of all drives. Each demands an acceleration (feed-forward, then PID), and the machine's inertia
@@ -71,6 +75,13 @@ export class Servo {
     return this.state[drive] !== FREE;
   }
 
+  /** Lets the drives that have no stated limit bear a further force on the platform, in N. */
+  allowFor(force: number): void {
+    const { drives, mechanism } = this.machine;
+    for (const [i, { effort }] of drives.entries())
+      if (effort === Infinity) this.limit[i] += UNSTATED_LIMIT * force * mechanism.levers[i];
+  }
+
   reset(): void {
     this.integral.fill(0);
   }
@@ -108,9 +119,7 @@ export class Servo {
       // A drive on its path slides at the path's speed. Friction must not reverse a saturated drive within a step.
       const saturated = this.isSaturated(i);
       const sliding = saturated ? velocity[i] : rate;
-      const drag =
-        drives[i].friction * clamp((sliding * mechanism.levers[i]) / STICKING_SPEED, -1, 1) +
-        drives[i].damping * sliding;
+      const drag = frictionOf(drives[i], sliding, mechanism.levers[i]);
       const most = saturated ? (0.5 * reflectedInertia * Math.abs(sliding)) / period : Infinity;
       this.friction[i] = clamp(drag, -most, most);
       this.needed[i] = this.bias(i) + drives[i].inertia * acceleration;

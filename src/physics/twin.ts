@@ -6,6 +6,7 @@ import { refine } from '../kinematics/newton.ts';
 import { combineLoads } from '../machine/loads.ts';
 import type { Load, Machine } from '../machine/machine.ts';
 import { type PhysicsFidelity, STEP } from '../records/fidelity.ts';
+import type { LoadChange, ToolWrench } from '../records/load-change.ts';
 import { Dynamics } from './dynamics.ts';
 import { loadRapier, type Rapier } from './rapier.ts';
 import { Rig } from './rig.ts';
@@ -54,6 +55,7 @@ export class Twin {
   private solver?: SolverEffort;
   private rig?: Rig;
   private load: Load;
+  private wrench?: ToolWrench;
   private resting = 0;
   private steps = 0;
 
@@ -135,6 +137,18 @@ export class Twin {
     this.resting = 0;
   }
 
+  /** Changes the payload or the wrench on the tool, from now on. The servo knows of it at once, as of gravity. */
+  apply(change: LoadChange): void {
+    const { payload, wrench } = change;
+    const { gravity, mechanism } = this.machine;
+    if (payload) this.setPayload(payload);
+    this.wrench = wrench ?? this.wrench;
+    this.dynamics.apply(change);
+    const push = wrench ? norm(wrench.force) + norm(wrench.moment) / mechanism.radius : 0;
+    this.servo.allowFor(push + (payload?.mass ?? 0) * norm(gravity));
+    this.resting = this.steps = 0;
+  }
+
   /** Changes the most effort that a drive can give, from now on. */
   setEffortLimit(drive: number, limit: number): void {
     this.servo.limit[drive] = limit;
@@ -164,6 +178,7 @@ export class Twin {
     if (!rig || !solver || this.broken) return;
     if (this.steps++ % MODEL_UPDATE_STEPS === 0) this.updateDynamics();
     this.servo.update(this.responses, drives, this.velocity);
+    if (this.wrench) rig.pushTool(this.wrench, this.pose, this.load.centre);
     nextDrives.set(drives);
     let sum = 0;
     for (let i = 0; i < drives.length; i++) sum += this.servo.output[i];

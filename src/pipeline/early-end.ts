@@ -26,12 +26,14 @@ export function endingEarly(
     }
     return target;
   };
-  const { format, period, timed, stray } = whole;
+  const { format, period, timed, shortestMove, loads, stray } = whole;
   return {
     trajectory: {
       format,
       period,
       timed,
+      shortestMove,
+      loads,
       stray,
       warnings,
       next,

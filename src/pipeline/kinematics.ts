@@ -82,7 +82,8 @@ export interface InverseSolution extends Solution {
 }
 
 function assess(machine: Machine, configuration: Configuration): Assessment {
-  const { checks, log } = new Monitor(machine, {});
+  // Shapes need Rapier, which loads asynchronously.
+  const { checks, log } = new Monitor({ ...machine, shapes: [] }, {});
   const path = new PathPoint(machine, 'these drive positions');
   checks.configuration(0, 0, path.moveTo(configuration));
   const findings = log.finish().map(({ kind, check, severity, drive, worst, limit, unit, message }) => {

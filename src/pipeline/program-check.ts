@@ -4,9 +4,11 @@ import { identity, orthonormalize } from '../geometry/transform.ts';
 import { ConfigurationTracker } from '../machine/configuration-tracker.ts';
 import { combineLoads } from '../machine/loads.ts';
 import { Dynamics } from '../physics/dynamics.ts';
+import { loadRapier } from '../physics/rapier.ts';
 import { Twin } from '../physics/twin.ts';
 import { type Fidelity, STEP } from '../records/fidelity.ts';
 import { larger } from '../records/frame.ts';
+import { LoadSchedule } from '../records/load-change.ts';
 import type { Report } from '../records/report.ts';
 import type { RunHeader, Sink } from '../records/sink.ts';
 import type { Target } from '../records/target.ts';
@@ -30,6 +32,7 @@ export class ProgramCheck {
   private readonly commandedPath: PathPoint;
   private readonly twinPath: PathPoint;
   private readonly statics: Dynamics;
+  private readonly loads: LoadSchedule;
   /** The drives' mean delay and lag, in steps. The twin is compared with the command of that long ago, which is `due`. */
   private readonly latency: number;
   private readonly past: { poses: DelayLine; drives: DelayLine };
@@ -43,6 +46,7 @@ export class ProgramCheck {
   /** Must be freed. */
   static async create(header: DryRunHeader, sink: Sink): Promise<ProgramCheck> {
     const { machine, fidelity, targets } = header;
+    if (machine.shapes.length > 0) await loadRapier();
     const twin = fidelity === 'kinematic' ? undefined : await Twin.create(machine, fidelity, targets.period);
     return new ProgramCheck(header, sink, twin);
   }
@@ -57,6 +61,7 @@ export class ProgramCheck {
     this.commandedPath = new PathPoint(machine, 'the commanded drive positions');
     this.twinPath = new PathPoint(machine, "the twin's drive positions");
     this.statics = new Dynamics(machine, combineLoads([machine.platform, machine.payload]));
+    this.loads = new LoadSchedule(targets.loads);
     this.latency = machine.drives.reduce((sum, { delay, lag }) => sum + delay + lag, 0) / n / targets.period;
     this.past = { poses: new DelayLine(12, this.latency), drives: new DelayLine(n, this.latency) };
     this.due = configurationAt(identity(), new Float64Array(n));
@@ -65,6 +70,7 @@ export class ProgramCheck {
 
   step({ t, line, values }: Target): void {
     const { twin } = this;
+    this.changeLoads(t);
     this.solveCommand(values);
     this.checkCommand(t, line);
     if (!twin) this.checkStatics(t, line);
@@ -88,6 +94,10 @@ export class ProgramCheck {
     this.twin?.free();
   }
 
+  private changeLoads(t: number): void {
+    for (const change of this.loads.dueBy(t)) (this.twin ?? this.statics).apply(change);
+  }
+
   private solveCommand(values: Float64Array): void {
     const { frame } = this.monitor;
     const { pose, drives } = this.command.follow(values, this.header.targets.format);
@@ -102,8 +112,7 @@ export class ProgramCheck {
     // A jump to another assembly mode lasts one sample, and must not fall between two checks.
     this.geometryChecked = this.samples % this.stride === 0 || command.relocated;
     if (this.geometryChecked) checks.configuration(t, line, this.commandedPath.moveTo(command));
-    const known = command.reachable || this.header.targets.format.space === 'drives';
-    checks.setpoints(t, line, known ? command.drives : undefined);
+    checks.command(t, line, command);
   }
 
   /** Without physics, the command stands for the twin, and the efforts are those that hold it still. */

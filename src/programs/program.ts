@@ -1,8 +1,11 @@
 import type { TargetFormat } from '../machine/configuration-tracker.ts';
+import type { LoadChange } from '../records/load-change.ts';
+import type { Target } from '../records/target.ts';
 import { InputError, type Place } from '../text/input-error.ts';
 import { figure } from '../text/wording.ts';
+import type { Move } from './move.ts';
 import type { Space } from './space.ts';
-import type { Stray, Target, Trajectory } from './trajectory.ts';
+import type { Stray, Trajectory } from './trajectory.ts';
 
 /** One run of motion in continuous time. It is read once, forwards. */
 export interface Stage {
@@ -36,7 +39,11 @@ export interface Part {
   estimate: number;
   /** True if it has detail that points 5 ms apart would miss. */
   fine?: boolean;
+  /** The seconds of its briefest move or period, if it says. */
+  shortestMove?: number;
   stages(record: SamplingRecord): Iterable<Stage>;
+  /** Of a part that the planner times: its moves as they were written. */
+  moves?(): Iterable<Move>;
   /** Of a part that the planner times: the reference points, from its start to its end. */
   points?(): Iterable<Float64Array>;
 }
@@ -61,8 +68,11 @@ export class Program {
   readonly parts: readonly Part[];
   /** Remarks that do not stop it, each naming its line. */
   readonly warnings: readonly string[];
+  /** In order of time. */
+  readonly loads: readonly LoadChange[];
 
-  constructor(file: string, parts: readonly Part[], warnings: readonly string[]) {
+  constructor(file: string, parts: readonly Part[], warnings: readonly string[], loads: readonly LoadChange[] = []) {
+    this.loads = loads.toSorted((a, b) => a.t - b.t);
     this.file = file;
     this.format = parts[0].space.format;
     this.parts = parts;
@@ -83,6 +93,8 @@ class Sampler implements Trajectory {
   readonly period: number;
   readonly timed: boolean;
   readonly warnings: readonly string[];
+  readonly shortestMove?: number;
+  readonly loads?: readonly LoadChange[];
   readonly stray: Stray = { distance: 0, line: 0 };
   private readonly program: Program;
   private readonly coast: boolean;
@@ -103,6 +115,12 @@ class Sampler implements Trajectory {
     this.period = period;
     this.timed = program.parts.some(({ timed }) => timed);
     this.warnings = program.warnings;
+    const shortest = program.parts.reduce(
+      (least, { shortestMove = Infinity }) => Math.min(least, shortestMove),
+      Infinity,
+    );
+    if (shortest < Infinity) this.shortestMove = shortest;
+    if (program.loads.length > 0) this.loads = program.loads;
     this.coast = coast;
     this.space = space;
     this.target = { t: 0, line: 0, values: space.home.slice() };
@@ -154,6 +172,20 @@ class Sampler implements Trajectory {
     this.space.toTool(target.values);
     return target;
   }
+}
+
+/** The seconds that a part takes. For one that the planner times, this plans all of it. */
+export function durationOf({ stages, space }: Part): number {
+  const target = { t: 0, line: 0, values: space.home.slice() };
+  let seconds = 0;
+  for (const stage of stages({
+    heldBy: new Float64Array(space.machine.drives.length),
+    stray: { distance: 0, line: 0 },
+  })) {
+    for (let t = 0; stage.sample(t, target); ) t++;
+    seconds += stage.duration;
+  }
+  return seconds;
 }
 
 /** True if `t` is at or past the end of a stage of this duration. */

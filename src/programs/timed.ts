@@ -1,10 +1,12 @@
 // A program whose rows state their times. Straight lines or a cubic spline join them.
+
+import type { Target } from '../records/target.ts';
 import { isOver, noteStray, type Part, refuseIfEndless, type Stage } from './program.ts';
 import type { ProgramSettings } from './settings.ts';
 import { withSlopes } from './slopes.ts';
 import type { Space } from './space.ts';
 import { type Knot, type SolvedKnot, secant, splineAt } from './spline.ts';
-import type { Stray, Target } from './trajectory.ts';
+import type { Stray } from './trajectory.ts';
 
 /** Seconds between the points of a check without physics. */
 const COARSE = 0.005;

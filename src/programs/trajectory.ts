@@ -1,7 +1,5 @@
-import type { TargetFormat } from '../machine/configuration-tracker.ts';
+import type { TargetHeader } from '../records/sink.ts';
 import type { Target } from '../records/target.ts';
-
-export type { Target };
 
 /** How far the commanded path is from the written one at worst, and on which line. A turn counts by `Space.weights`. */
 export interface Stray {
@@ -10,12 +8,7 @@ export interface Stray {
 }
 
 /** A program, sampled. It is read once, in order, and holds only a bounded stretch in memory. */
-export interface Trajectory {
-  readonly format: TargetFormat;
-  /** Seconds between targets. The first is at 0, and the last is the first at or after the program's end. */
-  readonly period: number;
-  /** True if the program states its own times, so that it can be too fast. */
-  readonly timed: boolean;
+export interface Trajectory extends Readonly<TargetHeader> {
   /** Remarks on the program that do not stop it, each naming its line. Complete once the end is reached. */
   readonly warnings: readonly string[];
   /** Complete once the end is reached. A recording of targets does not know it. */

@@ -3,6 +3,7 @@ import type { Machine } from '../machine/machine.ts';
 import type { Fidelity } from './fidelity.ts';
 import { type Finding, type Verdict, verdictOf } from './finding.ts';
 import type { LinkHealth } from './sample.ts';
+import type { Clearance, DriveUsage, RodLoad } from './usage.ts';
 
 export type RunKind = 'dry-run' | 'mirror' | 'replay' | 'simulate';
 
@@ -30,6 +31,11 @@ export interface Report {
   deviation: Gap;
   /** The least conditioning, and the value at home. */
   conditioning: { least: number; home: number };
+  /** Of the commanded motion in a dry run, and otherwise of the twin's. Absent if there was none. */
+  drives?: DriveUsage[];
+  rods?: RodLoad[];
+  /** Of a machine with shapes. */
+  clearance?: Clearance;
   findings: Finding[];
   /** Remarks on the input that are not findings: an unknown M code, skipped rows, points not yet sent. */
   warnings: string[];

@@ -4,9 +4,23 @@ import type { TextSource } from '../text/text-source.ts';
 import type { Fidelity } from './fidelity.ts';
 import type { Finding } from './finding.ts';
 import type { Frame } from './frame.ts';
+import type { LoadChange } from './load-change.ts';
 import type { Report, RunKind } from './report.ts';
 import type { Input, LinkHealth } from './sample.ts';
 import type { Target } from './target.ts';
+
+/** What the targets of a program mean. */
+export type TargetHeader = {
+  format: TargetFormat;
+  /** Seconds between targets. The first is at 0, and the last is the first at or after the program's end. */
+  period: number;
+  /** True if the program states its own times, so that it can be too fast. */
+  timed: boolean;
+  /** The seconds of its briefest move or period, if it says. */
+  shortestMove?: number;
+  /** In order of time. */
+  loads?: readonly LoadChange[];
+};
 
 /** What is known of a run before it starts. */
 export interface RunHeader {
@@ -15,8 +29,8 @@ export interface RunHeader {
   fidelity: Fidelity;
   /** Unix seconds at time 0 of the run. A run with no clock of its own is stamped from when it began. */
   startedAt: number;
-  /** Of a run that is fed with targets: what they mean, and the seconds between them. */
-  targets?: { format: TargetFormat; period: number; timed: boolean };
+  /** Of a run that is fed with targets. */
+  targets?: TargetHeader;
   /** The program that the lines of targets and findings refer to. */
   program?: TextSource;
 }

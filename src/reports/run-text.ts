@@ -1,9 +1,12 @@
 // The report of a run, as text for a terminal.
+
 import { styleText } from 'node:util';
 import type { Finding, Verdict } from '../records/finding.ts';
 import type { Gap, Report } from '../records/report.ts';
 import { counted, figure, printable } from '../text/wording.ts';
 import { type FindingGroup, findingGroups } from './finding-groups.ts';
+import { tableLines } from './text-table.ts';
+import { clearanceText, rodsText, usageTable } from './usage-table.ts';
 
 const GROUPS_SHOWN = 12;
 const MESSAGE_COLUMN = 36;
@@ -60,6 +63,8 @@ function factLines(report: Report): string[] {
         ? `at most ${figure(pathError.distance, 2)} ${units.length} from the written path (line ${pathError.line})`
         : 'none: the checked path is the written one'),
     conditioning: `at least ${figure(conditioning.least, 2)}, ${share} % of its value at home`,
+    clearance: clearanceText(report),
+    'rod forces': rodsText(report),
     deviation: physics && `at most ${gap(report.deviation)}`,
     coverage: coverage !== undefined && `${Math.floor(100 * coverage)} % of the feedback was compared with the twin`,
     closure: physics && `at most ${gap(report.closure)} (the twin's own error)`,
@@ -79,6 +84,7 @@ export function reportText(report: Report, coloured = false): string {
     `${badge(report.verdict, coloured)}  ${title} in ${figure(report.duration)} s (${report.samples} samples)`,
     ...findingLines(groups, coloured),
     '',
+    ...(report.drives ? [...tableLines(usageTable(report.drives)).map((line) => `  ${line}`), ''] : []),
     ...factLines(report),
     ...report.warnings.map((warning) => `  note: ${printable(warning)}`),
   ].join('\n');

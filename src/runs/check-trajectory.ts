@@ -27,7 +27,7 @@ export async function checkTrajectory(
   trajectory: Trajectory,
   options: CheckOptions,
 ): Promise<Report> {
-  const { format, period, timed } = trajectory;
+  const { format, period, timed, shortestMove, loads } = trajectory;
   const { fidelity, program } = options;
   const header = {
     run: 'dry-run' as const,
@@ -35,7 +35,7 @@ export async function checkTrajectory(
     fidelity,
     program,
     startedAt: Date.now() / 1000,
-    targets: { format, period, timed },
+    targets: { format, period, timed, shortestMove, loads },
   };
   const sink = await openOutputs(header, options, options.sinks);
   let check: ProgramCheck | undefined;

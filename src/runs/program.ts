@@ -5,6 +5,7 @@ import { readCsvProgram } from '../programs/csv/read.ts';
 import { readToolTable } from '../programs/gcode/tool-table.ts';
 import { readGcodeProgram } from '../programs/gcode-program.ts';
 import type { Program } from '../programs/program.ts';
+import { withLoads } from '../programs/scenario/loads.ts';
 import { readScenario, type Scenario } from '../programs/scenario/schema.ts';
 import { readSteps } from '../programs/scenario/steps.ts';
 import type { ProgramSettings } from '../programs/settings.ts';
@@ -124,15 +125,19 @@ function openScenario(source: TextSource, options: ProgramOptions): OpenProgram 
     within(['faults', i], () => completeFault(fault, machine));
   const given = Object.fromEntries(Object.entries(options).filter(([, value]) => value !== undefined));
   const settings = { ...scenario, ...given, machine };
+  const loaded = (text: TextSource, program: Program): OpenProgram => ({
+    ...opened(machine, text, withLoads(program, document, machine)),
+    scenario,
+  });
   if (scenario.program === undefined) {
     refuseGcodeOptions(settings, file);
-    return { ...opened(machine, source, readSteps(document, file, machine, settings)), scenario };
+    return loaded(source, readSteps(document, file, machine, settings));
   }
   const path = beside(scenario.program);
   const program = within(['program'], () => openTextFile(path));
   const kind = kindOf(program);
   if (kind === 'scenario') document.fail(['program'], 'the program is itself a scenario', 'Name a CSV or G-code file.');
-  return { ...openPlain(program, kind, settings), scenario };
+  return loaded(program, openPlain(program, kind, settings).program);
 }
 
 /** Opens a CSV program, G-code or a scenario, and reads it through: anything wrong in it is an InputError now. */

@@ -1,9 +1,11 @@
 // What the browser is told. It is plain JSON in SI units, private to the page: both ends ship in one build.
+
 import type { Convention } from '../geometry/angles.ts';
 import type { Units } from '../geometry/units.ts';
 import type { Vec3 } from '../geometry/vector.ts';
 import type { Grid } from '../kinematics/workspace/workspace.ts';
 import type { Machine, Tolerances } from '../machine/machine.ts';
+import { placementOnTool, type Shape } from '../machine/shapes.ts';
 import type { Layout } from '../mechanisms/layout.ts';
 import type { Finding, Verdict } from '../records/finding.ts';
 import type { Report } from '../records/report.ts';
@@ -20,6 +22,8 @@ export interface MachineData {
   home: { pose: number[]; drives: number[]; conditioning: number; size: number };
   /** A limit that is not stated is left out. */
   drives: { min?: number; max?: number; effort?: number }[];
+  /** Those on the platform are placed relative to the tool. */
+  shapes: (Pick<Shape, 'on' | 'solid'> & { placement: number[] })[];
   gravity: Vec3;
   linkRadii?: readonly number[];
   tolerances: Tolerances;
@@ -99,6 +103,11 @@ export function machineDataOf(machine: Machine): MachineData {
       const { min, max } = mechanism.usableTravel(i, drive);
       return { min: stated(min), max: stated(max), effort: stated(drive.effort) };
     }),
+    shapes: machine.shapes.map((shape) => ({
+      on: shape.on,
+      solid: shape.solid,
+      placement: [...placementOnTool(shape, machine.tool)],
+    })),
     gravity,
     linkRadii,
     tolerances,

@@ -1,4 +1,5 @@
 import type { Gap, Report, RunKind } from '../records/report.ts';
+import { clearanceText } from '../reports/usage-table.ts';
 import { counted, figure } from '../text/wording.ts';
 import type { Summary } from './page-data.ts';
 
@@ -30,6 +31,7 @@ export function summaryOf(report: Report): Summary {
     'Off the written path':
       pathError?.line && `${figure(pathError.distance, 2)} ${units.length}, line ${pathError.line}`,
     'Feedback compared': coverage !== undefined && `${Math.floor(100 * coverage)} %`,
+    'Least clearance': clearanceText(report),
     'Limiting drive': timing?.limitingDrive,
     'Too fast by': timing?.slowBy && `a factor of ${timing.slowBy}`,
     Messages: link && `${link.lost} lost, ${link.malformed} malformed`,

@@ -1,5 +1,14 @@
 import { between, boxAround, distance, length3, mean, subtract, unit, type Vec3 } from '../../geometry/vector.ts';
-import { type DriveLoad, Leg, type LegJoints, type LegMasses, type LegRegion, type Travel } from '../leg.ts';
+import {
+  type DriveLoad,
+  Leg,
+  type LegJoints,
+  type LegMasses,
+  type LegRegion,
+  type MassPoint,
+  ROD_MASS_AT,
+  type Travel,
+} from '../leg.ts';
 import { cylinder, type DrawingStyle, type Joint, rodBody, type Shape, type Stand } from '../parts.ts';
 
 /** A telescopic strut on a universal joint that is fixed to the base. Its drive adds to its length. */
@@ -48,6 +57,13 @@ export class Strut extends Leg {
   /** The base carries the barrel, and the piston counts as part of the platform. */
   override driveLoads(): DriveLoad[] {
     return [{ inertia: 0, cos: 0, sin: 0, constant: 0 }];
+  }
+
+  /** The barrel and the piston are each a uniform rod of half the mass and half the length. */
+  override massPoints(length: number): MassPoint[] {
+    return (['anchor', 'top'] as const).flatMap((end) =>
+      [ROD_MASS_AT, 1 - ROD_MASS_AT].map((at) => ({ share: 1 / 4, end, distance: (at * length) / 2 })),
+    );
   }
 
   shapes({ anchors: [anchor], tops: [top] }: LegJoints, style: DrawingStyle): Shape[] {

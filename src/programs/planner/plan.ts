@@ -93,6 +93,7 @@ export function plannedPart(
     timed: false,
     estimate: survey(points(warnings), path, limits),
     stages: (record) => stagesOf(moves(), path, limits, record),
+    moves: () => read(),
     *points() {
       yield path.start;
       let last = path.start;

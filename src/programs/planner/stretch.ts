@@ -1,7 +1,7 @@
 import { clamp } from '../../geometry/vector.ts';
+import type { Target } from '../../records/target.ts';
 import { isOver, noteStray, type SamplingRecord, type Stage } from '../program.ts';
 import type { Space } from '../space.ts';
-import type { Target } from '../trajectory.ts';
 import type { Chord } from './chords.ts';
 import type { LookAhead } from './look-ahead.ts';
 import type { Segment } from './segments.ts';

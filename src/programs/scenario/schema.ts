@@ -5,6 +5,7 @@ import { point, positive } from '../../mechanisms/kind.ts';
 import { FINDING_KINDS } from '../../records/finding.ts';
 import { type CheckedDocument, readDocument, section, versioned } from '../../text/document.ts';
 import { INTERPOLATIONS } from '../settings.ts';
+import { loadKeys } from './loads.ts';
 
 const SCENARIO_FORMAT_VERSION = 1;
 /** In Hz. Beyond it, setpoints at 1 kHz no longer describe a sine. */
@@ -28,6 +29,7 @@ const step = section({
   repeat: z.int().min(1).max(100_000).optional(),
   frequency: z.union([frequency, z.array(frequency).length(2)]).optional(),
   phase: named.optional(),
+  ...loadKeys,
 });
 
 const expectedFinding = section({
@@ -54,6 +56,7 @@ const scenario = section({
   dMax: positive.optional(),
   wMax: positive.optional(),
   interpolation: z.enum(INTERPOLATIONS).optional(),
+  loads: z.array(section({ at: z.number().nonnegative().optional(), ...loadKeys })).optional(),
   faults: z.array(faultSchema).optional(),
   expect: section({
     verdict: z.enum(['pass', 'warn', 'fail']).optional(),

@@ -1,14 +1,17 @@
 // From the `moves` of a scenario to a program.
+
 import { unitSize } from '../../geometry/units.ts';
 import type { Machine } from '../../machine/machine.ts';
+import type { LoadChange } from '../../records/load-change.ts';
 import type { CheckedDocument, KeyPath } from '../../text/document.ts';
 import { quote } from '../../text/wording.ts';
 import { type Coordinate, formatOf, requireCoordinate } from '../coordinates.ts';
 import type { Move, Pace } from '../move.ts';
 import { plannedPart } from '../planner/plan.ts';
-import { type Part, Program, refuseIfEndless, type Stage } from '../program.ts';
+import { durationOf, type Part, Program, refuseIfEndless, type Stage } from '../program.ts';
 import { type ProgramSettings, pivotOf } from '../settings.ts';
 import { between, MAX_COORDINATE, Space } from '../space.ts';
+import { loadChangeOf } from './loads.ts';
 import type { Coordinates, Scenario, Step } from './schema.ts';
 import { sineSweep, timedMove } from './shapes.ts';
 
@@ -19,10 +22,15 @@ const KINDS = {
   dwell: [],
   sine: ['time', 'frequency', 'phase'],
   pivot: [],
+  force: ['moment', 'frame', 'payload'],
+  moment: ['frame', 'payload'],
+  payload: [],
 } satisfies Partial<Record<keyof Step, (keyof Step)[]>>;
 
 /** Seconds. A move or a period shorter than this needs more than a point every 5 ms. */
 const BRIEF = 0.1;
+/** Seconds for which the machine stands after a last step that changes the load. */
+const LAST_LOAD = 0.5;
 
 class StepReader {
   private readonly document: CheckedDocument<Scenario>;
@@ -30,6 +38,8 @@ class StepReader {
   private readonly machine: Machine;
   private readonly settings: ProgramSettings;
   private readonly parts: Part[] = [];
+  /** Each with the number of parts that come before it. */
+  private readonly loads: { after: number; change: Omit<LoadChange, 't'> }[] = [];
   private space: Space;
   private at: Float64Array;
   /** The moves for the planner since the last step that had a time, and where they began. */
@@ -54,9 +64,21 @@ class StepReader {
   }
 
   read(): Program {
-    for (const [i, step] of (this.document.value.moves ?? []).entries()) this.take(step, ['moves', i]);
+    const { moves = [] } = this.document.value;
+    for (const [i, step] of moves.entries()) this.take(step, ['moves', i]);
+    // A load that comes last needs a moment in which it is carried.
+    if (this.planned.length === 0 && this.loads.at(-1)?.after === this.parts.length)
+      this.take({ dwell: LAST_LOAD }, ['moves', moves.length - 1]);
     this.closePlanned(true);
-    return new Program(this.file, this.parts, []);
+    const starts = [0];
+    for (const part of this.parts.slice(0, this.loads.at(-1)?.after ?? 0))
+      starts.push(starts[starts.length - 1] + durationOf(part));
+    return new Program(
+      this.file,
+      this.parts,
+      [],
+      this.loads.map(({ after, change }) => ({ t: starts[after], ...change })),
+    );
   }
 
   private take(step: Step, path: KeyPath): void {
@@ -67,6 +89,7 @@ class StepReader {
       this.planned.push(() => [{ type: 'dwell', line, seconds }]);
     } else if (step.sine) this.sweep(step, path, line);
     else if (step.pivot) this.movePivot(step.pivot, path);
+    else if (step.force || step.moment || step.payload) this.changeLoad(step, path);
     else this.travel(step, path, line);
   }
 
@@ -151,9 +174,25 @@ class StepReader {
     this.at = this.plannedFrom = this.space.fromTool(space.toTool(this.at.slice()));
   }
 
+  /** The machine comes to rest first. */
+  private changeLoad(step: Step, path: KeyPath): void {
+    const change = loadChangeOf(step, this.machine, (key, problem, cure) =>
+      this.document.fail([...path, ...key], problem, cure),
+    );
+    this.closePlanned();
+    this.loads.push({ after: this.parts.length, change });
+  }
+
   private addTimed(line: number, seconds: number, detail: number, stages: () => Iterable<Stage>): void {
     this.closePlanned();
-    this.parts.push({ space: this.space, timed: true, estimate: seconds, fine: detail < BRIEF, stages });
+    this.parts.push({
+      space: this.space,
+      timed: true,
+      estimate: seconds,
+      fine: detail < BRIEF,
+      shortestMove: detail,
+      stages,
+    });
     this.refuseIfEndless(line);
   }
 

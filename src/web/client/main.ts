@@ -4,6 +4,7 @@ import './styles/base.css';
 import './styles/page.css';
 import './styles/plots.css';
 import './styles/machine.css';
+import './styles/usage.css';
 import './styles/workspace.css';
 import type { PageData } from '../page-data.ts';
 import { LivePage } from './live.ts';

@@ -6,18 +6,19 @@ import { plotsView } from './plots.ts';
 import { drivesView, poseView } from './readouts.ts';
 import type { RunState } from './run-state.ts';
 import { transportView } from './transport.ts';
+import { usageView } from './usage.ts';
 
 /** Fills the page with a run, and draws it whenever it changes. Returns the function that clears it away. */
 export function showRun(state: RunState, tools?: HTMLElement): () => void {
   const header = headerView(state, tools);
   const side = [findingsView(state), programView(state), factsView(state)];
   const centre = [poseView(state), machineView(state), drivesView(state)];
-  const [plots, transport] = [plotsView(state), transportView(state)];
-  const views = [header, ...side, ...centre, plots, transport];
+  const [plots, usage, transport] = [plotsView(state), usageView(state), transportView(state)];
+  const views = [header, ...side, ...centre, plots, usage, transport];
   const aside = el('aside', {}, ...side.map(({ element }) => element));
   const machine = el('section', { class: 'centre', 'aria-label': 'Machine' }, ...centre.map(({ element }) => element));
   const main = el('main', {}, aside, machine, plots.element);
-  document.body.replaceChildren(header.element, main, transport.element);
+  document.body.replaceChildren(header.element, main, usage.element, transport.element);
 
   let request: number | undefined;
   let playedAt: number | undefined;

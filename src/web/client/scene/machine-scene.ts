@@ -8,6 +8,7 @@ import { el } from '../dom.ts';
 import { roundUp } from '../format.ts';
 import { buildBase } from './base.ts';
 import { Figure, gaugeOf, type Posture } from './figure.ts';
+import { addMachineShapes } from './machine-shapes.ts';
 import { addMesh, CONE, CYLINDER, placeBall, SPHERE, stretch } from './shapes.ts';
 import type { Stage } from './stage.ts';
 
@@ -49,7 +50,19 @@ export class MachineScene {
     solid.place(home);
     stage.base.add(buildBase(mechanism, solid, new Box3().setFromObject(solid, true), { gauge, side, paints }), solid);
 
+    addMachineShapes(
+      solid.platform,
+      machine.shapes.filter(({ on }) => on === 'platform'),
+      paints,
+    );
+
     const points = stage.extent(inView);
+    // The surroundings come after the extent is taken, so that a large wall does not shrink the machine to a dot.
+    addMachineShapes(
+      stage.base,
+      machine.shapes.filter(({ on }) => on === 'base'),
+      paints,
+    );
     this.scaleText = this.addFloor(new Box3().setFromPoints(points), machine);
     stage.frame(points, side * machine.gravity[2] > 0);
     placeBall(addMesh(solid.platform, SPHERE, paints.marker('path')), ORIGIN, 0.7 * gauge);

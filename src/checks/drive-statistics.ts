@@ -1,0 +1,102 @@
+import { effortUnit, type Units, unitSize } from '../geometry/units.ts';
+import type { Drive } from '../machine/machine.ts';
+import { rounded } from '../records/report.ts';
+import type { DriveUsage } from '../records/usage.ts';
+
+/** A power of two, so that the ranges can be merged in pairs when a higher speed comes. */
+const SPEED_RANGES = 32;
+/** In m/s or rad/s: the width of a range at first. No drive's speeds are all below 32 times this. */
+const NARROWEST_RANGE = 1e-9;
+
+/** The extremes and the RMS of one drive over a run, in memory that does not grow. All in SI units. */
+export class DriveStatistics {
+  private readonly drive: Drive;
+  private min = Infinity;
+  private max = -Infinity;
+  private forward = 0;
+  private reverse = 0;
+  private acceleration = 0;
+  private power = 0;
+  private squares = 0;
+  private count = 0;
+  private range = NARROWEST_RANGE;
+  /** Per range of speed, the largest effort and its speed. -1 where there was none. */
+  private readonly efforts = new Float64Array(SPEED_RANGES).fill(-1);
+  private readonly speeds = new Float64Array(SPEED_RANGES);
+
+  constructor(drive: Drive) {
+    this.drive = drive;
+  }
+
+  get rmsEffort(): number {
+    return Math.sqrt(this.squares / this.count);
+  }
+
+  addPosition(q: number): void {
+    this.min = Math.min(this.min, q);
+    this.max = Math.max(this.max, q);
+  }
+
+  /** The samples must be evenly spaced in time. */
+  addMotion(velocity: number, acceleration: number, effort: number): void {
+    this.forward = Math.max(this.forward, velocity);
+    this.reverse = Math.max(this.reverse, -velocity);
+    this.acceleration = Math.max(this.acceleration, Math.abs(acceleration));
+    this.power = Math.max(this.power, Math.abs(velocity * effort));
+    this.squares += effort * effort;
+    this.count++;
+    while (Math.abs(velocity) >= SPEED_RANGES * this.range) this.widenRanges();
+    this.addPoint(Math.abs(velocity), Math.abs(effort));
+  }
+
+  usage(index: number, units: Units): DriveUsage {
+    const { drive, forward, reverse, acceleration, power, rmsEffort } = this;
+    const shown = (value: number): number => rounded(value / unitSize(units, drive.quantity));
+    // Six digits of a position would hide the small moves of a long strut.
+    const position = (value: number): number => Number((value / unitSize(units, drive.quantity)).toPrecision(9));
+    const effort = Math.max(...this.efforts);
+    const speed = Math.max(forward, reverse);
+    const shares = Object.entries({
+      stroke: [this.max - this.min, drive.max - drive.min],
+      speed: [speed, drive.speed],
+      acceleration: [acceleration, drive.acceleration],
+      effort: [effort, drive.effort],
+      rmsEffort: [rmsEffort, drive.continuousEffort],
+      power: [power, drive.effort * drive.speed],
+    }).flatMap(([name, [value, limit]]) => (limit < Infinity ? [[name, rounded(value / limit)]] : []));
+    const used = [...this.efforts.keys()].filter((k) => this.efforts[k] >= 0);
+    return {
+      drive: index + 1,
+      unit: units[drive.quantity],
+      effortUnit: effortUnit(drive.quantity),
+      min: position(this.min),
+      max: position(this.max),
+      peakSpeed: shown(speed),
+      peakAcceleration: shown(acceleration),
+      peakEffort: rounded(effort),
+      rmsEffort: rounded(rmsEffort),
+      peakPower: rounded(power),
+      shares: Object.fromEntries(shares),
+      effortBySpeed: {
+        speed: used.map((k) => shown(this.speeds[k])),
+        effort: used.map((k) => rounded(this.efforts[k])),
+      },
+    };
+  }
+
+  private addPoint(speed: number, effort: number): void {
+    const k = Math.floor(speed / this.range);
+    if (effort <= this.efforts[k]) return;
+    this.efforts[k] = effort;
+    this.speeds[k] = speed;
+  }
+
+  private widenRanges(): void {
+    this.range *= 2;
+    for (let k = 1; k < SPEED_RANGES; k++) {
+      const effort = this.efforts[k];
+      this.efforts[k] = -1;
+      this.addPoint(this.speeds[k], effort);
+    }
+  }
+}
