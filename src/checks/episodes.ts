@@ -11,6 +11,7 @@ export interface Observation {
   text: string;
   drive?: number;
   cause?: Cause;
+  size?: number;
   /** The fault that this episode is part of, once that is known. It gives the cause. */
   problem?: Problem;
 }
@@ -28,7 +29,7 @@ export class Alarm {
   finding?: Finding;
   /** A forecast keeps this up to date: the seconds until the check fails, or undefined if the motion is not heading that way. */
   timeLeft?: number;
-  /** Called just before an episode's last update. */
+  /** Called just before an episode's last update. It may still `keep` the episode open. */
   beforeEnd?: () => void;
   private readonly log: EpisodeLog;
   readonly kind: FindingKind;
@@ -89,6 +90,7 @@ export class Alarm {
     const { finding } = this;
     if (!finding || t - this.keptAt <= this.hold) return;
     this.beforeEnd?.();
+    if (t - this.keptAt <= this.hold) return;
     finding.ongoing = false;
     const problem = this.publish(t);
     this.finding = undefined;
@@ -120,7 +122,7 @@ export class Alarm {
   private publish(t: number): Problem | undefined {
     const { finding, describe } = this;
     if (!finding || !describe) return undefined;
-    const { worst, limit, unit, text, drive, cause, problem } = describe();
+    const { worst, limit, unit, text, drive, cause, size, problem } = describe();
     const line = this.worstLine > 0 ? ` (line ${this.worstLine})` : '';
     finding.end = round(finding.end, 6);
     finding.worst = Number(worst.toPrecision(9));
@@ -129,6 +131,7 @@ export class Alarm {
     finding.message = `${text}, at ${this.worstAt.toFixed(2)} s${line}${this.timeLeftText(finding)}`;
     if (drive !== undefined) finding.drive = drive + 1;
     if (cause !== undefined) finding.cause = cause;
+    if (size !== undefined) finding.size = Number(size.toPrecision(6));
     this.publishedAt = t;
     this.log.listener(withDiagnosis(finding, problem));
     return problem;

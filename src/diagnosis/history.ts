@@ -1,130 +1,140 @@
 import { clamp } from '../geometry/vector.ts';
+import type { Comparison } from '../records/comparison.ts';
 
-/** Seconds between the points of the twin's path. Feedback that comes faster is averaged over as long. */
-export const GRID = 0.01;
-/** Points kept of each: about ten seconds, which holds a reversal of most programs. */
+/** Seconds between the samples that are kept, at least. It is just under 10 ms, so that jitter loses none at 100 Hz. */
+const SPACING = 0.008;
+/** Samples that are kept: about ten seconds at 100 Hz, which holds a reversal of most programs. */
 const DEPTH = 1024;
-export const HISTORY_SPAN = DEPTH * GRID;
+/** Seconds that each point of the trend sums up. As many points are kept, which is just over half an hour. */
+const TREND_SPAN = 2;
 
-/** The recent past of one drive, oldest first, in SI units. */
-export class Trace {
-  count = 0;
-  readonly t = new Float64Array(DEPTH);
-  /** The machine's position less the twin's. */
-  readonly residual = new Float64Array(DEPTH);
-  /** The twin's position and velocity. */
-  readonly expected = new Float64Array(DEPTH);
-  readonly velocity = new Float64Array(DEPTH);
-  /** NaN without effort feedback. */
-  readonly effort = new Float64Array(DEPTH);
-  readonly twinEffort = new Float64Array(DEPTH);
-  /** The twin's position at every GRID from `pathStart`, however seldom feedback comes. */
-  readonly path = new Float64Array(DEPTH);
-  pathCount = 0;
-  pathStart = 0;
+/** The last DEPTH rows of a table. */
+class RowBuffer {
+  private readonly width: number;
+  private readonly values: Float64Array;
+  private added = 0;
 
-  /** The value at time `t` of anything that is laid out like `path`. It stands still before the start. */
-  at(values: Float64Array, t: number): number {
-    const place = Math.max(0, (t - this.pathStart) / GRID);
-    const k = clamp(Math.floor(place), 0, this.pathCount - 2);
-    return values[k] + (place - k) * (values[k + 1] - values[k]);
+  constructor(width: number) {
+    this.width = width;
+    this.values = new Float64Array(width * DEPTH);
   }
 
-  /** The first sample at or after time `t`, or `count` if there is none. */
-  indexOf(t: number): number {
-    let k = this.count;
-    while (k > 0 && this.t[k - 1] >= t) k--;
-    return k;
+  add(row: readonly number[]): void {
+    this.values.set(row, (this.added++ % DEPTH) * this.width);
+  }
+
+  /** Oldest first. */
+  column(index: number): Float64Array {
+    const column = new Float64Array(Math.min(this.added, DEPTH));
+    const first = this.added - column.length;
+    for (let k = 0; k < column.length; k++) column[k] = this.values[((first + k) % DEPTH) * this.width + index];
+    return column;
   }
 }
 
-/** What the machine and the twin did lately, in fixed memory. */
+/** The recent samples of one drive, oldest first, in SI units. */
+export class Trace {
+  readonly t: Float64Array;
+  readonly reading: Float64Array;
+  /** The twin's position and velocity. */
+  readonly expected: Float64Array;
+  readonly velocity: Float64Array;
+  /** The reading less the twin's position. */
+  readonly residual: Float64Array;
+  /** NaN without effort feedback. */
+  readonly effort: Float64Array;
+  readonly twinEffort: Float64Array;
+
+  constructor(rows: RowBuffer) {
+    const [t, reading, expected, effort, twinEffort] = [0, 1, 2, 3, 4].map((index) => rows.column(index));
+    this.t = t;
+    this.reading = reading;
+    this.expected = expected;
+    this.effort = effort;
+    this.twinEffort = twinEffort;
+    this.residual = reading.map((value, k) => value - expected[k]);
+    this.velocity = t.map((_, k) => {
+      const [before, after] = [Math.max(0, k - 1), Math.min(t.length - 1, k + 1)];
+      return (expected[after] - expected[before]) / (t[after] - t[before]) || 0;
+    });
+  }
+
+  /** The first sample at or after time `t`, or the number of samples if there is none. */
+  indexOf(t: number): number {
+    let [low, high] = [0, this.t.length];
+    while (low < high) {
+      const middle = (low + high) >> 1;
+      if (this.t[middle] < t) low = middle + 1;
+      else high = middle;
+    }
+    return low;
+  }
+
+  /** The twin's position at any time, by cubic Hermite interpolation. It stands still outside the trace. */
+  expectedAt(time: number): number {
+    const { t, expected, velocity } = this;
+    const k = clamp(this.indexOf(time) - 1, 0, t.length - 2);
+    const span = t[k + 1] - t[k];
+    const u = clamp((time - t[k]) / span, 0, 1);
+    const rise = expected[k + 1] - expected[k];
+    const bend = (1 - u) * (span * velocity[k] - rise) - u * (span * velocity[k + 1] - rise);
+    return expected[k] + u * rise + u * (1 - u) * bend;
+  }
+}
+
+/** Means of a drive's residual over a few seconds each, oldest first. */
+export interface Trend {
+  t: Float64Array;
+  residual: Float64Array;
+}
+
+/** What one drive and its twin did lately, in fixed memory. */
 export class History {
-  private readonly drives: number;
-  /** A row is a time, then each drive's residual, effort and twin's effort. */
-  private readonly width: number;
-  private readonly rows: Float64Array;
-  private readonly sums: Float64Array;
-  private readonly path: Float64Array;
-  private readonly copy = new Trace();
-  private summed = 0;
-  private sumStart = 0;
-  private rowCount = 0;
-  private pathCount = 0;
-  private pathOrigin = 0;
+  private readonly drive: number;
+  private readonly samples = new RowBuffer(5);
+  private readonly means = new RowBuffer(2);
+  private readonly sums = { count: 0, t: 0, residual: 0, since: -Infinity };
+  private lastKept = -Infinity;
+  /** A sample that may be a glitch. */
+  private suspect?: number[];
 
-  constructor(drives: number) {
-    this.drives = drives;
-    this.width = 1 + 3 * drives;
-    this.rows = new Float64Array(DEPTH * this.width);
-    this.sums = new Float64Array(this.width);
-    this.path = new Float64Array(DEPTH * drives);
+  constructor(drive: number) {
+    this.drive = drive;
   }
 
-  clear(): void {
-    this.summed = this.rowCount = this.pathCount = 0;
+  /** A suspect sample is held back. It is kept only if `confirm` is called before the next is added. */
+  add({ t, reading, expected, effort, twinEffort }: Comparison, suspect: boolean): void {
+    const { drive } = this;
+    this.suspect = undefined;
+    if (t - this.lastKept < SPACING) return;
+    const row = [t, reading[drive], expected[drive], effort?.[drive] ?? Number.NaN, twinEffort[drive]];
+    if (suspect) this.suspect = row;
+    else this.keep(row);
   }
 
-  /** Takes the twin's drives at each of its steps. */
-  seeTwin(t: number, drives: Float64Array): void {
-    if (this.pathCount === 0) this.pathOrigin = t;
-    if (t > this.pathOrigin + this.pathCount * GRID - 1e-6)
-      this.path.set(drives, (this.pathCount++ % DEPTH) * this.drives);
+  confirm(): void {
+    if (this.suspect) this.keep(this.suspect);
   }
 
-  seeMachine(t: number, residual: Float64Array, effort: Float64Array | undefined, twinEffort: Float64Array): void {
-    const { sums, drives } = this;
-    if (this.summed > 0 && t - this.sumStart > GRID - 1e-6) this.closeRow();
-    if (this.summed++ === 0) {
-      sums.fill(0);
-      this.sumStart = t;
+  trace(): Trace {
+    return new Trace(this.samples);
+  }
+
+  trend(): Trend {
+    return { t: this.means.column(0), residual: this.means.column(1) };
+  }
+
+  private keep(row: number[]): void {
+    const { sums } = this;
+    const [t, reading, expected] = row;
+    this.samples.add(row);
+    this.lastKept = t;
+    if (t - sums.since >= TREND_SPAN) {
+      if (sums.count > 0) this.means.add([sums.t / sums.count, sums.residual / sums.count]);
+      Object.assign(sums, { count: 0, t: 0, residual: 0, since: t });
     }
-    sums[0] += t;
-    for (let i = 0; i < drives; i++) {
-      sums[1 + 3 * i] += residual[i];
-      sums[2 + 3 * i] += effort ? effort[i] : Number.NaN;
-      sums[3 + 3 * i] += twinEffort[i];
-    }
-  }
-
-  /** The standard deviation of a drive's residual since a time. */
-  unrest(drive: number, since: number): number {
-    let [count, sum, squares] = [0, 0, 0];
-    for (let row = this.rowCount - 1; row >= Math.max(0, this.rowCount - DEPTH); row--, count++) {
-      const at = (row % DEPTH) * this.width;
-      if (this.rows[at] < since) break;
-      sum += this.rows[at + 1 + 3 * drive];
-      squares += this.rows[at + 1 + 3 * drive] ** 2;
-    }
-    return count > 0 ? Math.sqrt(Math.max(0, squares / count - (sum / count) ** 2)) : 0;
-  }
-
-  /** The object is reused. */
-  trace(drive: number): Trace {
-    const { copy, rows, width } = this;
-    const dropped = Math.max(0, this.pathCount - DEPTH);
-    copy.pathCount = this.pathCount - dropped;
-    copy.pathStart = this.pathOrigin + dropped * GRID;
-    for (let k = 0; k < copy.pathCount; k++) copy.path[k] = this.path[((dropped + k) % DEPTH) * this.drives + drive];
-    copy.count = 0;
-    for (let row = Math.max(0, this.rowCount - DEPTH); row < this.rowCount && copy.pathCount > 1; row++) {
-      const at = (row % DEPTH) * width;
-      const t = rows[at];
-      if (t < copy.pathStart) continue;
-      const k = copy.count++;
-      copy.t[k] = t;
-      copy.residual[k] = rows[at + 1 + 3 * drive];
-      copy.effort[k] = rows[at + 2 + 3 * drive];
-      copy.twinEffort[k] = rows[at + 3 + 3 * drive];
-      copy.expected[k] = copy.at(copy.path, t);
-      copy.velocity[k] = (copy.expected[k] - copy.at(copy.path, t - GRID)) / GRID;
-    }
-    return copy;
-  }
-
-  private closeRow(): void {
-    const at = (this.rowCount++ % DEPTH) * this.width;
-    for (let j = 0; j < this.width; j++) this.rows[at + j] = this.sums[j] / this.summed;
-    this.summed = 0;
+    sums.count++;
+    sums.t += t;
+    sums.residual += reading - expected;
   }
 }

@@ -4,6 +4,7 @@ import type { Quantity, Units } from '../geometry/units.ts';
 import type { Vec3 } from '../geometry/vector.ts';
 import type { Limit } from '../kinematics/limits.ts';
 import type { Mechanism } from '../mechanisms/mechanism.ts';
+import type { DriveBaseline } from './baseline.ts';
 import type { MqttSettings } from './mqtt-section.ts';
 import type { Shape } from './shapes.ts';
 
@@ -101,6 +102,8 @@ export interface Machine {
   /** The rate, in rad/s, at which the twin's servo corrects a disturbance. */
   servoRate: number;
   tolerances: Tolerances;
+  /** Per drive, what `fit` has learnt of the healthy machine, if it has been run. */
+  baseline?: readonly DriveBaseline[];
   motion: Motion;
   mqtt: MqttSettings;
 }

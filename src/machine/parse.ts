@@ -7,6 +7,7 @@ import { layoutOf } from '../mechanisms/kinds.ts';
 import { Mechanism } from '../mechanisms/mechanism.ts';
 import { type Refuse, readDocument, versioned } from '../text/document.ts';
 import { figure } from '../text/wording.ts';
+import { baselineOf } from './baseline.ts';
 import { drivesOf, requireOneEach } from './drives.ts';
 import { limitsOf } from './geometry-limits.ts';
 import { homeOf } from './home.ts';
@@ -87,6 +88,7 @@ export function parseMachine(source: string, file: string): Machine {
     linkRadii,
     servoRate: TURN * (stated.servo?.bandwidth ?? SERVO_BANDWIDTH),
     tolerances,
+    baseline: baselineOf(stated.baseline, drives, units, fail),
     motion: motionOf(stated.motion, units),
     mqtt: mqttSettings(stated.mqtt ?? {}, { name, driveCount: mechanism.driveCount }, within('mqtt')),
   };

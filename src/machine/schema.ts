@@ -3,6 +3,7 @@ import { CONVENTIONS } from '../geometry/angles.ts';
 import { oneOrList, point, positive } from '../mechanisms/kind.ts';
 import { mechanismSchema } from '../mechanisms/kinds.ts';
 import { section } from '../text/document.ts';
+import { baselineSchema } from './baseline.ts';
 import { mqttSchema } from './mqtt-section.ts';
 import { shapesSchema } from './shapes.ts';
 
@@ -113,6 +114,7 @@ export const machineSchema = section({
       "Effort against the twin's, as a share of the drive's typical effort. Default 0.3 and 0.6.",
     ),
   }).optional(),
+  baseline: baselineSchema.optional(),
   motion: section({
     speed: positive.optional().describe('Of the tool point, per second.'),
     turnSpeed: positive.optional().describe('Of the orientation, per second.'),

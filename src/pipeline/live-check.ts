@@ -1,6 +1,7 @@
 import { Aligner } from '../alignment/aligner.ts';
 import { LinkMeter } from '../alignment/link-health.ts';
 import type { AlignedSample } from '../records/aligned-sample.ts';
+import type { Comparison } from '../records/comparison.ts';
 import type { Report } from '../records/report.ts';
 import type { Input, LinkHealth } from '../records/sample.ts';
 import type { RunHeader, Sink } from '../records/sink.ts';
@@ -32,6 +33,11 @@ export class LiveCheck {
     };
     this.aligner = new Aligner(header.machine, { sample, gap: check.monitor.checks.gap }, origin);
     this.link = new LinkMeter(this.aligner.streams);
+  }
+
+  /** Hears each sample that is compared with the twin, and may keep it. */
+  set onComparison(listener: (comparison: Comparison) => void) {
+    this.check.onComparison = listener;
   }
 
   /** False if a delay that all drives share cannot be told from the network's. */

@@ -1,8 +1,6 @@
 import { Forecast } from '../checks/forecast.ts';
 import { PathPoint } from '../checks/path.ts';
-import { isNearSingularity } from '../checks/singularity.ts';
-import { FaultWatch } from '../diagnosis/fault-watch.ts';
-import { LoadWatch } from '../diagnosis/load-watch.ts';
+import { Diagnosis } from '../diagnosis/diagnosis.ts';
 import { memoryOf } from '../drives/response.ts';
 import { DelayLine } from '../geometry/delay-line.ts';
 import { ForwardSolver } from '../kinematics/forward.ts';
@@ -10,6 +8,7 @@ import { ConfigurationTracker } from '../machine/configuration-tracker.ts';
 import type { Machine } from '../machine/machine.ts';
 import { Twin } from '../physics/twin.ts';
 import type { AlignedSample, SetpointStep, Uncertainty } from '../records/aligned-sample.ts';
+import type { Comparison } from '../records/comparison.ts';
 import { type PhysicsFidelity, STEP } from '../records/fidelity.ts';
 import { larger } from '../records/frame.ts';
 import type { Sink } from '../records/sink.ts';
@@ -23,9 +22,12 @@ const SETTLING = 0.15;
 /** Seconds between attempts to start a twin whose legs cannot be assembled, each of which costs a search. */
 const RETRY = 0.25;
 
+type Feedback = NonNullable<AlignedSample['feedback']>;
+
 /** Compares a real machine with its twin, one aligned sample at a time. */
 export class MachineCheck {
   readonly monitor: Monitor;
+  onComparison?: (comparison: Comparison) => void;
   private readonly machine: Machine;
   private readonly twin: Twin;
   private readonly commanded: ConfigurationTracker;
@@ -33,14 +35,12 @@ export class MachineCheck {
   private readonly commandedPath: PathPoint;
   private readonly reportedPath: PathPoint;
   private readonly forecast: Forecast;
-  private readonly faults: FaultWatch;
-  private readonly loads: LoadWatch;
+  private readonly diagnosis: Diagnosis;
   private readonly past: DelayLine;
   private readonly twinThen: ForwardSolver;
   private readonly twinDrives: Float64Array;
   private readonly twinEffort: Float64Array;
   private readonly corrected: Float64Array;
-  private readonly residual: Float64Array;
   private readonly allowance: TimingAllowance;
   /** The twin's time. Undefined while it is not running. */
   private time?: number;
@@ -64,14 +64,12 @@ export class MachineCheck {
     this.commandedPath = new PathPoint(machine, 'the setpoints');
     this.reportedPath = new PathPoint(machine, 'the reported drive positions');
     this.forecast = new Forecast(monitor.checks.gauges);
-    this.faults = new FaultWatch(twin, monitor.log, monitor.comparator);
-    this.loads = new LoadWatch(machine, monitor.log, LOOK_BACK);
+    this.diagnosis = new Diagnosis(twin, monitor.log, monitor.comparator, LOOK_BACK);
     this.past = new DelayLine(n, LOOK_BACK);
     this.twinThen = new ForwardSolver(machine.mechanism, machine.home.pose, machine.home.drives);
     this.twinDrives = new Float64Array(n);
     this.twinEffort = new Float64Array(n);
     this.corrected = new Float64Array(n);
-    this.residual = new Float64Array(n);
     this.allowance = new TimingAllowance(this.reported);
   }
 
@@ -81,15 +79,7 @@ export class MachineCheck {
     if (!setpoint || setpoint.restart) this.stopTwin();
     for (const step of setpoint?.steps ?? []) this.moveTwin(step, uncertainty);
     const comparable = feedback !== undefined && this.allowFor(t, uncertainty);
-    if (feedback) this.checkPositions(t, feedback.q);
-    if (feedback?.effort) this.checkEfforts(t, feedback.effort);
-    const back = ((this.time ?? -Infinity) - t) / STEP;
-    const compared = comparable && back > -1e-3 && back <= LOOK_BACK && t >= this.trustedFrom;
-    if (compared) {
-      this.compare(t, Math.max(0, back));
-      this.diagnose(t, Math.max(0, back), feedback.effort);
-    }
-    if (feedback) this.monitor.checks.feedback(sample, compared);
+    if (feedback) this.monitor.checks.feedback(sample, this.checkFeedback(t, feedback, comparable));
     this.monitor.advance(t, 0);
     return comparable;
   }
@@ -122,7 +112,7 @@ export class MachineCheck {
     twinThen.reset(reported.pose, reported.reachable ? reported.drives : expected);
     if (twinThen.locate(expected) === 'unsolved') return;
     this.twin.start(twinThen.pose, expected, velocity);
-    this.faults.history.clear();
+    this.diagnosis.restart();
     this.remember(t, true);
     const atRest = velocity.every((speed, i) => speed === 0 && expected[i] === q[i]);
     this.trustedFrom = t + (atRest ? 0 : SETTLING) + Math.max(...this.machine.drives.map(memoryOf));
@@ -142,8 +132,7 @@ export class MachineCheck {
   private remember(t: number, first: boolean): void {
     this.time = t;
     this.past.push(this.twin.drives);
-    this.faults.history.seeTwin(t, this.twin.drives);
-    this.loads.seeTwin(this.twin, first);
+    this.diagnosis.efforts.seeTwin(this.twin, first);
   }
 
   /** Widens the comparator's tolerances by what the uncertainty explains. False if the sample cannot be compared. */
@@ -154,13 +143,38 @@ export class MachineCheck {
     return allowance !== undefined;
   }
 
-  private checkPositions(t: number, q: Float64Array): void {
-    const { reported, corrected, machine } = this;
-    const { frame, checks } = this.monitor;
+  /** Returns true if the sample was compared with the twin. */
+  private checkFeedback(t: number, { q, effort }: Feedback, comparable: boolean): boolean {
+    const { corrected, machine, diagnosis, reported } = this;
     for (let i = 0; i < q.length; i++) corrected[i] = q[i] - machine.drives[i].offset;
+    this.monitor.frame.drives.set(corrected);
+    const comparison = comparable ? this.comparisonAt(t, effort) : undefined;
+    // A sample that may be a glitch is given no pose, so that it cannot pass a limit or cross a singularity.
+    const sound = diagnosis.screen(t, corrected, comparison);
+    if (sound) this.checkPositions(t);
+    if (effort) this.checkEfforts(t, effort);
+    if (!comparison) return false;
+    if (sound && reported.reachable) this.comparePoses(t);
+    diagnosis.update(comparison, reported.reachable);
+    this.onComparison?.(structuredClone(comparison));
+    return true;
+  }
+
+  /** The corrected feedback beside the twin, if the twin has just passed time `t` and can be trusted there. */
+  private comparisonAt(t: number, effort?: Float64Array): Comparison | undefined {
+    const { corrected: reading, twinDrives: expected, twinEffort } = this;
+    const back = ((this.time ?? -Infinity) - t) / STEP;
+    if (back <= -1e-3 || back > LOOK_BACK || t < this.trustedFrom) return undefined;
+    this.past.read(Math.max(0, back), expected);
+    this.diagnosis.efforts.twinEffort(Math.max(0, back), twinEffort);
+    return { t, reading, expected, explained: this.allowance.explained, effort, twinEffort };
+  }
+
+  private checkPositions(t: number): void {
+    const { reported, corrected } = this;
+    const { frame, checks } = this.monitor;
     checks.configuration(t, 0, this.reportedPath.moveTo(reported.setDrives(corrected)));
     if (reported.reachable) this.forecast.update(t);
-    frame.drives.set(corrected);
     frame.pose.set(reported.pose);
   }
 
@@ -170,26 +184,13 @@ export class MachineCheck {
     checks.reportedEfforts(t, 0, effort);
   }
 
-  /** Compares the reported pose with that of the twin `back` steps ago. */
-  private compare(t: number, back: number): void {
+  /** Compares the reported pose with the one that the twin had at the sample's time. */
+  private comparePoses(t: number): void {
     const { twin, twinThen, twinDrives, reported } = this;
     const { comparator, checks } = this.monitor;
-    this.past.read(back, twinDrives);
     twinThen.reset(twin.solvedPose, twin.drives);
     twinThen.track(twinDrives);
-    if (!reported.reachable) return;
     comparator.compare(reported.pose, reported.drives, twinThen.pose, twinDrives);
     checks.comparison(t, 0, comparator, twin);
-  }
-
-  private diagnose(t: number, back: number, effort?: Float64Array): void {
-    const { twinDrives, reported, residual, faults, loads } = this;
-    const { comparator, log } = this.monitor;
-    for (let i = 0; i < residual.length; i++) residual[i] = reported.drives[i] - twinDrives[i];
-    faults.history.seeMachine(t, residual, effort, loads.twinEffort(back, this.twinEffort));
-    // Positions at which the legs cannot be assembled have no pose, but one of them is at fault all the same.
-    if (reported.reachable) faults.check(t, comparator.severity);
-    else faults.checkDrives(t, reported.drives, twinDrives);
-    if (effort) loads.check(t, effort, !faults.deviating && !isNearSingularity(log));
   }
 }

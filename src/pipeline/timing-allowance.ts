@@ -10,7 +10,8 @@ export class TimingAllowance {
   private readonly sensitivity: PoseSensitivity;
   /** Per drive, how far the twin is behind the drive model, as it is where its effort runs out. */
   private readonly behind: Float64Array;
-  private readonly explained: Float64Array;
+  /** Per drive, the part of its residual that the last sample's uncertainty explains. */
+  readonly explained: Float64Array;
   /** In metres, twice that distance on the way to a target. It fades as fast as drives settle. */
   private readonly shortfall = new DecayingPeak(0.03);
 

@@ -14,7 +14,18 @@ export type FindingKind = (typeof FINDING_KINDS)[number];
 
 export type Severity = 'warn' | 'fail';
 export type Verdict = 'pass' | Severity;
-export type Cause = 'offset' | 'stall' | 'lag' | 'backlash' | 'overload' | 'unknown';
+export type Cause =
+  | 'offset'
+  | 'stall'
+  | 'lag'
+  | 'backlash'
+  | 'overload'
+  | 'drift'
+  | 'scale'
+  | 'oscillation'
+  | 'sensor'
+  | 'friction'
+  | 'unknown';
 
 /** One episode in which a check was not met. Times are seconds from the start of the run. */
 export interface Finding {

@@ -85,7 +85,7 @@ test('a fault that comes and goes is one finding, and another on the same drive 
 });
 
 test('a fault without a name does not inherit the cause of an earlier one', async () => {
-  const flaw: Flaw = (t, wanted) => wanted(t) + MM * (t < 2.5 ? 2 : t < 3.5 ? 0 : 1.5 * Math.sin(20 * t));
+  const flaw: Flaw = (t, wanted) => wanted(t) + MM * (t < 2.5 ? 2 : t < 3.5 ? 0 : 1 + 0.7 * Math.sin(9 * t));
   const { report } = await replayed(hexapod, path, { flaws: { 3: flaw } });
   expect(report.findings).toMatchObject([{ cause: 'offset' }, { cause: 'unknown' }]);
 });
@@ -104,13 +104,15 @@ test.each([0, 1])('a machine at rest that reads wrong from %d s has an offset', 
   expect(report.findings).toMatchObject([{ drive: 6, cause: 'offset' }]);
 });
 
-describe.each([1, -1])('with sign %d, the cause is unknown', (sign) => {
-  test.each<[string, Flaw]>([
-    ['for a drift', (t, wanted) => wanted(t) + sign * MM * (t - 1.5)],
-    ['for a vibration', (t, wanted) => wanted(t) + sign * 1.5 * MM * Math.sin(20 * (t - 1.5))],
-    ['for a wrong scale', (t, wanted) => wanted(t) + sign * 0.2 * (wanted(t) - wanted(1.5))],
-  ])('%s', async (_, flaw) => {
+describe.each([1, -1])('with sign %d', (sign) => {
+  test.each<[string, RegExp, Flaw]>([
+    ['drift', /drifts (up|down) by 60 mm a minute/, (t, wanted) => wanted(t) + sign * MM * (t - 1.5)],
+    ['oscillation', /±1.5 mm at 3.\d+ Hz/, (t, wanted) => wanted(t) + sign * 1.5 * MM * Math.sin(20 * (t - 1.5))],
+    ['scale', /moves 20 % too (far|little)/, (t, wanted) => wanted(t) + sign * 0.2 * (wanted(t) - wanted(1.5))],
+  ])('%s is named', async (cause, words, flaw) => {
     const { report } = await replayed(hexapod, path, { flaws: { 2: flaw } });
-    expect(report.findings).toMatchObject([{ kind: 'deviation', drive: 2, cause: 'unknown' }]);
+    expect(report.findings).toMatchObject([
+      { kind: 'deviation', drive: 2, cause, message: expect.stringMatching(words) },
+    ]);
   });
 });

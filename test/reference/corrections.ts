@@ -12,6 +12,13 @@ export interface Correction {
 /** Every result that differs from the first release's on purpose. The recorded files themselves are never edited. */
 export const CORRECTIONS: Correction[] = [
   {
+    cases: /^stored\/(log|replay\.mcap|influx)$/,
+    reason: 'The encoder slips by a constant 2°, which the release could not name in so short a log.',
+    correct({ findings }) {
+      findings[0].cause = 'offset';
+    },
+  },
+  {
     cases: /^(programs|scenarios)\//,
     reason: 'A pose out of reach is listed before the findings on the way to it, which merely follow from it.',
     correct({ findings }) {

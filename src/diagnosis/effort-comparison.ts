@@ -1,3 +1,4 @@
+import type { Problem } from '../checks/digest.ts';
 import type { Alarm, EpisodeLog } from '../checks/episodes.ts';
 import { HYSTERESIS } from '../checks/measures.ts';
 import { DelayLine } from '../geometry/delay-line.ts';
@@ -9,7 +10,8 @@ import { weightEffort } from '../physics/dynamics.ts';
 import type { Twin } from '../physics/twin.ts';
 import { STEP } from '../records/fidelity.ts';
 import { figure } from '../text/wording.ts';
-import { Baseline } from './baseline.ts';
+import { SLIDING } from './friction-meter.ts';
+import { OnlineRegression } from './online-regression.ts';
 
 /** Efforts are compared as means over this many seconds, or one sample if that is longer. */
 const SPAN = 0.05;
@@ -24,14 +26,12 @@ const SMOOTHING = 0.01;
 const LEAST_TYPICAL = 0.1;
 /** A machine that seems lighter than this share of our guess is resting on its brakes. */
 const LEAST_MASS_RATIO = 0.03;
-/** In m/s at the foot. Friction may be anything up to its full size in a drive that is slower. */
-const SLIDING = 1e-3;
 /** The speed and acceleration of a foot, in SI units, at which their terms count as 1. */
 const USUAL = { speed: 0.1, acceleration: 1 };
 /** In typical efforts: what the file may have left out of each term, and the scatter of a mean over SPAN. */
 const UNKNOWN = 10;
 const SCATTER = 0.1;
-/** Standard deviations of the baseline's doubt that are granted. */
+/** Standard deviations of the model's uncertainty that are granted. */
 const SIGMAS = 3;
 
 // A drive's terms. The first three stand for wrong masses, the next three for the motor, and the last two are not terms.
@@ -55,11 +55,11 @@ const shareOf = ({ given, expected, slack, typical }: Difference): number =>
  * Reports effort that lastingly differs from the twin's. The twin's effort is only as good as the machine file, so
  * whatever that leaves out (masses, friction, the motor's inertia) is learnt from the machine, and a change is reported.
  */
-export class LoadWatch {
+export class EffortComparison {
   private readonly machine: Machine;
   private readonly alarm: Alarm;
   private readonly weighed: boolean;
-  private readonly baselines: Baseline[];
+  private readonly models: OnlineRegression[];
   /** Per drive, 1 for each term that the file leaves to be learnt. */
   private readonly unstated: number[][];
   private readonly past: DelayLine;
@@ -70,7 +70,7 @@ export class LoadWatch {
   private readonly terms = new Float64Array(TERMS);
   private readonly learnt = new Float64Array(TERMS);
   private readonly since: Float64Array;
-  /** The effort that counts as 1 in the baselines. */
+  /** The effort that counts as 1 in the models. */
   private scale = 0;
   /** How many times heavier the machine seems than a twin whose mass is a guess. */
   private massRatio = 1;
@@ -78,13 +78,18 @@ export class LoadWatch {
   private sumStart = -Infinity;
   private firstAt = Number.NaN;
 
-  /** Feedback comes at most `lookBack` steps after the twin has passed its time. */
-  constructor(machine: Machine, log: EpisodeLog, lookBack: number) {
+  /** Feedback comes at most `lookBack` steps after the twin has passed its time. `frictionOf` knows of a drive whose friction has risen. */
+  constructor(
+    machine: Machine,
+    log: EpisodeLog,
+    lookBack: number,
+    private readonly frictionOf: (drive: number) => Problem | undefined,
+  ) {
     const n = machine.drives.length;
     this.machine = machine;
     this.alarm = log.alarm('effort', 'twin', HOLD);
     this.weighed = machine.platform.mass !== defaultPlatformMass(machine.mechanism);
-    this.baselines = machine.drives.map(() => new Baseline(TERMS, UNKNOWN, SCATTER));
+    this.models = machine.drives.map(() => new OnlineRegression(TERMS, UNKNOWN, SCATTER));
     this.unstated = machine.drives.map(({ inertia, friction, damping }) =>
       [this.weighed, this.weighed, this.weighed, inertia, friction, damping].map((stated) => (stated ? 0 : 1)),
     );
@@ -124,7 +129,7 @@ export class LoadWatch {
     return out;
   }
 
-  /** Takes the effort of the moment of the last `twinEffort`. With `inPlace` false, a deviation has the word. */
+  /** Takes the effort of the moment of the last `twinEffort`. It is skipped unless `inPlace`: a deviation already explains the effort. */
   check(t: number, effort: Float64Array, inPlace: boolean): void {
     const { sums, given, sampled } = this;
     for (let k = 0; k < sums.length; k++) sums[k] += sampled[k];
@@ -190,7 +195,7 @@ export class LoadWatch {
     terms[ACCELERATION] /= USUAL.acceleration;
     terms[SPEED] /= USUAL.speed;
     for (let k = 0; k < TERMS; k++) learnt[k] = terms[k] * this.unstated[drive][k];
-    const [known, unstated] = [terms, learnt].map((some) => scale * this.baselines[drive].predict(some));
+    const [known, unstated] = [terms, learnt].map((some) => scale * this.models[drive].predict(some));
     const links = this.linkEffort(drive);
     return sums[drive * WIDTH + TWIN] + unstated + clamp(known - unstated, -links, links);
   }
@@ -203,25 +208,32 @@ export class LoadWatch {
     return Math.hypot(cos, sin) + carried * Math.abs(this.sums[drive * WIDTH + HOLDING]);
   }
 
-  /** Also teaches the baseline, unless the effort has changed from what that knows. */
+  /** Also teaches the model, unless the effort has changed from what that knows. */
   private weigh(drive: number, expected: number, usual: number, trusting: boolean): Difference {
     const { terms, learnt, sums, scale, machine } = this;
-    const baseline = this.baselines[drive];
+    const model = this.models[drive];
     const at = drive * WIDTH;
     this.expect(drive);
     const given = this.given[drive];
     const typical = Math.max(usual, Math.abs(expected));
     const friction = Math.abs(
-      machine.drives[drive].friction + scale * baseline.weights[DIRECTION] * this.unstated[drive][DIRECTION],
+      machine.drives[drive].friction + scale * model.weights[DIRECTION] * this.unstated[drive][DIRECTION],
     );
     // Two servos differ most where they accelerate, and friction is anyone's guess where a drive stops.
     const slack = 0.5 * Math.abs(sums[at + INERTIAL]) + 2 * friction * sums[at + STICKING];
-    const doubt = SIGMAS * scale * baseline.doubt(learnt);
+    const uncertainty = SIGMAS * scale * model.uncertainty(learnt);
     const extra = (given - sums[at + TWIN]) / scale;
-    const change = Math.abs(extra - baseline.predict(terms)) - SIGMAS * baseline.doubt(terms);
-    if (trusting || change * scale - slack < 0.5 * machine.tolerances.effort.warn * typical)
-      baseline.learn(terms, extra);
-    return { drive, given, expected, typical, slack: trusting && !this.weighed ? Infinity : slack + doubt };
+    const change = Math.abs(extra - model.predict(terms)) - SIGMAS * model.uncertainty(terms);
+    if (trusting || change * scale - slack < 0.5 * machine.tolerances.effort.warn * typical) model.learn(terms, extra);
+    // What the fitted twin got wrong on the healthy machine is no finding.
+    const learntSlack = machine.baseline?.[drive].effort ?? 0;
+    return {
+      drive,
+      given,
+      expected,
+      typical,
+      slack: trusting && !this.weighed ? Infinity : Math.max(slack + uncertainty, learntSlack),
+    };
   }
 
   private raise(t: number, difference: Difference, severity: 'warn' | 'fail', others: number): void {
@@ -230,12 +242,15 @@ export class LoadWatch {
     const unit = effortUnit(drives[drive].quantity);
     const source = this.weighed ? 'the twin expects' : 'it used to give';
     const hint = others > 0 ? `, and ${others} more ${others === 1 ? 'drive differs' : 'drives differ'} too` : '';
+    const problem = this.frictionOf(drive);
+    const guess = problem ? '' : ', as in a collision or with a wrong payload';
     this.alarm.raise(t, 0, severity, shareOf(difference), () => ({
+      problem,
       worst: Math.abs(given - expected),
       limit: slack + tolerances.effort[severity] * typical,
       unit,
       drive,
-      text: `drive ${drive + 1} gives ${figure(given, 3)} ${unit} where ${source} ${figure(expected, 3)} ${unit}${hint}, as in a collision or with a wrong payload`,
+      text: `drive ${drive + 1} gives ${figure(given, 3)} ${unit} where ${source} ${figure(expected, 3)} ${unit}${hint}${guess}`,
     }));
   }
 }

@@ -2,7 +2,7 @@
  * A linear model that is learnt one sample at a time, and knows how sure it is: Bayesian regression, in the form of
  * a Kalman filter. Terms are in units in which their weights are of the order of 1, and so is what they predict.
  */
-export class Baseline {
+export class OnlineRegression {
   readonly weights: Float64Array;
   private readonly covariance: Float64Array;
   private readonly gain: Float64Array;
@@ -23,7 +23,7 @@ export class Baseline {
   }
 
   /** The standard deviation of a prediction. It is wide for motion of a kind that has not been seen. */
-  doubt(terms: Float64Array): number {
+  uncertainty(terms: Float64Array): number {
     const { covariance, gain } = this;
     const n = terms.length;
     let variance = 0;
@@ -38,10 +38,10 @@ export class Baseline {
   learn(terms: Float64Array, value: number): void {
     const { covariance, gain, weights } = this;
     const n = terms.length;
-    const variance = this.doubt(terms) ** 2 + this.noise ** 2;
-    const surprise = value - this.predict(terms);
+    const variance = this.uncertainty(terms) ** 2 + this.noise ** 2;
+    const innovation = value - this.predict(terms);
     for (let i = 0; i < n; i++) {
-      weights[i] += (gain[i] * surprise) / variance;
+      weights[i] += (gain[i] * innovation) / variance;
       for (let j = 0; j < n; j++) covariance[i * n + j] -= (gain[i] * gain[j]) / variance;
     }
   }

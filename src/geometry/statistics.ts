@@ -1,0 +1,7 @@
+/** The middle value, or the lower of the two in the middle. It is 0 for no values. */
+export function median(values: ArrayLike<number>): number {
+  return Float64Array.from(values).sort()[(values.length - 1) >> 1] ?? 0;
+}
+
+/** The weight of a new sample in an exponential moving average with this time constant, `dt` after the last one. */
+export const smoothing = (dt: number, timeConstant: number): number => 1 - Math.exp(-dt / timeConstant);
