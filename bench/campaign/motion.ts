@@ -66,3 +66,32 @@ export function randomMotion(machine: Machine, random: Random, seconds: number):
     if (isHealthy(machine, motion, seconds)) return motion;
   }
 }
+
+/** Seconds between the rows of a program, which is also the step of the plants. */
+export const PERIOD = 0.001;
+
+/** One value per drive for each moment. */
+export type Rows = readonly Float64Array[];
+
+/** The setpoints of a motion, played at this share of its speed. */
+export function setpointsOf(machine: Machine, motion: Motion, seconds: number, rate: number, period = PERIOD): Rows {
+  const command = new ConfigurationTracker(machine);
+  return Array.from({ length: Math.round(seconds / period) + 1 }, (_, k) =>
+    motion(k * period * rate, command).drives.slice(),
+  );
+}
+
+/** The highest speed and acceleration of any foot in a motion, in SI units. */
+export function peaksOf(machine: Machine, motion: Motion, seconds: number): { speed: number; acceleration: number } {
+  const period = 0.02;
+  const rows = setpointsOf(machine, motion, seconds, 1, period);
+  const peaks = { speed: 0, acceleration: 0 };
+  for (let k = 2; k < rows.length; k++) {
+    for (const [i, lever] of machine.mechanism.levers.entries()) {
+      const [step, last] = [rows[k][i] - rows[k - 1][i], rows[k - 1][i] - rows[k - 2][i]];
+      peaks.speed = Math.max(peaks.speed, (lever * Math.abs(step)) / period);
+      peaks.acceleration = Math.max(peaks.acceleration, (lever * Math.abs(step - last)) / period ** 2);
+    }
+  }
+  return peaks;
+}
