@@ -23,6 +23,13 @@ A fault is KIND:drive=N,at=SECONDS,until=SECONDS,size=X. Times count from the fi
   stall:drive=3,at=2,until=4       it stands still
   lag:drive=3,size=0.05            it trails by 0.05 s
   backlash:drive=3,size=1          it has 1 mm or degree of play
+  slip:drive=3,at=2,size=1.5       its encoder slips, and its own loop hides that
+  drift:drive=3,at=2,size=0.2      its reading gains 0.2 mm or degrees a second
+  scale:drive=3,size=0.05          its reading moves 5 % too far
+  oscillation:drive=3,size=0.5     it swings by 0.5 mm or degrees, at 8 Hz or frequency=HZ
+  glitch:drive=3,at=2,size=20      one sample of its reading is 20 mm or degrees off
+  dropout:drive=3,at=2,until=2.2   its reading is not updated
+  friction:drive=3,at=2,size=20    it takes 20 N or N m more to move
   lost-effort:drive=3,at=2,size=5  it has only 5 N or N m left
   payload:at=2,size=10             the platform carries 10 kg more
   drop:at=2,until=3,size=0.5       half of the feedback is lost`;

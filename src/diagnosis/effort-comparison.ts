@@ -242,15 +242,18 @@ export class EffortComparison {
     const unit = effortUnit(drives[drive].quantity);
     const source = this.weighed ? 'the twin expects' : 'it used to give';
     const hint = others > 0 ? `, and ${others} more ${others === 1 ? 'drive differs' : 'drives differ'} too` : '';
-    const problem = this.frictionOf(drive);
-    const guess = problem ? '' : ', as in a collision or with a wrong payload';
-    this.alarm.raise(t, 0, severity, shareOf(difference), () => ({
-      problem,
-      worst: Math.abs(given - expected),
-      limit: slack + tolerances.effort[severity] * typical,
-      unit,
-      drive,
-      text: `drive ${drive + 1} gives ${figure(given, 3)} ${unit} where ${source} ${figure(expected, 3)} ${unit}${hint}${guess}`,
-    }));
+    const text = `drive ${drive + 1} gives ${figure(given, 3)} ${unit} where ${source} ${figure(expected, 3)} ${unit}${hint}`;
+    this.alarm.raise(t, 0, severity, shareOf(difference), () => {
+      // Friction is measured at reversals, so it may be known only after the worst moment.
+      const problem = this.frictionOf(drive);
+      return {
+        worst: Math.abs(given - expected),
+        limit: slack + tolerances.effort[severity] * typical,
+        unit,
+        drive,
+        problem,
+        text: problem ? text : `${text}, as in a collision or with a wrong payload`,
+      };
+    });
   }
 }

@@ -4,7 +4,22 @@ import { InputError } from '../text/input-error.ts';
 import { quote, suggest } from '../text/wording.ts';
 import type { Machine } from './machine.ts';
 
-export const FAULT_KINDS = ['offset', 'stall', 'lag', 'backlash', 'lost-effort', 'payload', 'drop'] as const;
+export const FAULT_KINDS = [
+  'offset',
+  'stall',
+  'lag',
+  'backlash',
+  'lost-effort',
+  'payload',
+  'drop',
+  'slip',
+  'drift',
+  'scale',
+  'oscillation',
+  'glitch',
+  'dropout',
+  'friction',
+] as const;
 export type FaultKind = (typeof FAULT_KINDS)[number];
 
 /** Something that goes wrong with a virtual machine, as the user states it: in the machine's units. */
@@ -16,6 +31,8 @@ export interface Fault {
   at?: number;
   until?: number;
   size?: number;
+  /** Of an oscillation, in Hz. */
+  frequency?: number;
 }
 
 interface Rule {
@@ -56,19 +73,60 @@ const RULES: Record<FaultKind, Rule> = {
     size: { meaning: 'the share of messages lost, up to 1', fits: (size) => size > 0 && size <= 1, fallback: 1 },
     example: 'at=2,until=2.5',
   },
+  slip: {
+    ofDrive: true,
+    size: { meaning: 'the length or angle by which the encoder slips', fits: (size) => size !== 0 },
+    example: 'drive=3,at=2,size=1.5',
+  },
+  drift: {
+    ofDrive: true,
+    size: { meaning: 'the length or angle that the reading gains each second', fits: (size) => size !== 0 },
+    example: 'drive=3,at=2,size=0.2',
+  },
+  scale: {
+    ofDrive: true,
+    size: {
+      meaning: 'the share by which the reading moves too far, such as 0.05 or -0.05',
+      fits: (size) => size !== 0 && Math.abs(size) <= 10,
+    },
+    example: 'drive=3,size=0.05',
+  },
+  oscillation: {
+    ofDrive: true,
+    size: { meaning: 'the amplitude, as a length or angle above 0', fits: (size) => size > 0 },
+    example: 'drive=3,at=2,size=0.5,frequency=8',
+  },
+  glitch: {
+    ofDrive: true,
+    size: { meaning: 'the length or angle by which one sample is wrong', fits: (size) => size !== 0 },
+    example: 'drive=3,at=2,size=20',
+  },
+  dropout: { ofDrive: true, example: 'drive=3,at=2,until=2.2' },
+  friction: {
+    ofDrive: true,
+    size: { meaning: 'the extra friction, as a force or torque above 0', fits: (size) => size > 0 },
+    example: 'drive=3,at=2,size=20',
+  },
 };
 
-const KEYS = ['drive', 'at', 'until', 'size'] as const;
+const KEYS = ['drive', 'at', 'until', 'size', 'frequency'] as const;
+
+/** In Hz. The highest has four steps of the simulation to a period. */
+const FREQUENCY = { usual: 8, most: 250 };
 
 type Flaw = [key: (typeof KEYS)[number], cure: string];
 
-function flawOf({ kind, drive, at = 0, until = Infinity, size }: Fault): Flaw | undefined {
+function flawOf({ kind, drive, at = 0, until = Infinity, size, frequency }: Fault): Flaw | undefined {
   const rule = RULES[kind];
   if (!rule.ofDrive && drive !== undefined) return ['drive', `Leave drive out: ${kind} concerns the whole machine.`];
   if (rule.ofDrive && !(Number.isInteger(drive) && Number(drive) >= 1))
     return ['drive', 'Give as drive the number of a drive, counted from 1.'];
   if (!(at >= 0)) return ['at', 'Give as at the seconds from the first setpoint, from 0.'];
   if (!(until > at)) return ['until', 'Make until later than at.'];
+  if (frequency !== undefined && kind !== 'oscillation')
+    return ['frequency', 'Leave frequency out: only an oscillation has one.'];
+  if (frequency !== undefined && !(frequency > 0 && frequency <= FREQUENCY.most))
+    return ['frequency', `Give as frequency the oscillation's, in Hz, up to ${FREQUENCY.most}.`];
   if (!rule.size) return size === undefined ? undefined : ['size', `Leave size out: a ${kind} has none.`];
   const given = size ?? rule.size.fallback;
   return given !== undefined && rule.size.fits(given) ? undefined : ['size', `Give as size ${rule.size.meaning}.`];
@@ -81,6 +139,7 @@ export const faultSchema: z.ZodType<Fault> = section({
   at: z.number().optional().describe('Seconds from the start of the program. Default 0.'),
   until: z.number().optional().describe('When it ends. Default: never.'),
   size: z.number().optional().describe("In the machine's units; what it means depends on the kind."),
+  frequency: z.number().optional().describe(`Of an oscillation, in Hz. Default ${FREQUENCY.usual}.`),
 }).superRefine((fault, context) => {
   const flaw = flawOf(fault);
   if (flaw) context.addIssue({ code: 'custom', path: [flaw[0]], message: flaw[1] });
@@ -123,9 +182,9 @@ export function faultText(fault: Fault): string {
 
 /** Fills in the defaults, and refuses a fault that this machine cannot have. The drive is 0 where there is none. */
 export function completeFault(fault: Fault, machine: Machine): Required<Fault> {
-  const { kind, drive = 0, at = 0, until = Infinity } = fault;
+  const { kind, drive = 0, at = 0, until = Infinity, frequency = FREQUENCY.usual } = fault;
   const count = machine.drives.length;
   const cure = drive > count ? `Give a drive from 1 to ${count}.` : flawOf(fault)?.[1];
   if (cure) throw new InputError(`${quote(machine.name)} cannot have the fault ${faultText(fault)}`, cure);
-  return { kind, drive, at, until, size: fault.size ?? RULES[kind].size?.fallback ?? 0 };
+  return { kind, drive, at, until, frequency, size: fault.size ?? RULES[kind].size?.fallback ?? 0 };
 }

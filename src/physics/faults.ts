@@ -1,3 +1,4 @@
+import { TURN } from '../geometry/angles.ts';
 import { unitSize } from '../geometry/units.ts';
 import { clamp } from '../geometry/vector.ts';
 import { completeFault, type Fault, type FaultKind } from '../machine/fault.ts';
@@ -8,6 +9,11 @@ import type { Twin } from './twin.ts';
 /** Seconds. A fault stated for a whole millisecond begins on that step, however the time was rounded. */
 const ROUNDING = 1e-6;
 
+/** The faults whose size is a length or an angle, or one per second. */
+const SIZED_IN_POSITION: readonly FaultKind[] = ['offset', 'backlash', 'slip', 'drift', 'oscillation', 'glitch'];
+/** In m/s at the foot: the speed over which extra friction builds up. */
+const SLIDING_SPEED = 1e-4;
+
 /** A fault in SI units, with its drive counted from 0. */
 interface InjectedFault {
   fault: Fault;
@@ -16,8 +22,14 @@ interface InjectedFault {
   at: number;
   until: number;
   size: number;
+  frequency: number;
   active: boolean;
-  /** The position that a stalled, lagging or backlashed drive follows in place of its setpoint. */
+  /** Seconds since it began. */
+  age: number;
+  /** What the drive read in the last message, and whether a glitch has been sent. */
+  lastRead?: number;
+  spent?: boolean;
+  /** The position that a stalled, lagging or backlashed drive follows in place of its setpoint. For others, where it began. */
   position: number;
 }
 
@@ -36,10 +48,20 @@ export class Faults {
     this.onChange = onChange;
     this.healthyLimits = twin.servo.limit.slice();
     this.injected = faults.map((fault) => {
-      const { kind, drive, at, until, size } = completeFault(fault, machine);
-      const isPosition = kind === 'offset' || kind === 'backlash';
-      const unit = isPosition ? unitSize(machine.units, machine.drives[drive - 1].quantity) : 1;
-      return { fault, kind, drive: drive - 1, at, until, size: size * unit, active: false, position: 0 };
+      const { kind, drive, at, until, size, frequency } = completeFault(fault, machine);
+      const unit = SIZED_IN_POSITION.includes(kind) ? unitSize(machine.units, machine.drives[drive - 1].quantity) : 1;
+      return {
+        fault,
+        kind,
+        drive: drive - 1,
+        at,
+        until,
+        size: size * unit,
+        frequency,
+        active: false,
+        age: 0,
+        position: 0,
+      };
     });
   }
 
@@ -51,6 +73,9 @@ export class Faults {
       if (active !== injection.active) this.setActive(injection, active, setpoints);
       if (!active) continue;
       const wanted = setpoints[drive];
+      injection.age = t - injection.at;
+      // The drive's own loop believes the slipped encoder, and moves the drive until that reads right again.
+      if (kind === 'slip') setpoints[drive] -= size;
       if (kind === 'lag') injection.position += ((wanted - injection.position) * STEP) / (size + STEP);
       else if (kind === 'backlash')
         injection.position = clamp(injection.position, wanted - size / 2, wanted + size / 2);
@@ -63,7 +88,28 @@ export class Faults {
   applyToReadings(q: Float64Array): void {
     // A jam is abrupt, whereas the twin's drive takes a moment to brake.
     for (const { kind, active, drive, position } of this.injected) if (active && kind === 'stall') q[drive] = position;
-    for (const { kind, active, drive, size } of this.injected) if (active && kind === 'offset') q[drive] += size;
+    for (const { kind, active, drive, size, age, frequency, position } of this.injected) {
+      if (!active) continue;
+      if (kind === 'offset' || kind === 'slip') q[drive] += size;
+      else if (kind === 'drift') q[drive] += size * age;
+      else if (kind === 'scale') q[drive] += size * (q[drive] - position);
+      else if (kind === 'oscillation') q[drive] += size * Math.sin(TURN * frequency * age);
+    }
+  }
+
+  /** Changes a message that is about to be sent, with its noise. */
+  applyToMessage(q: Float64Array, effort: Float64Array): void {
+    const { velocity, machine } = this.twin;
+    for (const injection of this.injected) {
+      const { kind, active, drive, size } = injection;
+      if (kind === 'dropout') q[drive] = injection.lastRead = active ? (injection.lastRead ?? q[drive]) : q[drive];
+      if (!active) continue;
+      // The twin's servo makes up for friction exactly, so more of it shows in the effort alone.
+      if (kind === 'friction')
+        effort[drive] += size * clamp((velocity[drive] * machine.mechanism.levers[drive]) / SLIDING_SPEED, -1, 1);
+      if (kind === 'glitch' && !injection.spent) q[drive] += size;
+      injection.spent = true;
+    }
   }
 
   private setActive(injection: InjectedFault, active: boolean, setpoints: Float64Array): void {

@@ -85,7 +85,9 @@ export class VirtualMachine {
       if (noise > 0) q[i] += noise * unit * Math.sqrt(-2 * Math.log(random())) * Math.cos(TURN * random());
       if (resolution > 0) q[i] = Math.round(q[i] / (resolution * unit)) * resolution * unit;
     });
-    return { q, effort: twin.servo.effort.slice() };
+    const effort = twin.servo.effort.slice();
+    faults.applyToMessage(q, effort);
+    return { q, effort };
   }
 
   free(): void {

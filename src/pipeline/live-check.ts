@@ -1,5 +1,6 @@
 import { Aligner } from '../alignment/aligner.ts';
 import { LinkMeter } from '../alignment/link-health.ts';
+import { CopiedFeedback } from '../checks/copied-feedback.ts';
 import type { AlignedSample } from '../records/aligned-sample.ts';
 import type { Comparison } from '../records/comparison.ts';
 import type { Report } from '../records/report.ts';
@@ -13,6 +14,7 @@ export class LiveCheck {
   onAligned?: (sample: AlignedSample, comparable: boolean) => void;
   private readonly aligner: Aligner;
   private readonly link: LinkMeter;
+  private readonly copies: CopiedFeedback;
 
   /** Must be freed. `origin` is the `received` that is time 0, by default the first sample's. */
   static async create(header: RunHeader, sink: Sink, origin?: number): Promise<LiveCheck> {
@@ -32,6 +34,7 @@ export class LiveCheck {
       this.onAligned?.(aligned, comparable);
     };
     this.aligner = new Aligner(header.machine, { sample, gap: check.monitor.checks.gap }, origin);
+    this.copies = new CopiedFeedback(header.machine.drives.length);
     this.link = new LinkMeter(this.aligner.streams);
   }
 
@@ -51,6 +54,7 @@ export class LiveCheck {
     if (input.stream === 'link' && input.event === 'unreachable')
       this.check.monitor.checks.rejectedPose(this.aligner.now, 0, input.miss ?? 0);
     this.link.push(input);
+    if (input.stream === 'setpoint' || input.stream === 'feedback') this.copies.push(input);
     if (this.link.isDue(input.received)) this.sink.health?.(this.linkHealth());
   }
 
@@ -62,7 +66,7 @@ export class LiveCheck {
     const duration = Math.max(check.monitor.frame.t, setpoint.lastArrival, feedback.lastArrival);
     const report = check.monitor.finish({ run, fidelity, duration, samples: feedback.taken });
     report.link = this.linkHealth();
-    report.warnings.push(...link.remarks(), ...aligner.remarks());
+    report.warnings.push(...link.remarks(), ...aligner.remarks(), ...this.copies.remarks());
     return report;
   }
 

@@ -147,6 +147,15 @@ describe('a rehearsal', () => {
   test.each([
     ['offset:drive=3,at=1,size=1.5', { kind: 'deviation', drive: 3, cause: 'offset', start: 1 }],
     ['lost-effort:drive=1,at=1,size=2', { kind: 'deviation', drive: 1, cause: 'overload' }],
+    ['slip:drive=2,at=1,size=2', { drive: 2, cause: 'offset', end: 2.5 }],
+    ['drift:drive=2,at=0.5,size=0.5', { drive: 2, cause: 'drift' }],
+    ['scale:drive=1,size=-0.1', { drive: 1, cause: 'scale' }],
+    [
+      'oscillation:drive=2,at=1,size=0.5,frequency=12',
+      { cause: 'oscillation', message: expect.stringContaining('12 Hz') },
+    ],
+    ['glitch:drive=2,at=1,size=500', { drive: 2, cause: 'sensor', severity: 'warn' }],
+    ['dropout:drive=2,at=1.3,until=1.5', { drive: 2, cause: 'sensor' }],
     ['payload:at=1,size=10', { kind: 'effort' }],
     ['drop:at=1,until=1.5', { kind: 'data-gap' }],
   ])('finds %s', async (text, finding) => {
