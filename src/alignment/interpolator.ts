@@ -82,6 +82,11 @@ export class SetpointInterpolator {
     this.knots = [{ t: t - 2 * SPARSE, q, join: 'step', moving: false }];
   }
 
+  /** Drops the setpoints before time `t`, which no longer hold. */
+  cancelBefore(t: number): void {
+    if (this.knots[0]?.t < t) this.knots.splice(0, this.indexAt(t) + 1);
+  }
+
   /** Drops what is not needed from time `t` on. */
   forget(t: number): void {
     const spare = this.indexAt(t) - KNOTS_BEHIND;

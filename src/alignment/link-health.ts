@@ -1,31 +1,37 @@
-import type { Input, LinkHealth, Sample } from '../records/sample.ts';
+import type { Input, LinkHealth } from '../records/sample.ts';
 import { counted } from '../text/wording.ts';
+import type { Aligner } from './aligner.ts';
 import type { MessageCounts } from './reorder-buffer.ts';
-import type { Stream } from './stream.ts';
 
 /** Seconds between reports, as often as the status is published. */
 const EVERY = 1;
 /** The weight of each sample in the mean latency, which then averages the jitter of 20 samples. */
 const WEIGHT = 0.05;
+const STATES = ['enabled', 'disabled', 'denied', 'allowed'];
 
 const tidy = (value: number): number => Number(value.toFixed(6));
 
 /** Sums up the state of the link. */
 export class LinkMeter {
   private malformed = 0;
+  /** Messages that are missing from a counter which several topics share. */
+  private lost = 0;
   private firstMalformed?: string;
   private latency?: number;
   private dueAt = Number.NaN;
   private earlier = { t: 0, setpoints: 0, feedback: 0 };
   private rates = { setpointRate: 0, feedbackRate: 0 };
 
-  constructor(private readonly streams: Record<Sample['stream'], Stream>) {}
+  constructor(private readonly aligner: Aligner) {}
 
   push(input: Input): void {
     if (input.stream === 'link' && input.event === 'malformed') {
       this.malformed++;
       this.firstMalformed ??= input.detail;
     }
+    if (input.stream === 'link' && input.event === 'lost') this.lost += input.count ?? 0;
+    // A change of state is reported at once.
+    if (input.stream === 'link' && STATES.includes(input.event)) this.dueAt = -Infinity;
     if (input.stream !== 'feedback' || input.q.every(Number.isNaN)) return;
     const { received, stamp = received } = input;
     const mean = this.latency ?? received - stamp;
@@ -44,8 +50,9 @@ export class LinkMeter {
     return due;
   }
 
-  at(t: number, connected: boolean): LinkHealth {
-    const { setpoint, feedback } = this.streams;
+  read(): LinkHealth {
+    const { now: t, outages, state, streams, feedbackAt } = this.aligner;
+    const { setpoint, feedback } = streams;
     const { earlier } = this;
     const counts = { setpoints: setpoint.taken, feedback: feedback.taken };
     const total = (count: keyof MessageCounts): number => setpoint.total(count) + feedback.total(count);
@@ -57,14 +64,16 @@ export class LinkMeter {
     }
     return {
       t: tidy(t),
-      connected,
+      connected: !outages.has('link'),
+      ...(outages.has('denied') && { publishing: false }),
+      ...(state.enabled !== undefined && { enabled: state.enabled }),
       ...counts,
       ...this.rates,
-      lost: total('lost'),
+      lost: total('lost') + this.lost,
       duplicates: total('duplicates'),
       reordered: total('reordered'),
       malformed: this.malformed,
-      age: tidy(t - Math.max(0, feedback.lastArrival)),
+      age: tidy(t - Math.max(0, feedbackAt)),
       latency: tidy(this.latency ?? 0),
       jitter: tidy(feedback.timing ? feedback.timing.jitter.value + feedback.timing.timeError : 0),
     };

@@ -9,6 +9,7 @@ import { HoldTest } from './hold-test.ts';
 import { type Knot, SetpointInterpolator } from './interpolator.ts';
 import { PoseSensitivity } from './pose-sensitivity.ts';
 import { DrivePrediction, RUN_UP } from './prediction.ts';
+import { Rejoin } from './rejoin.ts';
 import type { ReorderBuffer } from './reorder-buffer.ts';
 import type { Stream } from './stream.ts';
 import { SPARSE, type TimedSample } from './timed-sample.ts';
@@ -38,6 +39,7 @@ export class Pairing {
   private readonly configuration: ConfigurationTracker;
   private readonly sensitivity: PoseSensitivity;
   private readonly hold: HoldTest;
+  private readonly rejoin: Rejoin;
   private readonly unwrapper: AngleUnwrapper;
   private readonly uncertainty: Uncertainty;
   private previous?: { t: number; q: Float64Array };
@@ -60,6 +62,7 @@ export class Pairing {
     this.sensitivity = new PoseSensitivity(machine, this.configuration);
     this.clocks = new ClockEstimator(machine, this.interpolator, this.sensitivity);
     this.hold = new HoldTest(machine, this.sensitivity);
+    this.rejoin = new Rejoin(machine.tolerances.position.warn / 10);
     this.unwrapper = new AngleUnwrapper(machine, machine.mqtt.feedback);
     this.uncertainty = { bounded: false, position, mismatch, unsettled: false, setpointTiming: 'unknown' };
   }
@@ -112,7 +115,8 @@ export class Pairing {
 
     // 4. Notice lost setpoints. A machine that leaves its position just as the next target is due has had that target.
     const next = interpolator.after(t);
-    const left = timedBy === 'arrival' && this.hold.hasLeft(row, q, mismatch, fits);
+    const rejoining = this.rejoin.update(t, row.bounded ? sensitivity.largest(mismatch) : undefined);
+    const left = timedBy === 'arrival' && !rejoining && this.hold.hasLeft(row, q, mismatch, fits);
     if (left && !(next?.join === 'step' && next.t <= estimate.t + STEP)) {
       if (!next && waited < SPARSE) return false;
       this.outdated = row.knot;
@@ -121,12 +125,30 @@ export class Pairing {
 
     // 5. Hand it on. On the way to a target the twin may be slower than the prediction, so it gets the later time's steps.
     if (fits) clocks.correct(estimate, t);
-    uncertainty.bounded = row.bounded && timedBy === 'arrival';
+    uncertainty.bounded = row.bounded && timedBy === 'arrival' && !rejoining;
     this.assess(sample, estimate, t, fits);
     const seeking = prediction.row(prediction.stepAt(estimate.t)).seeking;
     this.passPaired(sample, t, reported, prediction.take(seeking ? Math.max(t, estimate.t) : t));
     interpolator.forget((estimate.stamped ?? t) - RUN_UP);
     return true;
+  }
+
+  /** Hands on a sample of a machine that is not enabled. It may move anywhere. */
+  passDisabled(sample: TimedSample): void {
+    const { t } = this.clocks.estimate(sample, this.feedback.timing as ReorderBuffer, this.setpoints.timing);
+    this.interpolator.forget(t - RUN_UP);
+    this.prediction.stop();
+    this.uncertainty.bounded = false;
+    this.pass(sample, t, this.unwrapper.unwrap(sample.q, this.previous?.q, false), undefined, true);
+  }
+
+  /** Takes the first sample of a machine that is enabled again. Only setpoints of the last `seconds` still hold. */
+  resume(sample: TimedSample, seconds: number): void {
+    const { t } = this.clocks.estimate(sample, this.feedback.timing as ReorderBuffer, this.setpoints.timing);
+    this.interpolator.cancelBefore(t - seconds);
+    this.prediction.stop();
+    this.rejoin.begin();
+    this.unpairedSince = this.rest = undefined;
   }
 
   private expectsSetpoints(now: number, waited: number): boolean {
@@ -206,14 +228,20 @@ export class Pairing {
     return true;
   }
 
-  private pass({ effort }: TimedSample, t: number, q: Float64Array, setpoint: AlignedSample['setpoint']): void {
+  private pass(
+    { effort }: TimedSample,
+    t: number,
+    q: Float64Array,
+    setpoint: AlignedSample['setpoint'],
+    disabled = false,
+  ): void {
     const { configuration, machine } = this;
     const { levers, radius } = machine.mechanism;
     const moved = (at: number, i: number): number => Math.abs(q[i] - machine.drives[i].offset - at) * levers[i];
     if (configuration.drives.some((at, i) => moved(at, i) > SAME_POSE * radius))
       configuration.setDrives(this.lessOffsets(q));
     this.previous = { t, q };
-    this.sink.sample({ t: Math.max(0, t), setpoint, feedback: { q, effort }, uncertainty: this.uncertainty });
+    this.sink.sample({ t: Math.max(0, t), setpoint, feedback: { q, effort }, uncertainty: this.uncertainty, disabled });
   }
 
   private lessOffsets(q: Float64Array): Float64Array {

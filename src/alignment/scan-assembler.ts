@@ -33,6 +33,8 @@ export class ScanAssembler {
 
   constructor(
     driveCount: number,
+    /** True if a drive sends nothing while it stands still, so that none is waited for. */
+    private readonly onChange: boolean,
     private readonly release: (scan: Scan, arrived: number) => void,
   ) {
     this.q = new Float64Array(driveCount).fill(Number.NaN);
@@ -50,7 +52,7 @@ export class ScanAssembler {
     const lowest = sample.q.findIndex((value) => !Number.isNaN(value));
     this.seePause(lowest, arrived - this.latest);
     // An incomplete scan just after a whole one is dropped: it is the rest of that one, whose start we had misjudged.
-    if (lowest === this.leader || fresh.has(lowest)) this.close(this.whole);
+    if (lowest === this.leader || fresh.has(lowest)) this.close(this.whole && !this.onChange);
     this.first ??= { sample, arrived };
     this.latest = arrived;
     for (let i = lowest; i < q.length; i++) {
@@ -68,7 +70,7 @@ export class ScanAssembler {
   drain(now: number): void {
     const { first, latest, fresh } = this;
     if (!first || now - latest < CHANGE_WAIT) return;
-    const streaming = this.heardAt.some((at, i) => !fresh.has(i) && first.arrived - at < SPARSE);
+    const streaming = !this.onChange && this.heardAt.some((at, i) => !fresh.has(i) && first.arrived - at < SPARSE);
     if (!streaming || now - latest >= (this.whole ? STALL_WAIT : SPARSE)) this.close();
   }
 

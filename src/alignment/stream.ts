@@ -26,8 +26,9 @@ export class Stream {
     private readonly mechanism: Mechanism,
     private readonly epochs: Epochs,
     private readonly release: (sample: TimedSample) => void,
+    onChange = false,
   ) {
-    this.scans = new ScanAssembler(mechanism.driveCount, (scan, arrived) => this.enter(scan, arrived));
+    this.scans = new ScanAssembler(mechanism.driveCount, onChange, (scan, arrived) => this.enter(scan, arrived));
   }
 
   /** Seconds between samples, or NaN. */

@@ -25,7 +25,7 @@ export class CoverageCheck implements Check {
   private samples = 0;
   private compared = 0;
   private hasSetpoints = false;
-  /** These leave out the samples before the first setpoint, of which the report has a remark. */
+  /** These leave out the samples before the first setpoint and of a machine that is not enabled, as the report says. */
   private run?: Count;
   private stretch?: Count;
   private last = 0;
@@ -44,12 +44,12 @@ export class CoverageCheck implements Check {
     for (const count of [this.run, this.stretch]) if (count) count.hasGap = true;
   }
 
-  feedback({ t }: AlignedSample, compared: boolean): void {
+  feedback({ t, disabled }: AlignedSample, compared: boolean): void {
     this.samples++;
     this.compared += Number(compared);
     this.last = t;
     this.alarm.keep(t);
-    if (!this.hasSetpoints) return;
+    if (!this.hasSetpoints || disabled) return;
     this.run ??= { from: t, samples: 0, compared: 0 };
     this.stretch ??= { from: t, samples: 0, compared: 0 };
     this.run.samples++;

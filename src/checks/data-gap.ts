@@ -9,26 +9,32 @@ const REASONS: Record<DataGap['reason'], string> = {
   noSetpoints: 'the machine moves with no setpoints: they do not arrive, or it does not hold',
   silentDrive: 'a drive that should be moving sends no feedback',
   feedback: 'feedback is missing',
+  lostMessages: 'messages are missing',
   neverFeedback: 'no whole feedback has arrived, so nothing has been checked',
   overload: 'the twin cannot keep up, and samples are only recorded',
+  offline: 'the machine cannot be heard',
   link: 'the broker cannot be reached',
+  denied: 'alarms reach nobody',
 };
 const RANKS = Object.keys(REASONS);
 
 /** Warns of data that is missing. One outage is one episode, whatever it takes with it. */
 export class DataGapCheck implements Check {
-  private readonly alarm: Alarm;
+  private readonly missing: Alarm;
+  private readonly unpublished: Alarm;
 
   constructor({ log }: CheckContext) {
-    this.alarm = log.alarm('data-gap', 'missing');
+    this.missing = log.alarm('data-gap', 'missing');
+    this.unpublished = log.alarm('data-gap', 'unpublished');
   }
 
-  gap({ reason, from, to, drive }: DataGap): void {
-    const { alarm } = this;
+  gap({ reason, from, to, drive, detail }: DataGap): void {
+    const alarm = reason === 'denied' ? this.unpublished : this.missing;
     const start = Math.max(0, from);
     const span = Math.max(0, to - start);
     const badness = RANKS.indexOf(reason) + span / (1 + span);
-    const text = (): string => REASONS[reason] + (span > 0 ? ` (${figure(span, 3)} s)` : '');
+    const text = (): string =>
+      REASONS[reason] + (detail ? `: ${detail}` : '') + (span > 0 ? ` (${figure(span, 3)} s)` : '');
     const describe = () => ({ worst: span, limit: 0, unit: 's', drive, text: text() });
     if (alarm.finding) alarm.finding.start = Math.min(alarm.finding.start, Number(start.toFixed(6)));
     else alarm.raise(start, 0, 'warn', badness, describe);

@@ -6,7 +6,21 @@ import { quote } from '../text/wording.ts';
 const text = z.string().max(512);
 const PLACEHOLDERS = '{drive} counts from 1 and {index} from 0.';
 
+/** Each has its decoder in mqtt/formats/list.ts. */
+export const FORMATS = ['json', 'sparkplug'] as const;
+export type Format = (typeof FORMATS)[number];
+
+/** Group, type of message, edge node and perhaps a device. */
+export const SPARKPLUG_TOPIC = /^spBv1\.0\/([^/]+)\/([ND])(BIRTH|DEATH|DATA|CMD)\/([^/]+)(?:\/([^/]+))?$/;
+/** Seconds. A gateway that polls a PLC every 100 ms, as many do, tells of a state within this time. */
+const STATE_DELAY = 0.2;
+
 const stream = {
+  format: z.enum(FORMATS).optional().describe('How payloads are written. sparkplug is Sparkplug B. Default json.'),
+  onChange: z
+    .boolean()
+    .optional()
+    .describe('True if values are published only when they change. Default: true for sparkplug, or else false.'),
   topic: oneOrList(text.min(1))
     .optional()
     .describe(`One topic for all drives, or one for each: a list, or a pattern. ${PLACEHOLDERS}`),
@@ -14,7 +28,7 @@ const stream = {
     .optional()
     .describe(
       `Where the values are in a JSON payload, such as data.q or axes[{index}].pos. ${PLACEHOLDERS} ` +
-        'Default: a bare number or list, or else q.',
+        "Default: a bare number or list, or else q. For sparkplug, the metric's name.",
     ),
   scale: oneOrList(z.number().refine((value) => value !== 0, 'Give a number other than 0'))
     .optional()
@@ -47,6 +61,30 @@ export const mqttSchema = section({
     .enum(['shared', 'separate'])
     .optional()
     .describe('Whether setpoints and feedback are stamped by one clock. Default: shared if they agree within 0.5 s.'),
+  rebirth: z
+    .boolean()
+    .optional()
+    .describe('Whether a mirror may ask a Sparkplug edge node to publish its births again. Default false.'),
+  enabled: section({
+    topic: text.min(1).describe("The topic of the machine's state. A retained message counts."),
+    path: text
+      .optional()
+      .describe("Where the state is in the payload, or the metric's name. Default: the whole payload."),
+    values: oneOrList(z.union([text, z.number(), z.boolean()]))
+      .optional()
+      .describe('The states in which the drives follow the setpoints, in any letter case. Default true and 1.'),
+    format: z.enum(FORMATS).optional().describe('Default: sparkplug on a Sparkplug topic, or else json.'),
+    delay: z
+      .number()
+      .min(0)
+      .max(1)
+      .optional()
+      .describe(
+        `The most seconds by which a state comes later than the feedback, which waits this long. Default ${STATE_DELAY}.`,
+      ),
+  })
+    .optional()
+    .describe('The machine is compared with the twin only while it is enabled. Limits are always checked.'),
   setpoint: section({
     ...stream,
     space: z
@@ -71,6 +109,12 @@ export const mqttSchema = section({
     effortScale: oneOrList(z.number().positive())
       .optional()
       .describe('Effort = sign x effortScale x value, in N or N m. Default 1.'),
+    silence: z
+      .number()
+      .min(0.05)
+      .max(60)
+      .optional()
+      .describe('With onChange, the seconds after which silence means that nothing has changed. Default 0.5.'),
   })
     .optional()
     .describe('What the drives report.'),
@@ -94,7 +138,9 @@ export interface Channel {
   effortGain: number;
 }
 
-export interface StreamSettings extends Pick<StatedStream, 'wrap' | 'timeUnit' | 'between'> {
+export interface StreamSettings extends Pick<StatedStream, 'wrap' | 'timeUnit' | 'between' | 'silence'> {
+  format: Format;
+  onChange: boolean;
   space: 'drives' | 'pose';
   topics: readonly string[];
   channels: readonly Channel[];
@@ -104,7 +150,18 @@ export interface StreamSettings extends Pick<StatedStream, 'wrap' | 'timeUnit' |
   seq?: JsonPath;
 }
 
+export interface StateSettings {
+  format: Format;
+  topic: string;
+  path: JsonPath;
+  /** As text, in lower case. */
+  values: readonly string[];
+  delay: number;
+}
+
 export interface MqttSettings {
+  rebirth: boolean;
+  enabled?: StateSettings;
   clocks: Stated['clocks'];
   setpoint: StreamSettings;
   feedback: StreamSettings;
@@ -133,8 +190,33 @@ function checkTopic(topic: string, path: KeyPath, refuse: Refuse): string {
   return topic;
 }
 
+/** A metric's name is one key, whatever dots and brackets it has. */
+const pathIn = (format: Format, path: string): JsonPath => (format === 'json' ? jsonPath(path) : [path]);
+
+function checkSparkplug(topics: readonly string[], path: unknown, refuse: Refuse): void {
+  for (const topic of topics) {
+    const [, , level, type, , device] = SPARKPLUG_TOPIC.exec(topic) ?? [];
+    if ((type === 'DATA' || type === 'CMD') && (level === 'D') === (device !== undefined)) continue;
+    const cure = 'Write it like spBv1.0/GROUP/DDATA/NODE/DEVICE, or spBv1.0/GROUP/NDATA/NODE.';
+    refuse(['topic'], `${quote(topic)} is not a topic of Sparkplug data`, cure);
+  }
+  if (path === undefined)
+    refuse(['topic'], 'a Sparkplug metric needs its name', 'Add a path, such as "Axis{drive}/Actual".');
+}
+
+function stateSettings(stated: NonNullable<Stated['enabled']>, refuse: Refuse): StateSettings {
+  const { topic, path, values = [true, 1], delay = STATE_DELAY } = stated;
+  const { format = SPARKPLUG_TOPIC.test(topic) ? 'sparkplug' : 'json' } = stated;
+  const list = [values].flat().map((value) => String(value).trim().toLowerCase());
+  checkTopic(topic, ['topic'], refuse);
+  if (format === 'sparkplug') checkSparkplug([topic], path, refuse);
+  if (list.length === 0) refuse(['values'], 'no state enables the machine', 'List the states, such as [RUN, AUTO].');
+  return { format, topic, path: path === undefined ? [] : pathIn(format, path), values: list, delay };
+}
+
 function streamSettings(stated: StatedStream, usualTopic: string, driveCount: number, refuse: Refuse): StreamSettings {
-  const { space = 'drives', time = 't', seq = 'seq', wrap, timeUnit, between } = stated;
+  const { space = 'drives', time = 't', seq = 'seq', wrap, timeUnit, between, silence } = stated;
+  const { format = 'json', onChange = format === 'sparkplug' } = stated;
   const count = space === 'pose' ? 6 : driveCount;
   for (const [key, value] of Object.entries(stated)) {
     if (Array.isArray(value) && value.length !== count) {
@@ -149,8 +231,8 @@ function streamSettings(stated: StatedStream, usualTopic: string, driveCount: nu
     const sign = itemOf(stated.sign ?? 1, i);
     return {
       topic: checkTopic(fill(itemOf(stated.topic ?? usualTopic, i), i), ['topic'], refuse),
-      path: stated.path === undefined ? undefined : jsonPath(fill(itemOf(stated.path, i), i)),
-      effortPath: jsonPath(fill(itemOf(stated.effort ?? 'effort', i), i)),
+      path: stated.path === undefined ? undefined : pathIn(format, fill(itemOf(stated.path, i), i)),
+      effortPath: pathIn(format, fill(itemOf(stated.effort ?? 'effort', i), i)),
       gain: sign * itemOf(stated.scale ?? 1, i),
       offset: itemOf(stated.offset ?? 0, i),
       effortGain: sign * itemOf(stated.effortScale ?? 1, i),
@@ -160,7 +242,12 @@ function streamSettings(stated: StatedStream, usualTopic: string, driveCount: nu
   if (space === 'pose' && topics.length > 1) {
     refuse(['topic'], 'a pose is spread over several topics', 'Send it in one message, or use `space: drives`.');
   }
+  if (format === 'sparkplug') checkSparkplug(topics, stated.path, refuse);
+  if (format === 'sparkplug' && !onChange)
+    refuse(['onChange'], 'Sparkplug always publishes on change', 'Leave this key out.');
   return {
+    format,
+    onChange,
     space,
     topics,
     channels,
@@ -170,6 +257,7 @@ function streamSettings(stated: StatedStream, usualTopic: string, driveCount: nu
     wrap,
     timeUnit,
     between,
+    silence,
   };
 }
 
@@ -200,5 +288,14 @@ export function mqttSettings(
       refuse(['feedback', 'topic'], problem, 'Give each its own topic or its own path.');
     }
   }
-  return { clocks: stated.clocks, setpoint, feedback, twin };
+  const enabled =
+    stated.enabled &&
+    stateSettings(stated.enabled, (path, problem, cure) => refuse(['enabled', ...path], problem, cure));
+  if (enabled && Object.values(twin).includes(enabled.topic))
+    refuse(
+      ['enabled', 'topic'],
+      `the twin itself publishes on ${quote(enabled.topic)}`,
+      'Change this topic, or mqtt.prefix.',
+    );
+  return { clocks: stated.clocks, rebirth: stated.rebirth ?? false, enabled, setpoint, feedback, twin };
 }

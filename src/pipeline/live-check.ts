@@ -4,7 +4,7 @@ import { CopiedFeedback } from '../checks/copied-feedback.ts';
 import type { AlignedSample } from '../records/aligned-sample.ts';
 import type { Comparison } from '../records/comparison.ts';
 import type { Report } from '../records/report.ts';
-import type { Input, LinkHealth } from '../records/sample.ts';
+import type { Input } from '../records/sample.ts';
 import type { RunHeader, Sink } from '../records/sink.ts';
 import { MachineCheck } from './machine-check.ts';
 
@@ -35,7 +35,7 @@ export class LiveCheck {
     };
     this.aligner = new Aligner(header.machine, { sample, gap: check.monitor.checks.gap }, origin);
     this.copies = new CopiedFeedback(header.machine.drives.length);
-    this.link = new LinkMeter(this.aligner.streams);
+    this.link = new LinkMeter(this.aligner);
   }
 
   /** Hears each sample that is compared with the twin, and may keep it. */
@@ -55,7 +55,7 @@ export class LiveCheck {
       this.check.monitor.checks.rejectedPose(this.aligner.now, 0, input.miss ?? 0);
     this.link.push(input);
     if (input.stream === 'setpoint' || input.stream === 'feedback') this.copies.push(input);
-    if (this.link.isDue(input.received)) this.sink.health?.(this.linkHealth());
+    if (this.link.isDue(input.received)) this.sink.health?.(this.link.read());
   }
 
   finish(): Report {
@@ -63,18 +63,15 @@ export class LiveCheck {
     const { setpoint, feedback } = aligner.streams;
     const { run, fidelity } = this.header;
     aligner.finish();
-    const duration = Math.max(check.monitor.frame.t, setpoint.lastArrival, feedback.lastArrival);
+    const duration = Math.max(check.monitor.frame.t, setpoint.lastArrival, aligner.feedbackAt);
     const report = check.monitor.finish({ run, fidelity, duration, samples: feedback.taken });
-    report.link = this.linkHealth();
+    report.link = this.link.read();
+    if (aligner.state.enabled !== undefined) report.disabled = aligner.state.spansUntil(report.duration);
     report.warnings.push(...link.remarks(), ...aligner.remarks(), ...this.copies.remarks());
     return report;
   }
 
   free(): void {
     this.check.free();
-  }
-
-  private linkHealth(): LinkHealth {
-    return this.link.at(this.aligner.now, !this.aligner.outages.has('link'));
   }
 }

@@ -22,12 +22,21 @@ export interface ReplayCheck<Item> {
 export async function inputCheck(header: RunHeader, sink: Required<Sink>, from: number): Promise<ReplayCheck<Input>> {
   const check = await LiveCheck.create(header, sink, header.startedAt);
   const timeOf = (input: Input): number => input.received - header.startedAt;
+  let state: Input | undefined;
   return {
     timeOf,
     push(input) {
-      if (timeOf(input) < from) return;
-      sink.input(input);
-      check.push(input);
+      const isState = input.stream === 'link' && (input.event === 'enabled' || input.event === 'disabled');
+      if (timeOf(input) < from) {
+        if (isState) state = input;
+        return;
+      }
+      // The state that the machine was in at `from` still holds.
+      for (const taken of state ? [{ ...state, received: input.received }, input] : [input]) {
+        sink.input(taken);
+        check.push(taken);
+      }
+      state = undefined;
     },
     finish: () => check.finish(),
     free: () => check.free(),

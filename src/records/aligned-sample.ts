@@ -40,14 +40,20 @@ export interface AlignedSample {
   /** As reported, with continuous angles. Undefined if a drive that should be moving has sent nothing. */
   feedback?: { q: Float64Array; effort?: Float64Array };
   uncertainty: Uncertainty;
+  /** True if the machine was not enabled. It then has no setpoints, and nothing is missing. */
+  disabled?: boolean;
 }
 
 /** A time in which something was missing. While it lasts it is reported again and again, with a later `to`. */
 export interface DataGap {
-  reason: 'lostSetpoints' | 'noSetpoints' | 'silentDrive' | 'feedback' | 'neverFeedback' | 'overload' | 'link';
+  reason:
+    | ('lostSetpoints' | 'noSetpoints' | 'silentDrive' | 'feedback' | 'lostMessages' | 'neverFeedback')
+    | ('overload' | 'offline' | 'link' | 'denied');
   from: number;
   to: number;
   drive?: number;
+  /** What the source of the samples has said about it. */
+  detail?: string;
 }
 
 export interface AlignedSink {

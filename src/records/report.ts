@@ -1,5 +1,6 @@
 import { type Units, unitSize } from '../geometry/units.ts';
 import type { Machine } from '../machine/machine.ts';
+import { counted, figure } from '../text/wording.ts';
 import type { Fidelity } from './fidelity.ts';
 import { type Finding, type Verdict, verdictOf } from './finding.ts';
 import type { LinkHealth } from './sample.ts';
@@ -11,6 +12,19 @@ export type RunKind = 'dry-run' | 'mirror' | 'replay' | 'simulate';
 export interface Gap {
   position: number;
   angle: number;
+}
+
+/** A time in which the machine was not enabled, and so not compared with the twin. `state` is the first that it gave. */
+export interface DisabledSpan {
+  start: number;
+  end: number;
+  state?: string;
+}
+
+/** "2 times, 12 s in all". Undefined if there are none. */
+export function disabledText(spans: readonly DisabledSpan[] = []): string | undefined {
+  const total = spans.reduce((sum, { start, end }) => sum + end - start, 0);
+  return spans.length > 0 ? `${counted(spans.length, 'time')}, ${figure(total, 3)} s in all` : undefined;
 }
 
 /** The outcome of a run. Lengths and angles are in `units`, and times in seconds. */
@@ -47,6 +61,8 @@ export interface Report {
   coverage?: number;
   /** Of a mirror, or its replay. */
   link?: LinkHealth;
+  /** Of a machine that has told its state. */
+  disabled?: DisabledSpan[];
 }
 
 export type RunSummary = Pick<Report, 'run' | 'fidelity' | 'duration' | 'samples' | 'timing'>;

@@ -14,18 +14,27 @@ export interface Sample {
   effort?: Float64Array;
 }
 
-/** Something that happened to the link, and not to the machine. */
+/** Something that happened to the link, or to the state of the machine. */
 export interface LinkEvent {
   stream: 'link';
   received: number;
   /**
-   * `tick` says that time has passed without a sample; `down` and `up` are the connection; `malformed` is a message
-   * that could not be used; from `overload` to `recovered` the twin could not keep up, and samples were only recorded;
-   * `unreachable` is a setpoint, given as a pose, that the machine cannot take, by `miss` metres.
+   * - `tick`: time has passed without a sample.
+   * - `down`, `up`: the connection to the broker.
+   * - `offline`, `online`: the device that sends the samples has died or cannot be read, or is back.
+   * - `denied`, `allowed`: whether the broker passes on what we publish.
+   * - `overload`, `recovered`: in between, the twin could not keep up, and samples were only recorded.
+   * - `disabled`, `enabled`: the machine's own state, which is in `detail`.
+   * - `malformed`: a message that could not be used.
+   * - `lost`: so many messages, by `count`, are missing from a counter that several topics share.
+   * - `unreachable`: a setpoint, given as a pose, that the machine cannot take, by `miss` metres.
    */
-  event: 'tick' | 'down' | 'up' | 'malformed' | 'overload' | 'recovered' | 'unreachable';
+  event:
+    | ('tick' | 'down' | 'up' | 'offline' | 'online' | 'denied' | 'allowed' | 'overload' | 'recovered')
+    | ('disabled' | 'enabled' | 'malformed' | 'lost' | 'unreachable');
   detail?: string;
   miss?: number;
+  count?: number;
 }
 
 export type Input = Sample | LinkEvent;
@@ -34,6 +43,10 @@ export type Input = Sample | LinkEvent;
 export interface LinkHealth {
   t: number;
   connected: boolean;
+  /** False while the broker does not pass on what we publish, and absent otherwise. */
+  publishing?: boolean;
+  /** Whether the machine is enabled, if it has said. */
+  enabled?: boolean;
   setpoints: number;
   feedback: number;
   /** Messages per second, lately. */
@@ -43,7 +56,7 @@ export interface LinkHealth {
   duplicates: number;
   reordered: number;
   malformed: number;
-  /** Seconds: since the last feedback; from stamp to arrival, with any clock offset; and the spread of that. */
+  /** Seconds: since the last feedback, received or held; from stamp to arrival, with any clock offset; and the spread of that. */
   age: number;
   latency: number;
   jitter: number;

@@ -2,13 +2,14 @@
 
 import { styleText } from 'node:util';
 import type { Finding, Verdict } from '../records/finding.ts';
-import type { Gap, Report } from '../records/report.ts';
+import { disabledText, type Gap, type Report } from '../records/report.ts';
 import { counted, figure, printable } from '../text/wording.ts';
 import { type FindingGroup, findingGroups } from './finding-groups.ts';
 import { tableLines } from './text-table.ts';
 import { clearanceText, rodsText, usageTable } from './usage-table.ts';
 
 const GROUPS_SHOWN = 12;
+const SPANS_SHOWN = 4;
 const MESSAGE_COLUMN = 36;
 const COLOURS = { pass: 'green', warn: 'yellow', fail: 'red' } as const;
 
@@ -46,6 +47,13 @@ function findingLines(groups: readonly FindingGroup[], coloured: boolean): strin
   return lines.length > 0 ? ['', ...lines] : [];
 }
 
+function disabledLine({ disabled = [] }: Report): string | undefined {
+  const spans = disabled
+    .slice(0, SPANS_SHOWN)
+    .map(({ start, end, state = '' }) => `${start.toFixed(2)}-${end.toFixed(2)} s ${state}`.trim());
+  return spans[0] && `${disabledText(disabled)}: ${spans.join(', ')}${disabled.length > SPANS_SHOWN ? ', ...' : ''}`;
+}
+
 function factLines(report: Report): string[] {
   const { units, conditioning, timing, pathError, coverage, link } = report;
   const gap = ({ position, angle }: Gap): string =>
@@ -68,6 +76,7 @@ function factLines(report: Report): string[] {
     deviation: physics && `at most ${gap(report.deviation)}`,
     coverage: coverage !== undefined && `${Math.floor(100 * coverage)} % of the feedback was compared with the twin`,
     closure: physics && `at most ${gap(report.closure)} (the twin's own error)`,
+    'not enabled': disabledLine(report),
     link:
       link &&
       `${link.lost} lost, ${link.duplicates} duplicated, ${link.reordered} reordered, ${link.malformed} malformed`,

@@ -17,7 +17,7 @@ export interface FeedUpdate {
   startedAt: number;
   rows: Row[];
   episodes: Finding[];
-  health?: LinkHealth;
+  health: LinkHealth[];
   ending?: RunUpdate['ending'];
 }
 
@@ -41,7 +41,7 @@ export function pageFeed(header: RunHeader, send: (message: FeedMessage) => void
   };
   const batch = (): FeedUpdate => {
     if (!pending) timer = setTimeout(flush, UPDATE_PERIOD).unref();
-    pending ??= { type: 'update', name: machine.name, startedAt, rows: [], episodes: [] };
+    pending ??= { type: 'update', name: machine.name, startedAt, rows: [], episodes: [], health: [] };
     return pending;
   };
   const machineFile = { source: machine.source, file: machine.file };
@@ -54,7 +54,7 @@ export function pageFeed(header: RunHeader, send: (message: FeedMessage) => void
       batch().episodes.push({ ...finding });
     },
     health(health) {
-      batch().health = { ...health };
+      batch().health.push({ ...health });
     },
     close(report) {
       batch().ending = { report };

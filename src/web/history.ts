@@ -1,5 +1,6 @@
 import type { Finding } from '../records/finding.ts';
 import { FRAME_PERIOD } from '../records/frame.ts';
+import type { LinkHealth } from '../records/sample.ts';
 import { AT, absorb, type Row } from './row.ts';
 
 /** Seconds either side of a finding's onset in which no rows are merged. */
@@ -9,6 +10,9 @@ const DETAIL_SHARE = 0.2;
 const NEWEST_SHARE = 0.2;
 const THINNED_SHARE = 0.85;
 const EPISODES_KEPT = 400;
+
+/** A time in which the machine was not enabled. It has no end while it lasts. */
+export type Pause = { start: number; end?: number };
 
 /** The moment to look at for a finding: when it failed, or else began. */
 export const onsetOf = (finding: Finding): number => finding.failedAt ?? finding.start;
@@ -21,6 +25,8 @@ export class History {
   rows: Row[] = [];
   /** The latest state of each episode, by id. Beyond a limit the middle ones are forgotten, warnings first. */
   readonly episodes = new Map<number, Finding>();
+  /** The latest times in which the machine was not enabled. */
+  pauses: Pause[] = [];
   /** Seconds that a merged row stands for. */
   span = FRAME_PERIOD;
   private readonly capacity: number;
@@ -57,6 +63,15 @@ export class History {
     const later = [...episodes.values()].slice(EPISODES_KEPT / 2).filter(({ ongoing }) => !ongoing);
     const spare = later.slice(0, EPISODES_KEPT / 4).find(({ severity }) => severity === 'warn') ?? later[0];
     if (spare) episodes.delete(spare.id);
+  }
+
+  /** Takes the machine's state, which is reported whenever it changes. True if it has. */
+  noteState({ t, enabled = true }: LinkHealth): boolean {
+    const last = this.pauses.at(-1);
+    const open = last !== undefined && last.end === undefined;
+    if (open && enabled) last.end = t;
+    if (!open && !enabled) this.pauses = [...this.pauses.slice(1 - EPISODES_KEPT), { start: t }];
+    return open === enabled;
   }
 
   /** Merges the newest rows like the rest, at the end of a run. */

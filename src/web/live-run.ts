@@ -23,6 +23,7 @@ export class LiveRun {
   private readonly history = new History(ROWS);
   private readonly revisions = new WeakMap<Finding, number>();
   private revision = 0;
+  private pausesRevision = 0;
   private verdict: Verdict = 'pass';
   private health?: LinkHealth;
   private ending?: RunUpdate['ending'];
@@ -43,7 +44,8 @@ export class LiveRun {
     if (episodes.length > 0 && this.verdict !== 'fail') this.verdict = verdictOf(episodes);
     for (const row of rows) this.history.add(row);
     if (rows.length > 0) this.heardAt = performance.now();
-    this.health = health ?? this.health;
+    for (const each of health) if (this.history.noteState(each)) this.pausesRevision = this.revision;
+    this.health = health.at(-1) ?? this.health;
     this.ending ??= ending;
   }
 
@@ -70,7 +72,8 @@ export class LiveRun {
     const rows = history.rows.slice(indexAt(history.rows, told.t)).filter((row) => row[AT.t] > told.t);
     const episodes = [...history.episodes.values()].filter((one) => (this.revisions.get(one) ?? 0) > told.revision);
     if (rows.length > 0) told.t = history.end;
+    const pauses = this.pausesRevision > told.revision ? history.pauses : undefined;
     told.revision = this.revision;
-    return { rows: base64Of(packRows(rows)), episodes, health, ending };
+    return { rows: base64Of(packRows(rows)), episodes, health, pauses, ending };
   }
 }

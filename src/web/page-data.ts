@@ -11,6 +11,7 @@ import type { Finding, Verdict } from '../records/finding.ts';
 import type { Report } from '../records/report.ts';
 import type { LinkHealth } from '../records/sample.ts';
 import type { RunHeader } from '../records/sink.ts';
+import type { Pause } from './history.ts';
 
 export interface MachineData {
   name: string;
@@ -53,6 +54,8 @@ export interface RunUpdate {
   rows: string;
   episodes: Finding[];
   health?: LinkHealth;
+  /** All of them, if they have changed. */
+  pauses?: Pause[];
   /** Set once the run is over. One that broke off has no report. */
   ending?: { report?: Report };
 }

@@ -2,6 +2,7 @@ import { basename } from 'node:path';
 import type { Finding } from '../records/finding.ts';
 import type { Frame } from '../records/frame.ts';
 import type { Report } from '../records/report.ts';
+import type { LinkHealth } from '../records/sample.ts';
 import type { RunHeader, Sink } from '../records/sink.ts';
 import { History } from './history.ts';
 import { base64Of, machineDataOf, type PageData, runDataOf } from './page-data.ts';
@@ -29,6 +30,10 @@ export class PageRecorder implements Sink {
     this.history.note({ ...finding });
   }
 
+  health(health: LinkHealth): void {
+    this.history.noteState(health);
+  }
+
   finish(report?: Report): PageData {
     const { history } = this;
     const { machine, program } = this.header;
@@ -44,6 +49,7 @@ export class PageRecorder implements Sink {
         ...runDataOf(this.header),
         rows: base64Of(packRows(history.rows)),
         episodes,
+        pauses: history.pauses,
         ending: { report: report && { ...report, session } },
         overlay: overlayOf(machine),
         program: program && excerptOf(program, ofFindings, visited),

@@ -10,9 +10,10 @@ export function sessionPage(path: string): PageData {
   try {
     const recorder = new PageRecorder(reader.header);
     let report: Report | undefined;
-    for (const record of reader.records(['frame', 'finding', 'report'])) {
+    for (const record of reader.records(['frame', 'finding', 'health', 'report'])) {
       if (record.type === 'frame') recorder.frame(record.frame);
       else if (record.type === 'finding') recorder.finding(record.finding);
+      else if (record.type === 'health') recorder.health(record.health);
       else if (record.type === 'report') report = record.report;
     }
     report?.warnings.push(...shortcomingsOf(reader));

@@ -1,4 +1,4 @@
-import type { Gap, Report, RunKind } from '../records/report.ts';
+import { disabledText, type Gap, type Report, type RunKind } from '../records/report.ts';
 import { clearanceText } from '../reports/usage-table.ts';
 import { counted, figure } from '../text/wording.ts';
 import type { Summary } from './page-data.ts';
@@ -34,6 +34,7 @@ export function summaryOf(report: Report): Summary {
     'Least clearance': clearanceText(report),
     'Limiting drive': timing?.limitingDrive,
     'Too fast by': timing?.slowBy && `a factor of ${timing.slowBy}`,
+    'Not enabled': disabledText(report.disabled),
     Messages: link && `${link.lost} lost, ${link.malformed} malformed`,
     Samples: `${report.samples}, ${report.fidelity} fidelity`,
   };

@@ -18,7 +18,12 @@ function describeRun({ run }: RunState): string {
 }
 
 /** A live run has not passed yet, and one whose data is stale is not even known to be well. */
-function standing({ ending, findings, trouble }: RunState): [state: Parameters<typeof badge>[0], string, string] {
+function standing({
+  ending,
+  findings,
+  trouble,
+  health,
+}: RunState): [state: Parameters<typeof badge>[0], string, string] {
   if (ending) {
     const { verdict, headline } = ending.report ? summaryOf(ending.report) : unfinishedSummary(findings);
     return [verdict ?? 'unknown', verdict ?? 'unfinished', headline];
@@ -26,6 +31,8 @@ function standing({ ending, findings, trouble }: RunState): [state: Parameters<t
   const verdict = verdictOf(findings);
   const headline = `${tally(findings)} so far`;
   if (verdict !== 'pass') return [verdict, verdict, headline];
+  if (health?.enabled === false && health.connected)
+    return ['unknown', 'not enabled', `${headline}; only limits are checked`];
   return trouble ? ['unknown', 'no data', headline] : ['pass', 'ok', headline];
 }
 
@@ -59,8 +66,11 @@ export function headerView(state: RunState, tools?: HTMLElement): View {
 function linkFacts({ health }: RunState): [string, string][] {
   if (!health) return [];
   const { connected, setpointRate, feedbackRate, latency, jitter, lost, duplicates, reordered, malformed } = health;
+  const state: [string, string][] =
+    health.enabled === undefined ? [] : [['Machine', health.enabled ? 'enabled' : 'not enabled']];
   return [
-    ['Broker', connected ? 'connected' : 'not connected'],
+    ['Broker', connected ? (health.publishing === false ? 'denies our alarms' : 'connected') : 'not connected'],
+    ...state,
     ['Setpoints, feedback', `${fixed(setpointRate, 0)} Hz, ${fixed(feedbackRate, 0)} Hz`],
     ['Latency, jitter', `${fixed(latency * 1000, 1)} ms, ${fixed(jitter * 1000, 1)} ms`],
     ['Lost, malformed', `${lost}, ${malformed}`],

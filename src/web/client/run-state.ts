@@ -82,13 +82,14 @@ export class RunState {
     return holeBefore(rows, i) && rows[i][AT.t] > this.t + ROUNDING ? rows[i - 1] : rows[i];
   }
 
-  take({ rows, episodes, health, ending }: RunUpdate): void {
+  take({ rows, episodes, health, pauses, ending }: RunUpdate): void {
     const { history } = this;
     for (const episode of episodes) history.note(episode);
     for (const row of unpackRows(new Float32Array(bytesOf(rows).buffer)))
       if (history.rows.length === 0 || row[AT.t] > history.end) history.add(row);
     this.end = Math.max(this.end, history.end, ...episodes.map(({ end }) => end));
     this.health = health;
+    history.pauses = pauses ?? history.pauses;
     this.ending = ending;
     if (ending?.report) this.findings = ending.report.findings.toSorted((a, b) => a.severity.localeCompare(b.severity));
     else if (episodes.length > 0) this.findings = fold([...history.episodes.values()]);

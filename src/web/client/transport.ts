@@ -71,7 +71,14 @@ function timeline(state: RunState): View {
       place(window, state.from, state.from + state.width);
       ifChanged([state.revision], () => {
         const stretches = [...history.episodes.values()].flatMap((episode) => stretchesOf(episode, end));
-        fill(marks, ...stretches.map(({ severity, from, to }) => place(el('i', { class: severity }), from, to)));
+        const pauses = history.pauses.map(({ start, end: until = end }) =>
+          place(el('i', { class: 'pause', title: 'Not enabled' }), start, until),
+        );
+        fill(
+          marks,
+          ...pauses,
+          ...stretches.map(({ severity, from, to }) => place(el('i', { class: severity }), from, to)),
+        );
       });
     },
   };
