@@ -63,6 +63,8 @@ export interface MirrorOptions extends OutputOptions {
   ca?: string;
   cert?: string;
   key?: string;
+  /** The MQTT client id. By default a random one. */
+  clientId?: string;
   /** The mirror ends after this many seconds, or on the signal. */
   duration?: number;
   signal?: AbortSignal;

@@ -24,7 +24,7 @@ export class FleetHealth {
   answer(): object {
     const machines = [...this.entries].map(([machine, { state, link, heardAt }]) => {
       const stuck = state === 'running' && performance.now() - heardAt > 1000 * STUCK_AFTER;
-      const ok = state === 'running' && !stuck && link?.connected !== false;
+      const ok = state === 'running' && !stuck && link?.connected !== false && link?.publishing !== false;
       return { machine, ok, state: stuck ? 'stuck' : state, link };
     });
     return { ok: machines.every(({ ok }) => ok), machines };

@@ -68,7 +68,9 @@ function runThread(
   const { name, source, file } = machine;
   const { signal, health, page } = context;
   const html = settings.html && htmlFor(settings.html, name);
-  const job: Job = { source, file, settings: { ...settings, html }, page: page !== undefined };
+  // Each machine has its own connection, and two with one id would evict each other.
+  const clientId = settings.clientId && `${settings.clientId}-${name}`;
+  const job: Job = { source, file, settings: { ...settings, html, clientId }, page: page !== undefined };
   const worker = new Worker(packageFile('dist/cli/fleet-worker.js'), { workerData: job });
   const stop = (): void => worker.postMessage('stop');
   const print = findingPrinter(`${printable(name)}: `);

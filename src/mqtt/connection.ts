@@ -14,6 +14,8 @@ export interface BrokerOptions {
   ca?: string;
   cert?: string;
   key?: string;
+  /** By default a random one. */
+  clientId?: string;
 }
 
 export interface Listeners {
@@ -22,9 +24,12 @@ export interface Listeners {
   /** The connection is lost; and it is back, with its subscriptions. It is tried again for as long as it is open. */
   onDown?(): void;
   onUp?(): void;
-  /** Retained by the broker if the connection ends without `close`. */
-  will?: { topic: string; payload: string };
+  /** Published by the broker if the connection ends without `close`. */
+  will?: { topic: string; payload: string; qos: 0 | 1; retain: boolean };
 }
+
+/** The broker was reached, but refused the connection or closed it. */
+export class ConnectionRefused extends InputError {}
 
 const PORTS: Record<string, number> = { mqtt: 1883, mqtts: 8883, ws: 80, wss: 443 };
 const CONNECT_SECONDS = 10;
@@ -104,25 +109,29 @@ function clientOptions(options: BrokerOptions, { will }: Listeners): IClientOpti
     ...tlsFiles(options, protocol === 'mqtts' || protocol === 'wss'),
     protocolVersion: options.mqttVersion === '5' ? 5 : 4,
     // Two clients with one id evict each other for ever. 23 characters are what every broker must take.
-    clientId: `pkmtwin${randomBytes(8).toString('hex')}`,
+    clientId: options.clientId ?? `pkmtwin${randomBytes(8).toString('hex')}`,
     keepalive: KEEPALIVE_SECONDS,
     connectTimeout: 1000 * CONNECT_SECONDS,
     reconnectPeriod: 1000 * RECONNECT_SECONDS,
     reconnectOnConnackError: true,
     resubscribe: false,
     queueQoSZero: false,
-    will: will && { ...will, qos: 1, retain: true },
+    will,
   };
 }
 
 function refusal(broker: string, error?: Error & { code?: string | number }): InputError {
   const code = String(error?.code ?? '');
-  const say = (problem: string, cure: string): InputError => new InputError(`${problem} ${brokerName(broker)}`, cure);
+  const Kind =
+    /^(\d*|ECONNRESET)$/.test(code) && !/timeout/.test(error?.message ?? '') ? ConnectionRefused : InputError;
+  const say = (problem: string, cure: string): InputError => new Kind(`${problem} ${brokerName(broker)}`, cure);
   if (code === 'ECONNREFUSED') return say('nothing listens at', 'Start the broker, or check the address and port.');
   if (code === 'ENOTFOUND' || code === 'EAI_AGAIN') return say('there is no host', 'Check the name.');
   if (['4', '5', '134', '135'].includes(code)) {
     return say('the user or password is refused by', 'Set MQTT_USERNAME and MQTT_PASSWORD.');
   }
+  if (code === '2' || code === '133')
+    return say('the client id is refused by', 'Give one that it allows with --client-id.');
   if (code === '1' || code === '132') return say('this version of MQTT is not spoken by', 'Change --mqtt-version.');
   if (code === 'ERR_TLS_CERT_ALTNAME_INVALID')
     return say('the certificate is for another host than', 'Use the name in it.');
@@ -138,6 +147,8 @@ function refusal(broker: string, error?: Error & { code?: string | number }): In
 
 /** A connection to a broker that comes back by itself, and never sends late what it could not send at once. */
 export class Connection {
+  /** How often it has been lost. */
+  drops = 0;
   private readonly client: MqttClient;
   private readonly topics = new Set<string>();
   private closing = false;
@@ -167,6 +178,7 @@ export class Connection {
     client.on('close', () => {
       if (state !== 'up' || this.closing) return;
       state = 'down';
+      this.drops++;
       onDown?.();
     });
     client.on('connect', () => {
@@ -190,21 +202,34 @@ export class Connection {
   }
 
   async subscribe(topics: readonly string[]): Promise<void> {
-    for (const topic of topics) this.topics.add(topic);
-    await Promise.all(
-      topics.map((topic) =>
-        this.client.subscribeAsync(topic, { qos: 0 }).catch(() => {
-          throw new InputError(`the broker refuses a subscription to ${quote(topic)}`, 'Check its access rules.');
-        }),
-      ),
-    );
+    const subscribe = async (topic: string): Promise<void> => {
+      await this.client.subscribeAsync(topic, { qos: 0 }).catch(() => {
+        throw new InputError(`the broker refuses a subscription to ${quote(topic)}`, 'Check its access rules.');
+      });
+      // One that was refused is not asked for again, or no reconnection would ever succeed.
+      this.topics.add(topic);
+    };
+    await Promise.all(topics.map(subscribe));
+  }
+
+  /** Waits for an answer of the broker, by unsubscribing from a topic that is not in use. False if it is cut off. */
+  async roundTrip(unusedTopic: string): Promise<boolean> {
+    const { client } = this;
+    if (!client.connected || this.closing) return false;
+    return new Promise((resolve) => {
+      const lost = (): void => resolve(false);
+      client.once('close', lost).unsubscribe(unusedTopic, (error) => {
+        client.off('close', lost);
+        resolve(!error);
+      });
+    });
   }
 
   /** False if the message was dropped. One at QoS 1 that is cut off by an outage is sent again after it. */
-  publish(topic: string, payload: string, options: { qos?: 0 | 1; retain?: boolean } = {}): boolean {
+  publish(topic: string, payload: string | Uint8Array, options: { qos?: 0 | 1; retain?: boolean } = {}): boolean {
     const { client } = this;
     if (!client.connected || this.closing || client.stream.writableLength > MOST_UNSENT) return false;
-    client.publish(topic, payload, options);
+    client.publish(topic, typeof payload === 'string' ? payload : Buffer.from(payload), options);
     return true;
   }
 

@@ -3,20 +3,17 @@ import { POSE_QUANTITIES, type Quantity, unitSize } from '../geometry/units.ts';
 import { ConfigurationTracker } from '../machine/configuration-tracker.ts';
 import type { Machine } from '../machine/machine.ts';
 import type { Channel, JsonPath, StreamSettings } from '../machine/mqtt-section.ts';
-import type { LinkEvent, Sample } from '../records/sample.ts';
+import type { Input, LinkEvent, Sample } from '../records/sample.ts';
 import { quote } from '../text/wording.ts';
+import type { Message, Values } from './formats/decoder.ts';
+import { decodeJson, PlainText } from './formats/json.ts';
 import { valueAt, withValue } from './json-path.ts';
 import { numberOf, readStamp, writeStamp } from './stamps.ts';
 
-/** Bytes. A longer message is not parsed. */
-export const MAX_PAYLOAD = 65_536;
 /** In metres or radians: no drive is further out, and the arithmetic would overflow long before numbers do. */
 const LARGEST = 1e9;
-
-export interface Message {
-  topic: string;
-  payload: string;
-}
+/** Seconds. A position that has not been published for this long is at rest, and so also holds when the effort changes. */
+const AT_REST = 0.25;
 
 /** A channel with its place among all values, and in the list that it shares with others on its topic. */
 interface Slot extends Channel {
@@ -32,19 +29,7 @@ interface Place {
   of: number;
 }
 
-const decoder = new TextDecoder();
 const tidy = (value: number): number => Number(value.toPrecision(12));
-
-function parse(payload: Uint8Array): unknown {
-  // Senders written in C often count the string's closing zero.
-  const text = decoder.decode(payload.at(-1) === 0 ? payload.subarray(0, -1) : payload);
-  try {
-    return JSON.parse(text);
-  } catch {
-    // A bare number may be written as JSON would not have it: +1.5, 007, .5
-    return Number.isNaN(numberOf(text)) ? undefined : numberOf(text);
-  }
-}
 
 /** A channel's own number, from a list of the right length or from a lone value. */
 function pick(found: unknown, { item, of }: Place): number {
@@ -58,8 +43,10 @@ const pathTo = (path: JsonPath, { item, of }: Place): JsonPath => (of > 1 ? [...
 export class Mapping {
   readonly topics: readonly string[];
   private readonly machine: Machine;
-  private readonly stream: Sample['stream'];
-  private readonly settings: StreamSettings;
+  readonly stream: Sample['stream'];
+  readonly settings: StreamSettings;
+  /** Of values that are published on change: the last of each, and when each position came. */
+  private readonly last: { q: Float64Array; effort: Float64Array; at: Float64Array };
   private readonly slots = new Map<string, Slot[]>();
   /** Follows a stream of poses, so that angles stay continuous. */
   private readonly command?: ConfigurationTracker;
@@ -70,6 +57,7 @@ export class Mapping {
     this.stream = stream;
     this.settings = settings;
     this.topics = settings.topics;
+    this.last = { q: this.unknown(), effort: this.unknown(), at: this.unknown() };
     if (settings.space === 'pose') this.command = new ConfigurationTracker(machine);
     const quantities = this.command ? POSE_QUANTITIES : machine.mechanism.quantities;
     for (const topic of settings.topics) {
@@ -95,13 +83,33 @@ export class Mapping {
     }
   }
 
-  /** A sample, or an event that says what is wrong with the message. Undefined if the topic is not this stream's. */
-  decode(topic: string, payload: Uint8Array, received: number): Sample | LinkEvent | undefined {
-    const slots = this.slots.get(topic);
-    if (!slots) return undefined;
-    const sample = this.read(slots, payload, received);
-    if (typeof sample !== 'string') return this.command ? this.toDrives(sample, this.command) : sample;
-    return { stream: 'link', received, event: 'malformed', detail: `${quote(topic)} ${sample}` };
+  /** Like `read`, for a message in JSON. Undefined if the topic is not this stream's. */
+  decode(topic: string, payload: Uint8Array, received: number): Input | undefined {
+    if (!this.slots.has(topic)) return undefined;
+    const values = decodeJson(topic, payload);
+    return 'root' in values ? this.read(values, received)[0] : { stream: 'link', received, ...values };
+  }
+
+  /** The samples in the values of one of this stream's topics, or an event that says what is wrong with them. */
+  read(values: Values, received: number): Input[] {
+    const { command, settings } = this;
+    const slots = this.slots.get(values.topic) ?? [];
+    const sample = this.sampleOf(slots, values, received);
+    if (typeof sample === 'string')
+      return [
+        {
+          stream: 'link',
+          received,
+          event: 'malformed',
+          detail: `${quote(values.topic)} ${sample}: ${values.excerpt()}`,
+        },
+      ];
+    const samples = settings.onChange
+      ? this.withUnchanged(slots, sample, values.separate === true && !command)
+      : [sample];
+    return command
+      ? samples.flatMap((pose) => (pose.q.some(Number.isNaN) ? [] : this.toDrives(pose, command)))
+      : samples;
   }
 
   /** The messages for drive positions `q`, one for each topic. `stamp` is in Unix seconds. */
@@ -133,37 +141,64 @@ export class Mapping {
     return wrap === 'signed' ? wrapAngle(value) : value - TURN * Math.floor(value / TURN);
   }
 
+  private unknown(): Float64Array {
+    return new Float64Array(this.settings.channels.length).fill(Number.NaN);
+  }
+
   /** Returns what is wrong, as the rest of a sentence about the topic. */
-  private read(slots: Slot[], payload: Uint8Array, received: number): Sample | string {
+  private sampleOf(slots: Slot[], { root, stamp, separate, listed }: Values, received: number): Sample | string {
     const { settings, stream } = this;
-    if (payload.length > MAX_PAYLOAD) return `sent ${payload.length} bytes, and the limit is ${MAX_PAYLOAD}`;
-    const root = parse(payload);
-    const shown = (): string => quote(decoder.decode(payload.subarray(0, 240)));
-    if (root === undefined) return `sent neither JSON nor a number: ${shown()}`;
-    const sample: Sample = { stream, received, q: new Float64Array(settings.channels.length).fill(Number.NaN) };
+    if (root instanceof PlainText) return 'sent neither JSON nor a number';
+    const sample: Sample = { stream, received, q: this.unknown() };
     const usual = slots[0].path ? undefined : this.usualValue(root);
+    const lacking = ({ value, path }: Slot): string =>
+      `has no ${value.of > 1 ? `list of ${value.of} numbers` : 'number'} at ${quote(path?.join('.') ?? 'q')}`;
     for (const slot of slots) {
       const found = slot.path ? valueAt(root, slot.path) : usual;
+      const unchanged = found === undefined && settings.onChange && listed?.has(slot.path?.[0] ?? '') !== false;
       const value = (slot.gain * pick(found, slot.value) + slot.offset) * slot.size;
-      if (!(Math.abs(value) < LARGEST)) {
-        const wanted = slot.value.of > 1 ? `list of ${slot.value.of} numbers` : 'number';
-        return `has no ${wanted} at ${quote(slot.path?.join('.') ?? 'q')}: ${shown()}`;
-      }
+      if (!unchanged && !(Math.abs(value) < LARGEST)) return lacking(slot);
       sample.q[slot.index] = value;
       const effort = stream === 'feedback' ? pick(valueAt(root, slot.effortPath), slot.effort) : Number.NaN;
       if (!Number.isFinite(effort * slot.effortGain)) continue;
-      sample.effort ??= new Float64Array(sample.q.length).fill(Number.NaN);
+      sample.effort ??= this.unknown();
       sample.effort[slot.index] = effort * slot.effortGain;
     }
-    const time = (settings.time && valueAt(root, settings.time)) ?? undefined;
+    if (separate) return { ...sample, stamp: settings.time && stamp };
+    // A message about other things on the same topic is no error, once the mapping has been seen to work.
+    if (slots.every(({ index }) => Number.isNaN(sample.q[index]) && Number.isNaN(this.last.q[index])))
+      return lacking(slots[0]);
+    const time = (settings.time && (stamp ?? valueAt(root, settings.time))) ?? undefined;
     if (time !== undefined || settings.timeRequired) {
-      sample.stamp = readStamp(time, settings.timeUnit);
-      if (!(Math.abs(sample.stamp) < 1e12))
-        return `has no time at ${quote(settings.time?.join('.') ?? '')}: ${shown()}`;
+      sample.stamp = stamp ?? readStamp(time, settings.timeUnit);
+      if (!(Math.abs(sample.stamp) < 1e12)) return `has no time at ${quote(settings.time?.join('.') ?? '')}`;
     }
     const seq = numberOf(settings.seq && valueAt(root, settings.seq));
     if (Number.isSafeInteger(seq)) sample.seq = seq;
     return sample;
+  }
+
+  /** Fills in what a message leaves out. If `separate`, each drive that it tells of becomes a sample of its own. */
+  private withUnchanged(slots: Slot[], sample: Sample, separate: boolean): Sample[] {
+    const { last } = this;
+    const changed = slots.filter(({ index }) => {
+      const effort = sample.effort?.[index] ?? Number.NaN;
+      if (!Number.isNaN(effort)) last.effort[index] = effort;
+      if (Number.isNaN(sample.q[index])) return !Number.isNaN(effort) && sample.received - last.at[index] > AT_REST;
+      [last.q[index], last.at[index]] = [sample.q[index], sample.received];
+      return true;
+    });
+    // A message with a counter is passed on even if it changes nothing, or its number would seem to be lost.
+    const groups = separate
+      ? changed.map((slot) => [slot])
+      : changed.length > 0 || sample.seq !== undefined
+        ? [slots]
+        : [];
+    return groups.map((group) => {
+      const [q, effort] = [this.unknown(), this.unknown()];
+      for (const { index } of group) [q[index], effort[index]] = [last.q[index], last.effort[index]];
+      return { ...sample, q, effort: effort.every(Number.isNaN) ? undefined : effort };
+    });
   }
 
   private usualValue(root: unknown): unknown {

@@ -1,4 +1,5 @@
 import type { Sample } from '../records/sample.ts';
+import { InputError } from '../text/input-error.ts';
 import { type Connection, clockNow } from './connection.ts';
 import type { Mapping } from './mapping.ts';
 
@@ -6,6 +7,13 @@ import type { Mapping } from './mapping.ts';
 const MEMORY = 10;
 
 const decoder = new TextDecoder();
+
+/** `play` and `simulate` speak only JSON. */
+export function requireJson({ settings, stream }: Mapping): void {
+  if (settings.format === 'json') return;
+  const problem = `mqtt.${stream}.format is ${settings.format}, which only a mirror can read, and nothing here can publish`;
+  throw new InputError(problem, 'For this command, use a copy of the machine file without that format.');
+}
 
 /**
  * Publishes a stream that only one party may publish. The broker hands our own messages back, so this also learns how
@@ -23,6 +31,7 @@ export class SamplePublisher {
 
   constructor(mapping: Mapping) {
     this.mapping = mapping;
+    requireJson(mapping);
   }
 
   /** Samples that may not have reached the broker. A broker that never hands any back gives no cause for doubt. */

@@ -8,9 +8,8 @@ import type { Frame } from '../records/frame.ts';
 import type { Report } from '../records/report.ts';
 import type { LinkHealth } from '../records/sample.ts';
 import type { RunHeader, Sink } from '../records/sink.ts';
-import { quote } from '../text/wording.ts';
 import type { Connection } from './connection.ts';
-import { MAX_PAYLOAD } from './mapping.ts';
+import { MAX_PAYLOAD } from './formats/json.ts';
 
 /** Seconds of the run between two states. */
 const STATE_PERIOD = 0.05;
@@ -22,10 +21,13 @@ const tidy = (value: number): number => Number(value.toPrecision(9));
 
 /** What a mirror tells the broker: the twin's state, its findings, and that it is there. */
 export class TwinPublisher implements Sink {
-  connection?: Connection;
+  /** False if the message was dropped. */
+  send: Connection['publish'] = () => false;
   private readonly header: RunHeader;
   private readonly identity: { machine: string; mirror: string; host: string };
   private readonly unsent = new Map<number, Finding>();
+  /** Findings that were sent, but have not come back from the broker. */
+  private readonly unconfirmed = new Map<number, Finding>();
   private verdict: Verdict = 'pass';
   private stateAt = -Infinity;
 
@@ -45,11 +47,18 @@ export class TwinPublisher implements Sink {
     for (const finding of [...this.unsent.values()]) this.finding(finding);
   }
 
-  /** If this status is that of another mirror that is running, says which. */
-  rivalIn(payload: Uint8Array): string | undefined {
+  /** Publishes the findings again that the broker has dropped. */
+  repeatUnconfirmed(): void {
+    for (const finding of [...this.unconfirmed.values()]) this.finding(finding);
+  }
+
+  /** Takes a status or a finding from the broker. Says whether it is our own, or the status of another running mirror. */
+  hear(payload: Uint8Array): 'self' | { host: string } | undefined {
     try {
-      const { state, mirror, host } = JSON.parse(new TextDecoder().decode(payload.subarray(0, MAX_PAYLOAD)));
-      return state === 'online' && mirror !== this.identity.mirror ? `on host ${quote(String(host))}` : undefined;
+      const { state, mirror, host, id } = JSON.parse(new TextDecoder().decode(payload.subarray(0, MAX_PAYLOAD)));
+      if (mirror !== this.identity.mirror) return state === 'online' ? { host: String(host) } : undefined;
+      this.unconfirmed.delete(id);
+      return 'self';
     } catch {
       return undefined;
     }
@@ -76,7 +85,7 @@ export class TwinPublisher implements Sink {
       },
       conditioning: tidy(frame.conditioning),
     };
-    this.connection?.publish(machine.mqtt.twin.state, JSON.stringify(state));
+    this.send(machine.mqtt.twin.state, JSON.stringify(state));
   }
 
   finding(finding: Finding): void {
@@ -89,8 +98,10 @@ export class TwinPublisher implements Sink {
       mirror,
       time: Number((startedAt + finding.start).toFixed(6)),
     });
-    if (this.connection?.publish(machine.mqtt.twin.findings, payload, { qos: 1 })) this.unsent.delete(finding.id);
-    else if (this.unsent.size < MOST_UNSENT) this.unsent.set(finding.id, finding);
+    const sent = this.send(machine.mqtt.twin.findings, payload, { qos: 1 });
+    const waiting = sent ? this.unconfirmed : this.unsent;
+    if (sent) this.unsent.delete(finding.id);
+    if (waiting.size < MOST_UNSENT || waiting.has(finding.id)) waiting.set(finding.id, finding);
   }
 
   health(link: LinkHealth): void {
@@ -103,6 +114,6 @@ export class TwinPublisher implements Sink {
   }
 
   private status(status: object): void {
-    this.connection?.publish(this.header.machine.mqtt.twin.status, JSON.stringify(status), { qos: 1, retain: true });
+    this.send(this.header.machine.mqtt.twin.status, JSON.stringify(status), { qos: 1, retain: true });
   }
 }

@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Machine } from '../machine/machine.ts';
 import { type BrokerOptions, brokerName, Connection, clockNow } from '../mqtt/connection.ts';
 import { Mapping } from '../mqtt/mapping.ts';
-import { SamplePublisher } from '../mqtt/sample-publisher.ts';
+import { requireJson, SamplePublisher } from '../mqtt/sample-publisher.ts';
 import { InputError } from '../text/input-error.ts';
 import { counted, quote } from '../text/wording.ts';
 import type { PacedMachine } from './paced-machine.ts';
@@ -38,6 +38,7 @@ export class MachineLink {
     this.options = options;
     this.clock = options.clock ?? clockNow;
     this.setpoints = new Mapping(machine, 'setpoint');
+    requireJson(this.setpoints);
     this.publisher = new SamplePublisher(new Mapping(machine, 'feedback'));
   }
 

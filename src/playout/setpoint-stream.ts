@@ -1,7 +1,9 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Machine } from '../machine/machine.ts';
 import { type BrokerOptions, brokerName, Connection, clockNow } from '../mqtt/connection.ts';
-import { MAX_PAYLOAD, Mapping } from '../mqtt/mapping.ts';
+import { MAX_PAYLOAD } from '../mqtt/formats/json.ts';
+import { Mapping } from '../mqtt/mapping.ts';
+import { MessageReader } from '../mqtt/reader.ts';
 import { SamplePublisher } from '../mqtt/sample-publisher.ts';
 import { figure, quote } from '../text/wording.ts';
 import { DEFAULT_RATE } from './paced-machine.ts';
@@ -58,7 +60,7 @@ export class SetpointStream {
   readonly publisher: SamplePublisher;
   private readonly machine: Machine;
   private readonly options: StreamOptions;
-  private readonly feedback: Mapping;
+  private readonly feedback: MessageReader;
   private readonly clock: () => number;
   private connection?: Connection;
   private cutOff = false;
@@ -69,7 +71,7 @@ export class SetpointStream {
     this.options = options;
     this.clock = options.clock ?? clockNow;
     this.publisher = new SamplePublisher(new Mapping(machine, 'setpoint'));
-    this.feedback = new Mapping(machine, 'feedback');
+    this.feedback = new MessageReader(machine, ['feedback']);
     this.reported = new Float64Array(machine.drives.length).fill(Number.NaN);
   }
 
@@ -77,15 +79,20 @@ export class SetpointStream {
   async open(needsFeedback: boolean): Promise<void> {
     const { options, feedback, publisher } = this;
     this.connection = await Connection.open(options, {
-      onMessage: (topic, payload, retained) => retained || this.hear(topic, payload),
+      onMessage: (topic, payload, retained) => {
+        if (!retained) this.hear(topic, payload);
+        if (!this.started) this.hearFeedback(topic, payload, retained);
+      },
       onDown: () => this.cut(`the connection to ${brokerName(options.broker)} is lost`),
     });
     const topics = [
       this.machine.mqtt.twin.findings,
       ...publisher.mapping.topics,
-      ...(needsFeedback ? feedback.topics : []),
+      ...(needsFeedback ? feedback.subscriptions : []),
     ];
     await this.connection.subscribe([...new Set(topics)]);
+    for (const request of needsFeedback ? feedback.poll(this.clock()) : [])
+      if ('payload' in request) this.connection.publish(request.topic, request.payload);
     const deadline = this.clock() + FEEDBACK_PATIENCE;
     await sleep(1000 * LISTEN);
     while (needsFeedback && this.reported.some(Number.isNaN) && this.clock() < deadline && !this.mustStop())
@@ -151,16 +158,19 @@ export class SetpointStream {
   }
 
   private hear(topic: string, payload: Uint8Array): void {
-    const { machine, reported } = this;
+    const { machine } = this;
     const failure = topic === machine.mqtt.twin.findings && failureIn(payload);
     if (failure) this.stop ??= { reason: 'finding', message: `the mirror reports a failure: ${failure}` };
     if (this.publisher.hear(topic, payload) && !this.options.force) {
       this.stop ??= { reason: 'other-controller', message: `something else publishes setpoints on ${quote(topic)}` };
     }
-    const input = this.started ? undefined : this.feedback.decode(topic, payload, this.clock());
-    if (input?.stream !== 'feedback') return;
-    input.q.forEach((value, i) => {
-      if (!Number.isNaN(value)) reported[i] = value - machine.drives[i].offset;
-    });
+  }
+
+  private hearFeedback(topic: string, payload: Uint8Array, retained: boolean): void {
+    for (const input of this.feedback.read(topic, payload, this.clock(), retained)) {
+      if (input.stream !== 'feedback') continue;
+      for (const [i, value] of input.q.entries())
+        if (!Number.isNaN(value)) this.reported[i] = value - this.machine.drives[i].offset;
+    }
   }
 }

@@ -4,6 +4,9 @@ import { expect, onTestFinished, vi } from 'vitest';
 import type { Machine } from '../../src/machine/machine.ts';
 import { type BrokerOptions, Connection, clockNow } from '../../src/mqtt/connection.ts';
 import { Mapping } from '../../src/mqtt/mapping.ts';
+import type { Finding } from '../../src/records/finding.ts';
+import type { LinkHealth } from '../../src/records/sample.ts';
+import { type MirrorOptions, mirror } from '../../src/runs/mirror.ts';
 import type { Path } from '../alignment/link.ts';
 import { start } from './cli.ts';
 
@@ -49,4 +52,30 @@ export async function peer(options: BrokerOptions, machine: Machine) {
   /** Waits until the mirror has taken in all that was streamed. */
   const caughtUp = () => eventually(() => expect(on('status').at(-1)?.link?.feedback).toBe(seq));
   return { connection, heard, on, stream, caughtUp };
+}
+
+/** A mirror in this process, which costs far less than a command. It is ready when this returns. */
+export async function mirrorInProcess(machine: Machine, options: MirrorOptions) {
+  const [findings, notices, health]: [Finding[], string[], LinkHealth[]] = [[], [], []];
+  const end = new AbortController();
+  let onReady = () => {};
+  const ready = new Promise<void>((resolve) => {
+    onReady = resolve;
+  });
+  const done = mirror(machine, {
+    fidelity: 'fast',
+    signal: end.signal,
+    onReady,
+    onFinding: (finding) => findings.push({ ...finding }),
+    onNotice: (text) => notices.push(text),
+    sinks: () => [{ health: (link) => health.push(link) }],
+    ...options,
+  });
+  const stop = () => {
+    end.abort();
+    return done;
+  };
+  onTestFinished(async () => void (await stop().catch(() => {})));
+  await Promise.race([ready, done]);
+  return { findings, notices, health, stop };
 }
