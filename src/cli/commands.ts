@@ -8,6 +8,7 @@ import { printable } from '../text/wording.ts';
 const COMMANDS: Record<string, [summary: string, load: () => Promise<{ define(command: Command): void }>]> = {
   'dry-run': ['check a program or a scenario before hardware sees it', () => import('./dry-run.ts')],
   mirror: ['follow live machines over MQTT', () => import('./mirror.ts')],
+  listen: ["propose a machine file's mqtt section from what a broker carries", () => import('./listen.ts')],
   simulate: ['stand in for the hardware: take setpoints, publish feedback', () => import('./simulate.ts')],
   play: ["publish a program's setpoints in real time", () => import('./play.ts')],
   demo: ['watch a fault being caught, with nothing to set up', () => import('./demo.ts')],

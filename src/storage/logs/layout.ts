@@ -3,10 +3,10 @@ import type { Convention } from '../../geometry/angles.ts';
 import { POSE_QUANTITIES, type Quantity, unitSize } from '../../geometry/units.ts';
 import type { Machine } from '../../machine/machine.ts';
 import { itemOf } from '../../mechanisms/kind.ts';
+import { wordsOf } from '../../text/column-words.ts';
 import type { KeyPath, Refuse } from '../../text/document.ts';
 import type { Table } from '../../text/table.ts';
 import { quote, suggest } from '../../text/wording.ts';
-import { wordsOf } from './column-words.ts';
 import { type ColumnName, LOG_UNITS, type Mapping, SECONDS_PER, STREAMS, type Stream } from './mapping.ts';
 
 /** Columns count from 0. A value in SI units is its cell times `scale`, plus `offset`. */

@@ -1,12 +1,12 @@
 import { closeSync, openSync, readSync, statSync } from 'node:fs';
 import type { Machine } from '../../machine/machine.ts';
 import type { Input } from '../../records/sample.ts';
+import { isLogColumn } from '../../text/column-words.ts';
 import type { Refuse } from '../../text/document.ts';
 import { InputError } from '../../text/input-error.ts';
 import { Table } from '../../text/table.ts';
 import { figure, quote } from '../../text/wording.ts';
 import { openTextFile, readTextFile } from '../text-file.ts';
-import { isLogColumn } from './column-words.ts';
 import type { Hold } from './holds.ts';
 import { layoutsOf, type StreamLayout } from './layout.ts';
 import { mappingText, parseMapping, STREAMS } from './mapping.ts';

@@ -1,9 +1,9 @@
 // Which columns of a log hold the setpoints, the feedback and the efforts, from their names.
 import { ANGLE_NAMES, type Convention } from '../../geometry/angles.ts';
 import type { Machine } from '../../machine/machine.ts';
+import type { ColumnWords } from '../../text/column-words.ts';
 import type { Table } from '../../text/table.ts';
 import { quote } from '../../text/wording.ts';
-import type { ColumnWords } from './column-words.ts';
 import type { ColumnName, Stream } from './mapping.ts';
 
 /** What a proposal is made from, and what there is to say about it. Remarks are clauses. */

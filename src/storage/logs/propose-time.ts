@@ -1,6 +1,7 @@
 // Which columns of a log hold the time, and in what unit.
+
+import type { ColumnWords } from '../../text/column-words.ts';
 import { figure } from '../../text/wording.ts';
-import type { ColumnWords } from './column-words.ts';
 import { SECONDS_PER, type Stream, type TimeMapping } from './mapping.ts';
 import { headerOf, type Inquiry, nameOf } from './propose-columns.ts';
 import { median, type Survey } from './survey.ts';

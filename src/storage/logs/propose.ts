@@ -1,8 +1,8 @@
 import type { Machine } from '../../machine/machine.ts';
+import { wordsOf } from '../../text/column-words.ts';
 import { InputError } from '../../text/input-error.ts';
 import type { Table } from '../../text/table.ts';
 import { quote } from '../../text/wording.ts';
-import { wordsOf } from './column-words.ts';
 import { layoutsOf, type StreamLayout } from './layout.ts';
 import { type Mapping, mappingText, STREAMS, type Stream, type StreamMapping } from './mapping.ts';
 import {

@@ -1,6 +1,6 @@
-// What the name of a column says of it: "Reference 1", "actPos_3 [mm]", "cmd_time_us", "meas.roll".
-import type { Column } from '../../text/table.ts';
-import type { Stream } from './mapping.ts';
+// What the name of a log's column, or of a value on a broker, says of it:
+// "Reference 1", "actPos_3 [mm]", "cmd_time_us", "meas.roll".
+import type { Column } from './table.ts';
 
 const VOCABULARY = {
   setpoint:
@@ -58,7 +58,7 @@ export interface ColumnWords {
   place: number;
   what: 'position' | 'effort' | 'time' | 'other';
   /** The stream that its name states. */
-  stream?: Stream;
+  stream?: 'setpoint' | 'feedback';
   /** True if the name says what the column holds. */
   understood: boolean;
   /** The number in its name, or else which coordinate of a pose it is, from 0. */
