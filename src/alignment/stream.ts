@@ -26,7 +26,8 @@ export class Stream {
     private readonly mechanism: Mechanism,
     private readonly epochs: Epochs,
     private readonly release: (sample: TimedSample) => void,
-    onChange = false,
+    /** True if a drive sends nothing while it stands still. */
+    private readonly onChange = false,
   ) {
     this.scans = new ScanAssembler(mechanism.driveCount, onChange, (scan, arrived) => this.enter(scan, arrived));
   }
@@ -113,7 +114,9 @@ export class Stream {
     const latest = first.queue[first.queue.length - 1];
     if (this.sources.some((source) => this.isAwaited(source, head, latest, now))) return false;
     const merged: TimedSample = { ...head, q: new Float64Array(head.q.length).fill(Number.NaN), effort: undefined };
-    for (const source of this.sources) this.contribute(source, merged, first.buffer.period.value);
+    // A drive that is published on change may skip scans, so the busiest tells their period.
+    const periods = (this.onChange ? this.sources : [first]).map(({ buffer }) => buffer.period.value || Infinity);
+    for (const source of this.sources) this.contribute(source, merged, Math.min(...periods));
     // The end of the run may come in the middle of a scan.
     const cut = now === Infinity && merged.stale !== undefined;
     if ((merged.t > this.lastTime || merged.restarted) && !cut && !merged.q.some(Number.isNaN)) {
@@ -142,7 +145,9 @@ export class Stream {
     const streaming = last && next && next.t - last.t < Math.min(SPARSE, 3.5 * buffer.period.value);
     const from = sameScan && (ahead <= 0 || !streaming) ? next : last;
     if (!from) return;
-    const share = from === last && streaming ? (merged.t - last.t) / (next.t - last.t) : 0;
+    // On change, the drive stood still until the scan before its next sample.
+    const since = streaming && this.onChange ? Math.max(last.t, next.t - period) : from.t;
+    const share = from === last && streaming ? Math.max(0, merged.t - since) / (next.t - since) : 0;
     for (const i of drives) {
       const to = share > 0 ? next.q[i] : from.q[i];
       const change = (this.mechanism.quantities[i] === 'angle' ? nearestTurn(to, from.q[i]) : to) - from.q[i];

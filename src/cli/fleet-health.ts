@@ -21,6 +21,11 @@ export class FleetHealth {
     this.entries.set(name, { state: 'starting', ...this.entries.get(name), ...news, heardAt: performance.now() });
   }
 
+  /** A machine's name for the `ready` line, which must not hide that the broker drops its alarms. */
+  label(name: string): string {
+    return this.entries.get(name)?.link?.publishing === false ? `${name} (WITHOUT ALARMS)` : name;
+  }
+
   answer(): object {
     const machines = [...this.entries].map(([machine, { state, link, heardAt }]) => {
       const stuck = state === 'running' && performance.now() - heardAt > 1000 * STUCK_AFTER;

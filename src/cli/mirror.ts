@@ -41,7 +41,8 @@ async function run(flags: Flags): Promise<void> {
   const signal = abortOnSignals();
   setMaxListeners(0, signal);
   const page = await openPage(flags, () => health.answer());
-  const onReady = (names: string[]): void => notice(`ready: mirroring ${names.join(', ')} on ${broker}`);
+  const onReady = (names: string[]): void =>
+    notice(`ready: mirroring ${names.map((name) => health.label(name)).join(', ')} on ${broker}`);
   const context = { signal, health, page, onReady };
   try {
     if (members.length === 1) await mirrorOne(members[0], settings, context, json);

@@ -1,8 +1,9 @@
 // The checks of a dry run and of a mirror, as a replay feeds them.
 
+import type { Machine } from '../machine/machine.ts';
 import { verdictOf } from '../records/finding.ts';
 import type { Report } from '../records/report.ts';
-import type { Input } from '../records/sample.ts';
+import type { Input, Sample } from '../records/sample.ts';
 import type { RunHeader, Sink } from '../records/sink.ts';
 import type { Target } from '../records/target.ts';
 import { figure } from '../text/wording.ts';
@@ -18,25 +19,38 @@ export interface ReplayCheck<Item> {
   free(): void;
 }
 
+/** Keeps what still holds after an input: the machine's state, and values that are published only on change. */
+function remember(input: Input, standing: Map<string, Input>, { mqtt }: Machine): void {
+  if (input.stream === 'link' && (input.event === 'enabled' || input.event === 'disabled'))
+    standing.set('state', input);
+  if (input.stream === 'link' || !mqtt[input.stream].onChange) return;
+  const { stream, received } = input;
+  const before = standing.get(stream) as Sample | undefined;
+  standing.set(stream, {
+    stream,
+    received,
+    q: input.q.map((value, i) => (Number.isNaN(value) ? (before?.q[i] ?? value) : value)),
+  });
+}
+
 /** From `from` on. The machine is joined there, as a mirror joins one that is moving. */
 export async function inputCheck(header: RunHeader, sink: Required<Sink>, from: number): Promise<ReplayCheck<Input>> {
   const check = await LiveCheck.create(header, sink, header.startedAt);
   const timeOf = (input: Input): number => input.received - header.startedAt;
-  let state: Input | undefined;
+  const standing = new Map<string, Input>();
   return {
     timeOf,
     push(input) {
-      const isState = input.stream === 'link' && (input.event === 'enabled' || input.event === 'disabled');
       if (timeOf(input) < from) {
-        if (isState) state = input;
+        remember(input, standing, header.machine);
         return;
       }
-      // The state that the machine was in at `from` still holds.
-      for (const taken of state ? [{ ...state, received: input.received }, input] : [input]) {
+      const earlier = [...standing.values()].map((each) => ({ ...each, received: input.received }));
+      standing.clear();
+      for (const taken of [...earlier, input]) {
         sink.input(taken);
         check.push(taken);
       }
-      state = undefined;
     },
     finish: () => check.finish(),
     free: () => check.free(),

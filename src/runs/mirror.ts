@@ -1,4 +1,4 @@
-import { setTimeout as sleep } from 'node:timers/promises';
+import { setImmediate, setTimeout as sleep } from 'node:timers/promises';
 import type { Machine } from '../machine/machine.ts';
 import { type BrokerOptions, clockNow } from '../mqtt/connection.ts';
 import { Intake } from '../mqtt/intake.ts';
@@ -80,6 +80,8 @@ async function follow(
   let report: Report | undefined;
   try {
     await link.open((input) => intake.take(input));
+    // What the link has found out reaches the sinks first.
+    await setImmediate();
     options.onReady?.();
     await untilEnd(link, options, failure.signal);
     intake.close();

@@ -35,6 +35,7 @@ export function htmlReport(header: RunHeader, file: string): Sink {
   return {
     frame: (frame) => recorder.frame(frame),
     finding: (finding) => recorder.finding(finding),
+    health: (health) => recorder.health(health),
     close(report) {
       if (report) writePage(recorder.finish(report), file);
     },

@@ -1,5 +1,7 @@
 import { describe, expect, test } from 'vitest';
+import { inputCheck } from '../../src/pipeline/replay-checks.ts';
 import type { Input, Sample } from '../../src/records/sample.ts';
+import { allOf } from '../../src/records/sink.ts';
 import { loadMachine } from '../../src/storage/machine-file.ts';
 import {
   between,
@@ -82,6 +84,15 @@ test('a drive that slips at rest is caught, and stays so through the silence', a
   expect(report.findings).toMatchObject([{ drive: 5, start: expect.closeTo(3.5, 1), end: expect.closeTo(7.5, 0) }]);
 });
 
+test('a drive that skips a scan as it turns round has not moved in it', async () => {
+  // Drive 1 is at the same place at 0.5 s and at 0.6 s, and 0.5 mm further at 0.7 s.
+  const turning: Path = (t) => path(0).map((value, i) => value + (i === 0 ? 0.025 * (t - 0.55) ** 2 : 0.002 * t));
+  const feedback = changes(send('feedback', turning, 1.2, { rate: 10, perDrive: true }));
+  const { report } = await check(machine, interleave(send('setpoint', turning, 1.2), feedback));
+  expect(report.findings).toEqual([]);
+  expect(report.deviation.position).toBeLessThan(0.03);
+});
+
 test('feedback that is held up for 0.4 s in motion has not stopped', async () => {
   const delay = (t: number) => 0.001 + (t > 5.5 && t < 5.9 ? 5.9 - t : 0);
   const inputs = interleave(changes(send('setpoint', job, 7)), changes(send('feedback', job, 7, { delay })));
@@ -98,6 +109,13 @@ test.each([
   const events = [event(0.6, begins), event(3, ends), event(SECONDS, 'tick')];
   const { kinds } = await check(machine, interleave(send('setpoint', job, SECONDS), feedback, events));
   expect(kinds).toEqual(['data-gap']);
+});
+
+test('a replay that starts in a rest knows where the machine stands', async () => {
+  const replay = await inputCheck({ run: 'replay', machine, fidelity: 'fast', startedAt: EPOCH }, allOf([]), 2.6);
+  for (const input of inputsOf(offset(job, 5, 0.002, 4.5), { perDrive: true })) replay.push(input);
+  expect(replay.finish().findings).toMatchObject([{ drive: 5, start: expect.closeTo(4.5, 1) }]);
+  replay.free();
 });
 
 test('retained values, which have no stamps, stand in until each drive moves', async () => {

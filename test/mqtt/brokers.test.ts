@@ -44,9 +44,11 @@ describe.for(['3.1.1', '5'] as const)('with MQTT %s', (mqttVersion) => {
     const { url } = await withAcl(context, 'topic read machines/#');
     const mirror = await mirrorInProcess(machine, { broker: url, mqttVersion });
     expect(mirror.notices.at(-1)).toMatch(/no alarm reaches anyone.*ACL.*"machines\/hexapod\/twin\/#"/);
+    expect(mirror.health.at(-1)?.publishing).toBe(false);
     await streamFault(url, () => failed(mirror.findings));
     const health = new FleetHealth(['hexapod']);
     health.update('hexapod', { state: 'running', link: mirror.health.at(-1) });
+    expect(health.label('hexapod')).toBe('hexapod (WITHOUT ALARMS)');
     expect(health.answer()).toMatchObject({ ok: false, machines: [{ link: { publishing: false } }] });
     expect((await mirror.stop()).findings).toMatchObject([{ check: 'unpublished' }, { kind: 'deviation', drive: 2 }]);
   });

@@ -85,7 +85,7 @@ test('a topic for each drive, in micrometres, published on change, with a state'
     { onChange: true },
   );
   expect(mqtt).toEqual({
-    setpoint: { topic: 'cell/axis0{drive}/cmd', scale: 0.001 },
+    setpoint: { topic: 'cell/axis0{drive}/cmd', scale: 0.001, onChange: true },
     feedback: { topic: 'cell/axis0{drive}/actPos', scale: 0.001, onChange: true },
     enabled: { topic: 'cell/mode', values: ['AUTO'] },
   });

@@ -50,6 +50,7 @@ export class Proposer {
         ...this.placeOf(setpoint),
         ...this.scaleOf('setpoint', setpoint),
         ...this.timingOf(setpoint),
+        ...this.changeOf('setpoint', setpoint),
       };
     else result.doubts.push('no setpoints were heard; listen again while the machine moves');
     if (feedback) {
@@ -59,7 +60,7 @@ export class Proposer {
         ...scale,
         ...this.effortOf(feedback),
         ...this.timingOf(feedback),
-        ...this.changeOf(feedback),
+        ...this.changeOf('feedback', feedback),
       };
     } else result.doubts.push('no feedback was heard; listen again while the machine moves');
     const enabled = this.stateNear(feedback ?? setpoint);
@@ -176,7 +177,7 @@ export class Proposer {
   }
 
   /** A drive that falls silent, and has never said the same twice, is published on change. */
-  private changeOf({ members }: Family): Keys {
+  private changeOf(stream: Stream, { members }: Family): Keys {
     if (members[0].format !== 'json') return {};
     const { from, to } = this.heard;
     const pauses = members.some(({ arrivals }) => {
@@ -190,11 +191,12 @@ export class Proposer {
     const repeated = members.some((member) =>
       member.values.some((_, k) => (whole ? members : [member]).every((each) => repeats(each, k))),
     );
-    if (repeated) return {};
+    // Whole setpoints may pause without this key.
+    if (repeated || (stream === 'setpoint' && (whole || !pauses))) return {};
     const finding = pauses
       ? 'falls silent and never repeats a value, so it is taken to be'
       : 'changed all the time; add onChange: true if it is';
-    this.result.notes.push(`the feedback ${finding} published only on change`);
+    this.result.notes.push(`the ${stream} ${finding} published only on change`);
     return pauses ? { onChange: true } : {};
   }
 
