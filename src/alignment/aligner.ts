@@ -3,7 +3,7 @@ import type { AlignedSink, DataGap } from '../records/aligned-sample.ts';
 import type { Input, LinkEvent, Sample } from '../records/sample.ts';
 import { figure } from '../text/wording.ts';
 import { MachineState } from './machine-state.ts';
-import { Pairing } from './pairing.ts';
+import { Pairing, type TimedBy } from './pairing.ts';
 import type { ReorderBuffer } from './reorder-buffer.ts';
 import { SampleAndHold } from './sample-and-hold.ts';
 import { Epochs } from './sender-clock.ts';
@@ -63,6 +63,7 @@ export class Aligner {
     private readonly machine: Machine,
     private readonly sink: AlignedSink,
     private origin?: number,
+    timedBy: TimedBy = 'motion',
   ) {
     const { mechanism, mqtt } = machine;
     const epochs = new Epochs(mqtt.clocks === 'shared');
@@ -70,7 +71,13 @@ export class Aligner {
     const feedback = new Stream(mechanism, epochs, (sample) => this.takeFeedback(sample), mqtt.feedback.onChange);
     this.streams = { setpoint, feedback };
     this.state = new MachineState(mqtt.enabled?.delay ?? 0);
-    this.pairing = new Pairing(machine, setpoint, feedback, { sample: sink.sample, gap: (gap) => this.report(gap) });
+    this.pairing = new Pairing(
+      machine,
+      setpoint,
+      feedback,
+      { sample: sink.sample, gap: (gap) => this.report(gap) },
+      timedBy,
+    );
     if (mqtt.feedback.onChange) this.hold = new SampleAndHold(this.queue.bind(this), mqtt.feedback.silence);
   }
 

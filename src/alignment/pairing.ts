@@ -1,6 +1,7 @@
 import { clamp } from '../geometry/vector.ts';
 import { ConfigurationTracker } from '../machine/configuration-tracker.ts';
 import type { Machine } from '../machine/machine.ts';
+import { StaticLoad } from '../physics/static-load.ts';
 import type { AlignedSample, AlignedSink, Uncertainty } from '../records/aligned-sample.ts';
 import { STEP } from '../records/fidelity.ts';
 import { AngleUnwrapper } from './angle-unwrapper.ts';
@@ -29,6 +30,9 @@ const SMOOTH_PROOF = 0.5;
 /** The sensitivity of the pose changes little over this share of the machine's radius, so it is not renewed sooner. */
 const SAME_POSE = 0.005;
 
+/** What decides a sample's time. `fit` goes by the clocks alone, since the motion is what it has yet to model. */
+export type TimedBy = 'motion' | 'clocks';
+
 /** Pairs each feedback sample with the setpoints of its own time, or decides that there are none. */
 export class Pairing {
   /** True if the drives needed the leeway that slow setpoints are given, and so were checked less closely. */
@@ -40,6 +44,8 @@ export class Pairing {
   private readonly sensitivity: PoseSensitivity;
   private readonly hold: HoldTest;
   private readonly rejoin: Rejoin;
+  /** Only for a machine whose drives sag. */
+  private readonly statics?: StaticLoad;
   private readonly unwrapper: AngleUnwrapper;
   private readonly uncertainty: Uncertainty;
   private previous?: { t: number; q: Float64Array };
@@ -54,6 +60,7 @@ export class Pairing {
     private readonly setpoints: Stream,
     private readonly feedback: Stream,
     private readonly sink: AlignedSink,
+    private readonly timing: TimedBy,
   ) {
     const [position, mismatch] = [0, 1].map(() => new Float64Array(machine.drives.length));
     this.interpolator = new SetpointInterpolator(machine);
@@ -61,6 +68,7 @@ export class Pairing {
     this.configuration = new ConfigurationTracker(machine);
     this.sensitivity = new PoseSensitivity(machine, this.configuration);
     this.clocks = new ClockEstimator(machine, this.interpolator, this.sensitivity);
+    this.statics = machine.drives.some(({ sag }) => sag > 0) ? new StaticLoad(machine) : undefined;
     this.hold = new HoldTest(machine, this.sensitivity);
     this.rejoin = new Rejoin(machine.tolerances.position.warn / 10);
     this.unwrapper = new AngleUnwrapper(machine, machine.mqtt.feedback);
@@ -101,8 +109,12 @@ export class Pairing {
     const near = prediction.running ? prediction.row(prediction.stepAt(estimate.t)).expected : knot.q;
     const reported = this.unwrapper.unwrap(sample.q, near, !prediction.running && !(this.setpoints.period < SPARSE));
     const q = this.lessOffsets(reported);
+    if (this.statics) prediction.load.set(this.statics.at(q));
     prediction.reach(estimate.t, q, this.outdated);
     prediction.extend(beyond ? estimate.latest : Math.min(estimate.latest, known - 1.01 * STEP));
+
+    if (this.timing === 'clocks')
+      return this.passPaired(sample, estimate.t, reported, prediction.take(estimate.t, true));
 
     // 3. Find the time in that range at which the prediction fits best. Setpoints that fit better may be still to come.
     const t = clocks.match(estimate, q, prediction);
@@ -194,7 +206,7 @@ export class Pairing {
   }
 
   /** A drive whose topic is silent, while it should have moved by a quarter of the warning level, makes a gap. */
-  private passPaired(sample: TimedSample, t: number, q: Float64Array, setpoint: AlignedSample['setpoint']): void {
+  private passPaired(sample: TimedSample, t: number, q: Float64Array, setpoint: AlignedSample['setpoint']): true {
     const { mechanism, tolerances } = this.machine;
     const { uncertainty } = this;
     const limit = tolerances.position.warn / 4;
@@ -202,11 +214,12 @@ export class Pairing {
     if (drive === undefined) {
       this.unpairedSince = this.rest = undefined;
       this.pass(sample, t, q, setpoint);
-      return;
+      return true;
     }
     this.unpairedSince ??= t;
     this.sink.gap({ reason: 'silentDrive', from: this.unpairedSince, to: t, drive });
     this.sink.sample({ t: Math.max(0, t), setpoint, uncertainty });
+    return true;
   }
 
   /** Hands a sample on without setpoints. If they are `missing`, the place where the machine comes to rest stands in. */

@@ -33,9 +33,11 @@ export class PoseSensitivity {
     return { position: positionBetween(at.pose, solver.pose), angle: angleBetween(at.pose, solver.pose) };
   }
 
+  /** On a fitted machine, an error that is within each drive's learnt level is normal, whatever it does to the pose. */
   matters(errors: Float64Array): boolean {
+    const { tolerances, baseline } = this.machine;
+    if (baseline?.every(({ sample }, i) => Math.abs(errors[i]) <= sample)) return false;
     const { position, angle } = this.effect(errors);
-    const { tolerances } = this.machine;
     return position > MATTERS * tolerances.position.warn || angle > MATTERS * tolerances.angle.warn;
   }
 

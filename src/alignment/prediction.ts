@@ -1,4 +1,5 @@
-import { DriveResponse, latenessOf, memoryOf } from '../drives/response.ts';
+import { DriveResponse, latenessOf, memoryOf, steadyPositionOf } from '../drives/response.ts';
+import { clamp } from '../geometry/vector.ts';
 import type { Machine } from '../machine/machine.ts';
 import type { AlignedSample, SetpointStep } from '../records/aligned-sample.ts';
 import { STEP } from '../records/fidelity.ts';
@@ -38,6 +39,8 @@ export class DrivePrediction {
   /** The first and the last step that it has. It has none while `last` is less than `first`. */
   first = 0;
   last = -1;
+  /** The efforts that the drives hold, which decide their sag. The caller keeps them current. */
+  readonly load: Float64Array;
   private readonly memory: number;
   private readonly rows: Row[] = [];
   private responses: DriveResponse[] = [];
@@ -53,6 +56,7 @@ export class DrivePrediction {
     private readonly machine: Machine,
     private readonly setpoints: SetpointInterpolator,
   ) {
+    this.load = new Float64Array(machine.drives.length);
     this.memory = Math.max(...machine.drives.map(memoryOf));
   }
 
@@ -113,7 +117,8 @@ export class DrivePrediction {
   }
 
   /** Hands on the steps up to time `t`, each once. A restart begins up to AFTER_STOP early, so that a twin can settle. */
-  take(t: number): AlignedSample['setpoint'] {
+  take(t: number, unboundedToo = false): AlignedSample['setpoint'] {
+    if (unboundedToo) this.output ??= { step: this.first, restart: true };
     const end = Math.min(this.last, Math.ceil(this.stepAt(t) - 1e-3));
     if (!this.output || this.output.step + Number(this.output.restart) <= this.first) {
       let step = end;
@@ -140,7 +145,7 @@ export class DrivePrediction {
     const [row, next] = [this.interpolate(0), this.interpolate(1)];
     this.machine.drives.forEach((drive, i) => {
       row.velocity[i] = moving ? (next.q[i] - row.q[i]) / STEP : 0;
-      row.expected[i] = moving ? row.q[i] - row.velocity[i] * latenessOf(drive) : reported[i];
+      row.expected[i] = moving ? steadyPositionOf(drive, row.q[i], row.velocity[i], this.load[i]) : reported[i];
     });
     this.respondFrom(row);
     this.seek = moving ? undefined : { since: t, unknown: true };
@@ -151,7 +156,9 @@ export class DrivePrediction {
   }
 
   private respondFrom({ expected, velocity }: Row): void {
-    this.responses = this.machine.drives.map((drive, i) => new DriveResponse(drive, expected[i], velocity[i], STEP));
+    this.responses = this.machine.drives.map(
+      (drive, i) => new DriveResponse(drive, expected[i], velocity[i], STEP, this.load[i]),
+    );
   }
 
   /** The row of a step, with its time and its setpoints filled in. */
@@ -185,9 +192,9 @@ export class DrivePrediction {
     for (let i = 0; i < responses.length; i++) {
       const drive = this.machine.drives[i];
       const { speed, acceleration } = drive;
-      responses[i].step(row.q[i]);
+      responses[i].step(row.q[i], this.load[i]);
       const { position, velocity } = responses[i];
-      const left = row.q[i] - position;
+      const left = this.wayLeft(i, row.q[i], position);
       // How far two healthy drives may be apart on their own way to a target.
       const spread = Math.min(ONSET_SPREAD * speed, Math.abs(left)) + (RAMP_SPREAD * velocity ** 2) / acceleration;
       row.expected[i] = position;
@@ -219,12 +226,20 @@ export class DrivePrediction {
     row.bounded = t > this.unboundedUntil;
   }
 
+  /** How far a drive is from where it would come to rest on a setpoint. Anywhere in its dead band will do. */
+  private wayLeft(index: number, setpoint: number, position: number): number {
+    const drive = this.machine.drives[index];
+    const left = steadyPositionOf(drive, setpoint, 0, this.load[index]) - position;
+    const band = drive.deadBand + drive.stiction;
+    return left - clamp(left, -band, band);
+  }
+
   /** True if every drive is within its usual lag of the setpoints, give or take a tenth of the warning level. */
   private caughtUp(row: Row, before: Row): boolean {
     const { drives, mechanism, tolerances } = this.machine;
     return drives.every((drive, i) => {
       const speed = row.knot === before.knot || row.streamed ? Math.abs(row.q[i] - before.q[i]) / STEP : 0;
-      const gap = Math.abs(row.expected[i] - row.q[i]) - 1.5 * speed * (latenessOf(drive) + STEP);
+      const gap = Math.abs(this.wayLeft(i, row.q[i], row.expected[i])) - 1.5 * speed * (latenessOf(drive) + STEP);
       return gap * mechanism.levers[i] < 0.1 * tolerances.position.warn;
     });
   }

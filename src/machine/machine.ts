@@ -13,7 +13,10 @@ export interface Drive {
   quantity: Quantity;
   min: number;
   max: number;
+  /** The speed that it reaches in both directions: the lesser of the next two. */
   speed: number;
+  forwardSpeed: number;
+  reverseSpeed: number;
   acceleration: number;
   effort: number;
   /** The RMS effort that it can give without overheating. */
@@ -26,8 +29,30 @@ export interface Drive {
   /** The drive answers a setpoint after `delay` seconds, through a first-order lag of `lag` seconds. */
   delay: number;
   lag: number;
-  /** What the healthy drive reads above its setpoint. */
+  /** Of a second-order response, in rad/s. Infinite if there is none. */
+  naturalFrequency: number;
+  dampingRatio: number;
+  /** The share of the following error of those two that velocity feed-forward cancels. */
+  feedForward: number;
+  /** The position loop's gain for an error towards `min`, over that for one towards `max`. */
+  reverseLoopGain: number;
+  /** True if the speed limit acts inside the position loop, and false if it acts on the loop's output. */
+  saturatingLoop: boolean;
+  /** The error, each way, that the drive does not answer. */
+  deadBand: number;
+  /** The distance moved per distance commanded, counted from the drive's position at `home`. */
+  gain: number;
+  home: number;
+  /** The distance by which the drive gives way per unit of the effort that it holds. */
+  sag: number;
+  /** The error that breaks the drive loose from rest, and the seconds in which its loop then makes up for it. */
+  stiction: number;
+  stictionRecovery: number;
+  /** What the healthy drive reads above its position. */
   offset: number;
+  /** One count of its sensor, and the standard deviation of the sensor's noise. */
+  resolution: number;
+  noise: number;
 }
 
 /** A rigid load. `centre` is relative to the tool point, and `inertia` (3 x 3) is about the centre, in platform axes. */

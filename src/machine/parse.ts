@@ -77,7 +77,7 @@ export function parseMachine(source: string, file: string): Machine {
     mechanism,
     tool,
     home,
-    drives,
+    drives: drives.map((drive, i) => ({ ...drive, home: home.drives[i] })),
     limits: limitsOf(stated, { mechanism, drives, units, home, linkRadii }, fail),
     shapes: shapesOf(stated.shapes, { units, angles, legCount: mechanism.legs.length }, within('shapes')),
     gravity,

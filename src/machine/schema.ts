@@ -13,7 +13,13 @@ const zeroOrMore = z.number().nonnegative();
 const share = z.number().min(0).max(1);
 const mass = zeroOrMore.max(1e6);
 
-const each = (item: z.ZodType<number>, description: string) => oneOrList(item).optional().describe(description);
+const each = <Item>(item: z.ZodType<Item>, description: string) => oneOrList(item).optional().describe(description);
+/** For a key whose default is no number: in a list, null stands for the default. */
+const eachOrNone = (item: z.ZodType<number>, description: string) =>
+  z
+    .union([item, z.array(item.nullable())])
+    .optional()
+    .describe(description);
 const levels = (item: z.ZodType<number>, description: string) =>
   section({ warn: item.optional(), fail: item.optional() }).optional().describe(description);
 
@@ -55,8 +61,9 @@ export const machineSchema = section({
   drives: section({
     min: each(z.number(), 'The lower end of travel.'),
     max: each(z.number(), 'The upper end of travel.'),
-    speed: each(positive, 'The highest speed, per second.'),
-    acceleration: each(positive, 'The highest acceleration, per second squared.'),
+    speed: eachOrNone(positive, 'The highest speed, per second.'),
+    reverseSpeed: eachOrNone(positive, 'The highest speed towards `min`, if that differs from `speed`.'),
+    acceleration: eachOrNone(positive, 'The highest acceleration, per second squared.'),
     effort: each(positive, 'The highest force in N, or torque in N m.'),
     continuousEffort: each(
       positive,
@@ -66,8 +73,26 @@ export const machineSchema = section({
     friction: each(zeroOrMore, 'Dry friction, in N or N m. Default 0.'),
     damping: each(zeroOrMore, 'Viscous friction, in N or N m per unit of speed. Default 0.'),
     delay: each(zeroOrMore.max(2), 'Seconds from a setpoint to the first response. Default 0.'),
-    bandwidth: each(z.number().min(0.01), 'Corner frequency, in Hz, of the response to setpoints. Default: no lag.'),
+    bandwidth: eachOrNone(
+      z.number().min(0.01),
+      'Corner frequency, in Hz, of the response to setpoints. Default: no lag.',
+    ),
+    naturalFrequency: eachOrNone(z.number().min(0.01).max(1e4), 'In Hz, of a second-order response. Default: none.'),
+    dampingRatio: each(z.number().min(0.02).max(20), 'Of the second-order response. Default 0.7.'),
+    feedForward: each(share, 'The share of the following error that velocity feed-forward cancels. Default 0.'),
+    reverseLoopGain: each(
+      z.number().min(0.25).max(2),
+      "The loop's gain towards `min`, over that towards `max`. Default 1.",
+    ),
+    saturatingLoop: each(z.boolean(), 'True if the speed limit acts inside the position loop. Default false.'),
+    deadBand: each(zeroOrMore, 'The error, each way, that the drive does not answer. Default 0.'),
+    gain: each(z.number().min(0.1).max(10), 'The distance moved per distance commanded, from home. Default 1.'),
+    sag: each(zeroOrMore, 'How far the drive gives way per N or N m that it holds. Default 0.'),
+    stiction: each(zeroOrMore, 'The error that breaks the drive loose from rest. Default 0.'),
+    stictionRecovery: each(positive, 'Seconds in which the drive catches up after it has stuck. Default 0.1.'),
     offset: each(z.number(), 'What the healthy drive reads above its setpoint. Default 0.'),
+    resolution: each(zeroOrMore, 'One count of the position sensor. Default 0.'),
+    noise: each(zeroOrMore, "The standard deviation of the position sensor's noise. Default 0."),
   })
     .optional()
     .describe('Each value is one for all drives, or a list with one per drive. A limit not stated is not checked.'),

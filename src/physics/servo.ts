@@ -25,6 +25,11 @@ const ON_END_STOP = 2;
 export const frictionOf = ({ friction, damping }: Drive, speed: number, lever: number): number =>
   friction * clamp((speed * lever) / STICKING_SPEED, -1, 1) + damping * speed;
 
+export function effortLimitOf(machine: Machine, drive: number): number {
+  const { effort, friction } = machine.drives[drive];
+  return Number.isFinite(effort) ? effort : friction + UNSTATED_LIMIT * weightEffort(machine, drive);
+}
+
 /**
  * The position loops of all drives. Each demands an acceleration (feed-forward, then PID), and the machine's inertia
  * turns these into efforts, so one set of gains suits every size, pose and payload. The motors' inertia and friction
@@ -56,9 +61,7 @@ export class Servo {
     this.dynamics = dynamics;
     this.period = period;
     this.bandwidth = Math.min(machine.servoRate, MAX_BANDWIDTH_PER_STEP / period);
-    this.limit = Float64Array.from(machine.drives, ({ effort, friction }, i) =>
-      Number.isFinite(effort) ? effort : friction + UNSTATED_LIMIT * weightEffort(machine, i),
-    );
+    this.limit = Float64Array.from(machine.drives, (_, i) => effortLimitOf(machine, i));
     this.effort = new Float64Array(n);
     this.output = new Float64Array(n);
     this.needed = new Float64Array(n);

@@ -1,6 +1,6 @@
 import { DriveResponse } from '../drives/response.ts';
 import { angleBetween, identity, positionBetween, type Transform } from '../geometry/transform.ts';
-import { norm, pointAt } from '../geometry/vector.ts';
+import { clamp, norm, pointAt } from '../geometry/vector.ts';
 import { Jacobian } from '../kinematics/jacobian.ts';
 import { refine } from '../kinematics/newton.ts';
 import { combineLoads } from '../machine/loads.ts';
@@ -15,7 +15,7 @@ import { SolverEffort } from './solver-effort.ts';
 
 /** Steps before the start, in which the joints take up the load and the servo's integrators settle. */
 const SETTLING_STEPS = 120;
-/** After this many steps with unchanged setpoints, and every foot within STILL metres of its setpoint, physics pauses. */
+/** After this many steps with unchanged setpoints, and every foot within STILL metres of its response, physics pauses. */
 const RESTING_STEPS = 300;
 const STILL = 2e-6;
 /** In platform radii: a Newton step this short leaves about a nanometre, so one is usually all that closure takes. */
@@ -102,15 +102,15 @@ export class Twin {
     );
     this.solver = new SolverEffort(this.fidelity, size, machine.mechanism.radius, this.period);
     this.rig.setSolver(this.solver.substeps, this.solver.iterations);
-    this.responses = machine.drives.map((drive, i) => new DriveResponse(drive, q[i], 0, this.period));
     // Brakes hold a real machine until it starts, so an overloaded one sinks in the run and not before it.
     const limits = this.servo.limit.slice();
     this.updateDynamics();
+    this.startResponses(q);
     for (let i = 0; i < q.length; i++)
       this.servo.limit[i] = Math.max(limits[i], 3 * Math.abs(this.dynamics.holding[i]));
     for (let step = 0; step < SETTLING_STEPS; step++) this.advance();
     this.servo.limit.set(limits);
-    this.responses = machine.drives.map((drive, i) => new DriveResponse(drive, q[i], velocity?.[i] ?? 0, this.period));
+    this.startResponses(q, velocity);
   }
 
   /** Advances by one period. The setpoints are those for the end of it. */
@@ -119,8 +119,10 @@ export class Twin {
     const { levers } = this.machine.mechanism;
     let still = true;
     for (let i = 0; i < drives.length; i++) {
-      responses[i].step(setpoints[i]);
-      still &&= setpoints[i] === this.setpoints[i] && Math.abs(setpoints[i] - drives[i]) * levers[i] < STILL;
+      responses[i].step(setpoints[i], this.loadOn(i));
+      // A delayed response sets off after its setpoint has stopped, and must wake the twin.
+      const behind = Math.abs(responses[i].position - drives[i]) * levers[i];
+      still &&= setpoints[i] === this.setpoints[i] && behind < STILL;
       this.setpoints[i] = setpoints[i];
     }
     this.resting = still ? this.resting + 1 : 0;
@@ -158,6 +160,17 @@ export class Twin {
   free(): void {
     this.rig?.free();
     this.rig = undefined;
+  }
+
+  private startResponses(q: Float64Array, velocity?: Float64Array): void {
+    this.responses = this.machine.drives.map(
+      (drive, i) => new DriveResponse(drive, q[i], velocity?.[i] ?? 0, this.period, this.loadOn(i)),
+    );
+  }
+
+  /** Near a singularity the holding effort grows without bound, but a drive bears no more than its limit. */
+  private loadOn(drive: number): number {
+    return clamp(this.dynamics.holding[drive], -this.servo.limit[drive], this.servo.limit[drive]);
   }
 
   /** Rounding makes each step's effort a little noisy, so the effort that is reported during a pause is a mean. */

@@ -10,9 +10,9 @@ import { Twin } from './twin.ts';
 /** The faults and sensor errors of a virtual machine. Lengths and angles are in the machine's units. */
 export interface VirtualOptions {
   faults?: readonly Fault[];
-  /** The standard deviation of each encoder's white noise. */
+  /** The standard deviation of each encoder's white noise. Default: `drives.noise`. */
   noise?: number;
-  /** One count of each encoder. */
+  /** One count of each encoder. Default: `drives.resolution`. */
   resolution?: number;
   /** Runs with one seed have the same noise, and lose the same messages. */
   seed?: number;
@@ -74,16 +74,17 @@ export class VirtualMachine {
 
   /** Reads the drives into new arrays. Undefined if this message is lost. */
   read(): Feedback | undefined {
-    const { twin, faults, random } = this;
-    const { noise = 0, resolution = 0 } = this.options;
+    const { twin, faults, random, options } = this;
     if (faults.lossRate > 0 && random() < faults.lossRate) return undefined;
     const q = twin.drives.slice();
     faults.applyToReadings(q);
-    twin.machine.drives.forEach(({ quantity, offset }, i) => {
-      const unit = unitSize(twin.machine.units, quantity);
-      q[i] += offset;
-      if (noise > 0) q[i] += noise * unit * Math.sqrt(-2 * Math.log(random())) * Math.cos(TURN * random());
-      if (resolution > 0) q[i] = Math.round(q[i] / (resolution * unit)) * resolution * unit;
+    twin.machine.drives.forEach((drive, i) => {
+      const unit = unitSize(twin.machine.units, drive.quantity);
+      const noise = options.noise === undefined ? drive.noise : options.noise * unit;
+      const resolution = options.resolution === undefined ? drive.resolution : options.resolution * unit;
+      q[i] += drive.offset;
+      if (noise > 0) q[i] += noise * Math.sqrt(-2 * Math.log(random())) * Math.cos(TURN * random());
+      if (resolution > 0) q[i] = Math.round(q[i] / resolution) * resolution;
     });
     const effort = twin.servo.effort.slice();
     faults.applyToMessage(q, effort);

@@ -1,4 +1,5 @@
 import { type Configuration, configurationAt, PathPoint } from '../checks/path.ts';
+import { latenessOf } from '../drives/response.ts';
 import { DelayLine } from '../geometry/delay-line.ts';
 import { identity, orthonormalize } from '../geometry/transform.ts';
 import { ConfigurationTracker } from '../machine/configuration-tracker.ts';
@@ -33,7 +34,7 @@ export class ProgramCheck {
   private readonly twinPath: PathPoint;
   private readonly statics: Dynamics;
   private readonly loads: LoadSchedule;
-  /** The drives' mean delay and lag, in steps. The twin is compared with the command of that long ago, which is `due`. */
+  /** The drives' mean lateness, in steps. The twin is compared with the command of that long ago, which is `due`. */
   private readonly latency: number;
   private readonly past: { poses: DelayLine; drives: DelayLine };
   private readonly due: Configuration;
@@ -62,7 +63,7 @@ export class ProgramCheck {
     this.twinPath = new PathPoint(machine, "the twin's drive positions");
     this.statics = new Dynamics(machine, combineLoads([machine.platform, machine.payload]));
     this.loads = new LoadSchedule(targets.loads);
-    this.latency = machine.drives.reduce((sum, { delay, lag }) => sum + delay + lag, 0) / n / targets.period;
+    this.latency = machine.drives.reduce((sum, drive) => sum + latenessOf(drive), 0) / n / targets.period;
     this.past = { poses: new DelayLine(12, this.latency), drives: new DelayLine(n, this.latency) };
     this.due = configurationAt(identity(), new Float64Array(n));
     this.stride = twin ? Math.max(1, Math.floor(GEOMETRY_PERIOD / targets.period + 1e-6)) : 1;
