@@ -142,7 +142,8 @@ describe('a replay', () => {
   test('of a range takes dates', async () => {
     const { session } = await mirrored();
     const report = await replay(session, { to: new Date((START + 0.2) * 1000) });
-    expect(report.findings).toEqual([]);
+    // The fault comes later, and so short a range is over before the twin has settled.
+    expect(report.findings).toMatchObject([{ check: 'coverage' }]);
     expect(report.duration).toBeCloseTo(0.2, 1);
   });
 
@@ -162,11 +163,12 @@ describe('a replay', () => {
 
   test('at a pace serves the page, and ends with its report on Ctrl-C', async () => {
     const out = scratch();
-    const args = ['replay', offsetLog, '-m', 'rotary', '--speed', '0.05', '--port', '0', '--out', out, '--json'];
+    const args = ['replay', offsetLog, '-m', 'rotary', '--speed', '0.2', '--port', '0', '--out', out, '--json'];
     const { child, until, done } = start(args);
     const [, url] = await until(/page: (\S+)/);
     expect((await fetch(url)).status).toBe(200);
-    await vi.waitFor(() => expect(listSessions(out)[0].samples).toBeGreaterThan(0), { timeout: 60_000 });
+    // A pass takes enough samples for the twin to settle. The fault comes after 800.
+    await vi.waitFor(() => expect(listSessions(out)[0].samples).toBeGreaterThan(80), { timeout: 60_000 });
     child.kill('SIGINT');
     expect((await done).json()).toMatchObject({
       verdict: 'pass',
