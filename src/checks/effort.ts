@@ -20,6 +20,8 @@ export class EffortCheck implements Check {
   private readonly alarms: Alarm[];
   /** Per drive, the time since which it has been at its limit. */
   private readonly since: Float64Array;
+  /** The last time at which nothing had failed. */
+  private soundUntil = -Infinity;
 
   constructor(context: CheckContext) {
     this.context = context;
@@ -41,8 +43,11 @@ export class EffortCheck implements Check {
     const { targets, log } = this.context;
     if (!targets) return;
     // After a failure, the effort of a twin that is off its path or near a singularity is only a consequence.
-    const explained = log.failed && (severity !== undefined || isNearSingularity(log));
+    const consequence = log.failed && (severity !== undefined || isNearSingularity(log));
+    if (!log.failed) this.soundUntil = t;
     for (let i = 0; i < this.alarms.length; i++) {
+      // A sudden load throws the twin off its path within the allowed time, and is the cause of that.
+      const explained = consequence && (this.since[i] > this.soundUntil || this.alarms[i].finding !== undefined);
       if (this.isDue(t, i, servo.isSaturated(i), explained, ALLOWED_TIME.twin))
         this.raise(t, line, i, explained ? 0 : servo.needed[i]);
     }
