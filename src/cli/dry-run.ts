@@ -4,7 +4,7 @@ import type { DryRunReport } from '../runs/dry-run.ts';
 import { type BatchOptions, dryRunBatch } from '../runs/dry-run-batch.ts';
 import { counted, printable } from '../text/wording.ts';
 import { addReportOptions, fidelityOption, type ReportFlags } from './options.ts';
-import { addProgramOptions } from './program-options.ts';
+import { addProgramOptions, freeTurnOption } from './program-options.ts';
 import { clearProgress, withProgress } from './progress.ts';
 import { printJson, terminalText } from './terminal.ts';
 import { economiseMemory, prepareForRunOf } from './v8-settings.ts';
@@ -59,7 +59,7 @@ async function run(programs: string[], flags: BatchOptions & ReportFlags): Promi
 
 export function define(command: Command): void {
   command.argument('<program...>', 'CSV programs, G-code, or scenarios');
-  addReportOptions(addProgramOptions(command).addOption(fidelityOption()))
+  addReportOptions(addProgramOptions(command).addOption(freeTurnOption()).addOption(fidelityOption()))
     .option('--junit <file>', 'also write the results as JUnit XML, for CI')
     .action(run);
 }

@@ -2,7 +2,7 @@ import { type Command, Option } from 'commander';
 import { DEFAULT_RATE, type PlanOptions, plan } from '../runs/plan.ts';
 import { printable } from '../text/wording.ts';
 import { jsonOption, positiveNumber } from './options.ts';
-import { addProgramOptions } from './program-options.ts';
+import { addProgramOptions, freeTurnOption } from './program-options.ts';
 import { withProgress } from './progress.ts';
 import { printReport } from './terminal.ts';
 
@@ -11,6 +11,7 @@ export function define(command: Command): void {
     .requiredOption('--out <file>', 'the CSV file to write')
     .option('--rate <hz>', 'rows per second', positiveNumber, DEFAULT_RATE)
     .addOption(new Option('--points', 'write the reference points, without times').conflicts('rate'))
+    .addOption(freeTurnOption().conflicts('points'))
     .addOption(jsonOption())
     .action(async (path: string, flags: PlanOptions & { json?: boolean }) => {
       const report = await withProgress((onProgress) => plan(path, { ...flags, onProgress }));

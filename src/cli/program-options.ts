@@ -17,3 +17,6 @@ export function addProgramOptions(command: Command): Command {
       new Option('--interpolation <kind>', 'how reference points are joined (default: linear)').choices(INTERPOLATIONS),
     );
 }
+
+export const freeTurnOption = (): Option =>
+  new Option('--free-turn', "choose the turn about the tool's axis, to keep clear of limits and singularities");

@@ -20,7 +20,7 @@ export const ANGLE_NAMES: Record<Convention, readonly [string, string, string]> 
 };
 
 /** Multiplies the rotation, on the right, by a turn about one of its own axes (0 for x). */
-function turnAbout(t: Transform, axis: number, angle: number): void {
+export function turnAbout(t: Transform, axis: number, angle: number): void {
   const cos = Math.cos(angle);
   const sin = Math.sin(angle);
   const j = (axis + 1) % 3;

@@ -1,4 +1,5 @@
 import type { TargetFormat } from '../machine/configuration-tracker.ts';
+import type { Machine } from '../machine/machine.ts';
 import type { LoadChange } from '../records/load-change.ts';
 import type { Target } from '../records/target.ts';
 import { InputError, type Place } from '../text/input-error.ts';
@@ -26,6 +27,11 @@ export interface SamplingRecord {
   stray: Stray;
 }
 
+export const emptyRecord = ({ drives }: Machine): SamplingRecord => ({
+  heldBy: new Float64Array(drives.length),
+  stray: { distance: 0, line: 0 },
+});
+
 export function noteStray(worst: Stray, distance: number, line: number): void {
   if (distance > worst.distance) Object.assign(worst, { distance, line });
 }
@@ -41,6 +47,8 @@ export interface Part {
   fine?: boolean;
   /** The seconds of its briefest move or period, if it says. */
   shortestMove?: number;
+  /** Of G-code: its work origin, in SI units. */
+  origin?: Float64Array;
   stages(record: SamplingRecord): Iterable<Stage>;
   /** Of a part that the planner times: its moves as they were written. */
   moves?(): Iterable<Move>;
@@ -178,10 +186,7 @@ class Sampler implements Trajectory {
 export function durationOf({ stages, space }: Part): number {
   const target = { t: 0, line: 0, values: space.home.slice() };
   let seconds = 0;
-  for (const stage of stages({
-    heldBy: new Float64Array(space.machine.drives.length),
-    stray: { distance: 0, line: 0 },
-  })) {
+  for (const stage of stages(emptyRecord(space.machine))) {
     for (let t = 0; stage.sample(t, target); ) t++;
     seconds += stage.duration;
   }

@@ -48,6 +48,8 @@ export interface Report {
   /** Of the commanded motion in a dry run, and otherwise of the twin's. Absent if there was none. */
   drives?: DriveUsage[];
   rods?: RodLoad[];
+  /** With `--free-turn`: the range of the turn about the tool's axis that was chosen, counted from home's. */
+  turn?: { min: number; max: number };
   /** Of a machine with shapes. */
   clearance?: Clearance;
   findings: Finding[];

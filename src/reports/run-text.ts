@@ -71,6 +71,7 @@ function factLines(report: Report): string[] {
         ? `at most ${figure(pathError.distance, 2)} ${units.length} from the written path (line ${pathError.line})`
         : 'none: the checked path is the written one'),
     conditioning: `at least ${figure(conditioning.least, 2)}, ${share} % of its value at home`,
+    'free turn': report.turn && `from ${figure(report.turn.min, 3)} to ${figure(report.turn.max, 3)} ${units.angle}`,
     clearance: clearanceText(report),
     'rod forces': rodsText(report),
     deviation: physics && `at most ${gap(report.deviation)}`,

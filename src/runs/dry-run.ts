@@ -4,9 +4,10 @@ import { STEP } from '../records/fidelity.ts';
 import type { Report } from '../records/report.ts';
 import { checkProgram } from './check-program.ts';
 import type { CheckOptions } from './check-trajectory.ts';
+import { type FreeTurnOptions, turnIfAsked } from './free-turn.ts';
 import { type OpenProgram, openProgram, type ProgramOptions } from './program.ts';
 
-export interface DryRunOptions extends ProgramOptions, Partial<Omit<CheckOptions, 'program'>> {
+export interface DryRunOptions extends ProgramOptions, FreeTurnOptions, Partial<Omit<CheckOptions, 'program'>> {
   /** Hears roughly how many seconds the program takes, before it runs. */
   onEstimate?(seconds: number): void;
 }
@@ -34,7 +35,7 @@ async function withFaults(
 
 /** Checks a CSV program, G-code or a scenario. Bad input is an InputError, before anything runs or is written. */
 export async function dryRun(path: string, options: DryRunOptions = {}): Promise<DryRunReport> {
-  const opened = openProgram(path, options);
+  const [opened, turned] = await turnIfAsked(openProgram(path, options), options);
   const { fidelity = 'standard' } = options;
   options.onEstimate?.(
     opened.program.parts.reduce((sum, { timed, estimate }) => sum + estimate * (timed ? 1 : SLOWED), 0),
@@ -43,6 +44,7 @@ export async function dryRun(path: string, options: DryRunOptions = {}): Promise
   const report = await (faults.length > 0
     ? withFaults(opened, faults, { ...options, fidelity })
     : checkProgram(opened, { ...options, fidelity }));
-  const expected = opened.scenario?.expect;
-  return expected ? { ...report, expectation: compareWith(expected, report) } : report;
+  // What a scenario expects holds for the turn that it states.
+  const expected = options.freeTurn ? undefined : opened.scenario?.expect;
+  return { ...report, ...turned, ...(expected && { expectation: compareWith(expected, report) }) };
 }

@@ -4,9 +4,10 @@ import { refuseOverwriting } from '../storage/overwriting.ts';
 import { writeLines } from '../storage/write-lines.ts';
 import { InputError } from '../text/input-error.ts';
 import { checkProgram } from './check-program.ts';
+import { type FreeTurnOptions, turnIfAsked } from './free-turn.ts';
 import { openProgram, type ProgramOptions } from './program.ts';
 
-export interface PlanOptions extends ProgramOptions {
+export interface PlanOptions extends ProgramOptions, FreeTurnOptions {
   /** The CSV file to write. */
   out: string;
   /** Rows per second. */
@@ -30,7 +31,7 @@ export async function plan(path: string, options: PlanOptions): Promise<PlanRepo
   const { out, rate = DEFAULT_RATE, points, onProgress } = options;
   if (!(rate > 0 && rate <= MAX_RATE))
     throw new InputError(`the rate is ${rate} Hz`, `Give more than 0 and at most ${MAX_RATE}.`);
-  const opened = openProgram(path, options);
+  const [opened, turned] = await turnIfAsked(openProgram(path, options), options);
   const { machine, program, source } = opened;
   refuseOverwriting(out, [path, source.name, machine.file, options.toolTable]);
   if (points && program.parts.some(({ timed }) => timed)) {
@@ -40,5 +41,5 @@ export async function plan(path: string, options: PlanOptions): Promise<PlanRepo
   const rows = points
     ? pointRows(machine, program)
     : setpointRows(machine, program, rate, report.duration + 2 / rate, (share) => onProgress?.(0.5 + share / 2));
-  return { ...report, out, rows: writeLines(out, rows) - 1 };
+  return { ...report, ...turned, out, rows: writeLines(out, rows) - 1 };
 }
