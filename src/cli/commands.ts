@@ -17,6 +17,7 @@ const COMMANDS: Record<string, [summary: string, load: () => Promise<{ define(co
   sessions: ['list stored sessions', () => import('./sessions.ts')],
   export: ['write a session as CSV, or send it to InfluxDB', () => import('./export.ts')],
   fit: ['write a machine file whose twin matches a healthy log', () => import('./fit.ts')],
+  calibrate: ['write a machine file whose geometry matches measured poses', () => import('./calibrate.ts')],
   plan: ["write a program's timed setpoints", () => import('./plan.ts')],
   fk: ['the pose for drive positions', () => import('./fk.ts')],
   ik: ['the drive positions for a pose', () => import('./ik.ts')],

@@ -5,3 +5,6 @@ export function median(values: ArrayLike<number>): number {
 
 /** The weight of a new sample in an exponential moving average with this time constant, `dt` after the last one. */
 export const smoothing = (dt: number, timeConstant: number): number => 1 - Math.exp(-dt / timeConstant);
+
+/** The median of the size of a standard normal variable. */
+export const MEDIAN_SIZE = 0.6745;

@@ -3,6 +3,7 @@ import type { Transform } from '../geometry/transform.ts';
 import type { Quantity, Units } from '../geometry/units.ts';
 import type { Vec3 } from '../geometry/vector.ts';
 import type { Limit } from '../kinematics/limits.ts';
+import type { LegCorrection } from '../mechanisms/correction.ts';
 import type { Mechanism } from '../mechanisms/mechanism.ts';
 import type { DriveBaseline } from './baseline.ts';
 import type { MqttSettings } from './mqtt-section.ts';
@@ -99,7 +100,10 @@ export interface Machine {
   file: string;
   units: Units;
   angles: Convention;
+  /** As it was built: the drawing, which the `mechanism` section describes, with the corrections of each leg. */
   mechanism: Mechanism;
+  drawing: Mechanism;
+  corrections: readonly (LegCorrection | undefined)[];
   /** The tool point in the platform frame. */
   tool: Vec3;
   home: {

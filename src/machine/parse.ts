@@ -2,12 +2,14 @@ import { poseFrom, TURN } from '../geometry/angles.ts';
 import { compose, identity } from '../geometry/transform.ts';
 import { DEFAULT_UNITS, POSE_QUANTITIES, toSI, type Units, unitSize } from '../geometry/units.ts';
 import { norm, ORIGIN, scale } from '../geometry/vector.ts';
+import { corrected } from '../mechanisms/correction.ts';
 import { itemOf } from '../mechanisms/kind.ts';
 import { layoutOf } from '../mechanisms/kinds.ts';
 import { Mechanism } from '../mechanisms/mechanism.ts';
 import { type Refuse, readDocument, versioned } from '../text/document.ts';
 import { figure } from '../text/wording.ts';
 import { baselineOf } from './baseline.ts';
+import { correctionsOf } from './corrections.ts';
 import { drivesOf, requireOneEach } from './drives.ts';
 import { limitsOf } from './geometry-limits.ts';
 import { homeOf } from './home.ts';
@@ -58,11 +60,16 @@ export function parseMachine(source: string, file: string): Machine {
     home: compose(baseFromTool, toolFromPlatform),
     refuse: within('mechanism'),
   };
-  const mechanism = new Mechanism(stated.mechanism.kind, layoutOf(stated.mechanism, context), tool);
+  const drawing = new Mechanism(stated.mechanism.kind, layoutOf(stated.mechanism, context), tool);
+  const corrections = correctionsOf(stated.corrections ?? {}, drawing, units, within('corrections'));
+  const mechanism = corrections.some(Boolean) ? corrected(drawing, corrections) : drawing;
 
   const drives = drivesOf(stated.drives, mechanism, units, fail);
   const tolerances = tolerancesOf(stated.tolerances, units, fail);
-  const home = homeOf({ mechanism, drives, units, angles, tolerances }, baseFromTool, fail);
+  // Corrections move the coordinates that follow from the others, so home need not state those exactly.
+  const loose = { warn: Infinity, fail: Infinity };
+  const forHome = mechanism === drawing ? tolerances : { ...tolerances, position: loose, angle: loose };
+  const home = homeOf({ mechanism, drives, units, angles, tolerances: forHome }, baseFromTool, fail);
   requireOneEach(stated.links ?? {}, ['links'], mechanism.legs.length, 'legs', fail);
   const radius = stated.links?.radius;
   const linkRadii = radius === undefined ? undefined : mechanism.legs.map((_, i) => itemOf(radius, i) * length);
@@ -75,6 +82,8 @@ export function parseMachine(source: string, file: string): Machine {
     units,
     angles,
     mechanism,
+    drawing,
+    corrections,
     tool,
     home,
     drives: drives.map((drive, i) => ({ ...drive, home: home.drives[i] })),

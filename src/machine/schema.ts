@@ -4,6 +4,7 @@ import { oneOrList, point, positive } from '../mechanisms/kind.ts';
 import { mechanismSchema } from '../mechanisms/kinds.ts';
 import { section } from '../text/document.ts';
 import { baselineSchema } from './baseline.ts';
+import { correctionsSchema } from './corrections.ts';
 import { mqttSchema } from './mqtt-section.ts';
 import { shapesSchema } from './shapes.ts';
 
@@ -55,6 +56,7 @@ export const machineSchema = section({
     .describe('For this file, and for the programs, messages and reports of this machine. Default mm and deg.'),
   angles: z.enum(CONVENTIONS).optional().describe('What the three angles of a pose mean. Default rpy.'),
   mechanism: mechanismSchema,
+  corrections: correctionsSchema.optional(),
   home: z.array(z.number()).length(6).describe('The pose of the tool point at rest: x, y, z and three angles.'),
   tool: point.optional().describe('Poses are those of this point of the platform, and rotate about it.'),
   gravity: point.optional().describe('In the base frame, in m/s². Default [0, 0, -9.81].'),

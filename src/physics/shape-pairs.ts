@@ -88,8 +88,9 @@ export class ShapePairs {
   private readonly placements = [identity(), identity()];
 
   constructor(machine: Machine) {
-    const { shapes, mechanism, home, tool, linkRadii } = machine;
-    const { anchors, tops } = new Jacobian(mechanism).update(home.pose, home.drives);
+    const { shapes, drawing, home, tool, linkRadii } = machine;
+    // A correction may lift a joint off the shape that it is mounted on, so the drawing says which those are.
+    const { anchors, tops } = new Jacobian(drawing).update(home.pose, home.drives);
     this.parts = shapes.map((shape) => shapePart(shape, tool));
     for (const [first, a] of shapes.entries()) {
       for (const [other, b] of shapes.entries()) {
@@ -98,7 +99,7 @@ export class ShapePairs {
           this.pairs.push({ names: [a.name, b.name], first, others: [other] });
       }
     }
-    for (const [i, leg] of mechanism.legs.entries()) {
+    for (const [i, leg] of drawing.legs.entries()) {
       const radius = linkRadii?.[i] ?? 0;
       const others = leg
         .bars()

@@ -1,6 +1,6 @@
 // The results of dry runs as JUnit XML, which CI services show as tests.
 import type { Report } from '../records/report.ts';
-import { printable } from '../text/wording.ts';
+import { escapedMarkup } from '../text/wording.ts';
 import { reportText } from './run-text.ts';
 
 /** One program with its report, or with the reason why it could not be checked. `seconds` is how long that took. */
@@ -9,25 +9,19 @@ export type ProgramResult<Result extends Report = Report> = { program: string; s
   | { report?: undefined; error: string }
 );
 
-/** XML 1.0 cannot hold control characters, lone surrogates or U+FFFE and U+FFFF, even as references. */
-const escaped = (text: string): string =>
-  printable(text)
-    .replace(/[\p{Cs}\uFFFE\uFFFF]/gu, '\uFFFD')
-    .replace(/[&<>"']/g, (mark) => `&#${mark.charCodeAt(0)};`);
-
 const attributes = (values: Record<string, string | number>): string =>
   Object.entries(values)
-    .map(([name, value]) => ` ${name}="${escaped(String(value)).replaceAll('\n', '&#10;')}"`)
+    .map(([name, value]) => ` ${name}="${escapedMarkup(String(value)).replaceAll('\n', '&#10;')}"`)
     .join('');
 
 function outcomeLines({ report, error }: ProgramResult): string[] {
-  if (!report) return [`<error${attributes({ type: 'input', message: error })}>${escaped(error)}</error>`];
-  const output = `<system-out>${escaped(reportText(report))}</system-out>`;
+  if (!report) return [`<error${attributes({ type: 'input', message: error })}>${escapedMarkup(error)}</error>`];
+  const output = `<system-out>${escapedMarkup(reportText(report))}</system-out>`;
   const failures = report.findings.filter(({ severity }) => severity === 'fail');
   if (failures.length === 0) return [output];
   const [{ kind, message }] = failures;
   const all = failures.map((failure) => `${failure.kind}: ${failure.message}`).join('\n');
-  return [`<failure${attributes({ type: kind, message })}>${escaped(all)}</failure>`, output];
+  return [`<failure${attributes({ type: kind, message })}>${escapedMarkup(all)}</failure>`, output];
 }
 
 /** A program that fails is a failure, and one that cannot be read is an error. One that only warns passes. */

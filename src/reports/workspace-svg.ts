@@ -5,7 +5,7 @@ import { stridesOf } from '../kinematics/workspace/grid.ts';
 import { CUT_OFF, NEAR_SINGULAR, OUTSIDE } from '../kinematics/workspace/regions.ts';
 import type { WorkspaceMap } from '../kinematics/workspace/workspace.ts';
 import { type WorkspaceReport, wallsInUse } from '../pipeline/workspace.ts';
-import { figure, printable } from '../text/wording.ts';
+import { escapedMarkup, figure } from '../text/wording.ts';
 
 /** In pixels. */
 const PANEL = 250;
@@ -23,9 +23,8 @@ const REGION_FILLS = { [NEAR_SINGULAR]: '#f6c9c0', [CUT_OFF]: '#cfcfcf' };
 const wallColour = (rank: number): string =>
   `hsl(${Math.round(10 + rank * 137.5) % 360},75%,${[42, 28, 52][rank % 3]}%)`;
 
-const escaped = (text: string): string => printable(text).replace(/[&<>]/g, (sign) => `&#${sign.charCodeAt(0)};`);
 const text = (x: number, y: number, words: string, more = ''): string =>
-  `<text x="${x}" y="${y}"${more}>${escaped(words)}</text>`;
+  `<text x="${x}" y="${y}"${more}>${escapedMarkup(words)}</text>`;
 
 interface Sheet {
   map: WorkspaceMap;

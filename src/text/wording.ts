@@ -38,3 +38,9 @@ export function figure(value: number, digits = 4): string {
 /** "1 row", "2 rows". */
 export const counted = (count: number, noun: string, plural = `${noun}s`): string =>
   `${count} ${count === 1 ? noun : plural}`;
+
+/** Text for HTML or XML. XML 1.0 cannot hold control characters, lone surrogates or U+FFFE and U+FFFF, even as references. */
+export const escapedMarkup = (text: string): string =>
+  printable(text)
+    .replace(/[\p{Cs}\uFFFE\uFFFF]/gu, '\uFFFD')
+    .replace(/[&<>"']/g, (mark) => `&#${mark.charCodeAt(0)};`);

@@ -2,6 +2,7 @@ import { createHash } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { packageFile } from '../package-file.ts';
 import type { Finding } from '../records/finding.ts';
+import { escapedMarkup } from '../text/wording.ts';
 import type { PageData, Summary } from './page-data.ts';
 import { summaryOf, unfinishedSummary } from './summary.ts';
 
@@ -11,16 +12,15 @@ export interface PageDocument {
   policy: string;
 }
 
-const escaped = (text: string): string => text.replace(/[&<>"']/g, (sign) => `&#${sign.charCodeAt(0)};`);
 const hashOf = (text: string): string => `'sha256-${createHash('sha256').update(text).digest('base64')}'`;
 const asset = (name: string): string => readFileSync(packageFile(`dist/web/${name}`), 'utf8');
 const list = (items: string[]): string =>
-  items.length > 0 ? `<ul>${items.map((item) => `<li>${escaped(item)}</li>`).join('\n')}</ul>` : '';
+  items.length > 0 ? `<ul>${items.map((item) => `<li>${escapedMarkup(item)}</li>`).join('\n')}</ul>` : '';
 
 /** What a reader sees where scripts do not run, as in the preview of a mail program. */
 function plainText(title: string, { headline, facts, notes }: Summary, findings: readonly Finding[]): string {
   return [
-    `<h1>${escaped(title)}</h1><p>${escaped(headline)}</p>`,
+    `<h1>${escapedMarkup(title)}</h1><p>${escapedMarkup(headline)}</p>`,
     list(findings.map(({ severity, kind, message }) => `${severity.toUpperCase()} ${kind}: ${message}`)),
     list(facts.map(([name, text]) => `${name}: ${text}`)),
     list(notes),
@@ -60,7 +60,7 @@ export function documentOf(data?: PageData): PageDocument {
 <meta charset="utf-8">
 <meta http-equiv="Content-Security-Policy" content="${policy}">
 <meta name="viewport" content="width=device-width, initial-scale=1">
-<title>${escaped(title)}</title>
+<title>${escapedMarkup(title)}</title>
 <link rel="icon" href="data:,">
 <style>${style}</style>
 </head>

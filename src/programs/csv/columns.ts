@@ -59,7 +59,13 @@ function asVelocity(column: Column): Column | undefined {
 export const isProgramColumn = ({ name }: Column): boolean =>
   TIME.includes(name) || coordinateNamed(name) !== undefined;
 
-function sizeOf({ header, unit }: Column, quantity: keyof typeof UNITS, machine: Machine, complain: Complain): number {
+/** The size in SI of the unit that a column states, or else of the machine's. */
+export function sizeOf(
+  { header, unit }: Column,
+  quantity: keyof typeof UNITS,
+  machine: Machine,
+  complain: Complain,
+): number {
   if (!unit) return quantity === 'time' ? 1 : unitSize(machine.units, quantity);
   const units = UNITS[quantity];
   const cure = `Use one of: ${[...units.keys()].join(', ')}.`;
