@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import { fitText } from '../reports/fit-text.ts';
-import { fitRecording } from '../runs/fit.ts';
+import { fitRecordings } from '../runs/fit.ts';
 import { loadMachine } from '../storage/machine-file.ts';
 import { addLogOptions, printProposal } from './log-options.ts';
 import { jsonOption, machineOption } from './options.ts';
@@ -17,15 +17,15 @@ interface Flags {
 
 export function define(command: Command): void {
   command
-    .argument('<recording>', 'a session file or a CSV log of the healthy machine')
+    .argument('<recordings...>', 'session files or CSV logs of the healthy machine')
     .addOption(machineOption())
     .requiredOption('--out <file>', 'the machine file to write');
   addLogOptions(command)
     .addOption(jsonOption())
-    .action(async (source: string, { json, ...flags }: Flags) => {
+    .action(async (sources: string[], { json, ...flags }: Flags) => {
       const machine = flags.machine === undefined ? undefined : loadMachine(flags.machine);
       const result = await withProgress((onProgress) =>
-        fitRecording(source, { ...flags, machine, onProgress, onProposal: printProposal }),
+        fitRecordings(sources, { ...flags, machine, onProgress, onProposal: printProposal }),
       );
       if (json) printJson(result);
       else console.log(fitText(result));

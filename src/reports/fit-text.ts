@@ -1,35 +1,82 @@
-import type { FitResult } from '../calibration/fit/fit.ts';
+import { DRIVE_KEYS, type DriveKey } from '../calibration/fit/drive-keys.ts';
+import type { FitResult } from '../calibration/fit/result.ts';
+import { TURN } from '../geometry/angles.ts';
 import { effortUnit } from '../geometry/units.ts';
 import type { Gap } from '../records/report.ts';
 import { figure, printable } from '../text/wording.ts';
 
-function driveLines({ drives, units, quantity, changed }: FitResult): string[] {
+const ALWAYS: readonly DriveKey[] = ['delay', 'bandwidth', 'offset'];
+
+/** A row for each key that says something about these drives, as a title and a cell per drive. */
+export function driveRows({ drives, units, quantity, changed, sensitivity, error }: FitResult): string[][] {
   const [position, effort] = [units[quantity], effortUnit(quantity)];
-  const unitOf = {
+  const unitOf: Record<DriveKey, string> = {
     delay: 's',
     bandwidth: 'Hz',
+    naturalFrequency: 'Hz',
+    dampingRatio: '',
+    feedForward: '',
+    reverseLoopGain: '',
+    deadBand: position,
+    gain: '',
+    sag: `${position}/${quantity === 'length' ? effort : `(${effort})`}`,
+    stiction: position,
+    stictionRecovery: 's',
+    speed: `${position}/s`,
+    reverseSpeed: `${position}/s`,
+    saturatingLoop: '',
+    acceleration: `${position}/s²`,
     offset: position,
+    resolution: position,
+    noise: position,
     friction: effort,
     damping: `${effort} s/${position}`,
     inertia: quantity === 'length' ? 'kg' : 'kg m²',
   };
-  const row = (title: string, cells: string[]): string =>
-    `  ${title.padEnd(21)}${cells.map((cell) => ` ${cell.padStart(9)}`).join('')}`;
-  const keys = (Object.keys(unitOf) as (keyof typeof unitOf)[]).filter(
-    (key, i) => i < 3 || changed.includes(`drives.${key}`),
-  );
+  type Cell = number | boolean | null;
+  const row = (title: string, cells: readonly Cell[]): string[] => [
+    title,
+    ...cells.map((value) => (typeof value === 'number' ? figure(value) : String(value ?? '-'))),
+  ];
+  // These two mean nothing for a drive that lacks the term which they belong to.
+  const cells: Partial<Record<DriveKey, Cell[]>> = {
+    dampingRatio: drives.dampingRatio.map((value, i) => (drives.naturalFrequency[i] ? value : null)),
+    stictionRecovery: drives.stictionRecovery.map((value, i) => (drives.stiction[i] ? value : null)),
+  };
+  const rowsOf = (key: DriveKey): string[][] => {
+    const values = cells[key] ?? drives[key];
+    const shown = ALWAYS.includes(key) || values.some((value) => value !== null && value !== DRIVE_KEYS[key].absent);
+    if (!shown || (key === 'acceleration' && !changed.includes('drives.acceleration'))) return [];
+    const inRadians = row(
+      '  in rad/s',
+      drives.naturalFrequency.map((hertz) => hertz && TURN * hertz),
+    );
+    return [
+      row(unitOf[key] ? `${key}, ${unitOf[key]}` : key, values),
+      ...(key === 'naturalFrequency' ? [inRadians] : []),
+    ];
+  };
   return [
     row(
       'drive',
-      drives.delay.map((_, i) => String(i + 1)),
+      drives.delay.map((_, i) => i + 1),
     ),
-    ...keys.map((key) =>
-      row(
-        `${key}, ${unitOf[key]}`,
-        drives[key].map((value) => (value === null ? '-' : figure(value))),
-      ),
-    ),
+    ...(Object.keys(unitOf) as DriveKey[]).flatMap(rowsOf),
+    [''],
+    row('late in all, s', drives.lateness),
+    ...(drives.sag.some(Boolean) ? [row(`reads high at home, ${position}`, drives.standingError)] : []),
+    row(`RMS error before, ${position}`, error.before.drives),
+    row(`RMS error after, ${position}`, error.after.drives),
+    row(`sensitivity, ${position}`, sensitivity),
   ];
+}
+
+function driveLines(result: FitResult): string[] {
+  const rows = driveRows(result);
+  const width = Math.max(...rows.map(([title]) => title.length));
+  return rows.map(([title, ...cells]) =>
+    `  ${title.padEnd(width)}${cells.map((cell) => ` ${cell.padStart(9)}`).join('')}`.trimEnd(),
+  );
 }
 
 function undeterminedLines({ undetermined, drives }: FitResult): string[] {
@@ -54,11 +101,13 @@ export function fitText(result: FitResult & { out: string }): string {
     '',
     ...driveLines(result),
     '',
+    ...(result.sensitivity[0]
+      ? ['The sensitivity is the smallest lasting offset of a drive that will now be flagged.', '']
+      : []),
     ...(changed.includes('payload.mass') ? [load] : []),
-    `  tolerances  warn at ${level('warn')}; fail at ${level('fail')}`,
-    ...(result.healthy ? [`              this log would allow a warning at ${gap(result.tightest)}`] : []),
+    `  tolerances  warn at ${level('warn')}; fail at ${level('fail')}, as before`,
     '',
-    'Deviation on the quarter of the log that was held out from the fit:',
+    'Deviation of the pose, on the quarter of the log that was held out from the fit:',
     `  before      at most ${gap(error.before)}; RMS ${gap(error.before.rms)}`,
     `  after       at most ${gap(error.after)}; RMS ${gap(error.after.rms)}`,
     ...undeterminedLines(result),

@@ -68,10 +68,13 @@ test('a machine at rest gives its offsets and its weight, and says what it does 
   );
 });
 
-test('noise widens the tolerances, and a fault does not', async () => {
+test('noise goes into the levels and not into the tolerances, and a fault into neither', async () => {
   const noisy = await fitted(hexapod, logOf(sway(hexapod), { seconds: 4, noise: 0.3 * MM }));
   expect(noisy.result.healthy).toBe(true);
-  expect(noisy.result.tolerances.position.warn).toBeGreaterThan(0.2);
+  expect(noisy.result.tolerances.position).toEqual({ warn: 0.2, fail: 1 });
+  expect((await check(noisy.fitted, logOf(sway(hexapod), { seconds: 6, noise: 0.3 * MM }))).report.findings).toEqual(
+    [],
+  );
 
   const flaws = { 3: (t: number, wanted: (t: number) => number) => wanted(t) + 2 * MM };
   const faulty = await fitted(hexapod, logOf(sway(hexapod), { seconds: 4, flaws }));

@@ -2,8 +2,8 @@ import { isAlias, isCollection, isNode, parseDocument, visit } from 'yaml';
 import type { Machine } from '../../machine/machine.ts';
 import { parseMachine } from '../../machine/parse.ts';
 
-/** Values for a machine file, in its units, by their keys: `drives.delay`. */
-export type Edits = Record<string, number | string | readonly number[]>;
+/** Values for a machine file, in its units, by their keys: `drives.delay`. Undefined removes a key. */
+export type Edits = Record<string, number | string | boolean | readonly (number | boolean | null)[] | undefined>;
 
 /** Gives the lines that did not change their old spacing back, so that a diff shows the fit and nothing else. */
 function spacedAs(source: string, text: string): string {
@@ -19,6 +19,10 @@ export function edited(machine: Machine, edits: Edits, file: string): Machine {
   visit(document, (_, node) => (isAlias(node) ? document.createNode(node.toJS(document), { flow: true }) : undefined));
   for (const [key, value] of Object.entries(edits)) {
     const path = key.split('.');
+    if (value === undefined) {
+      if (document.hasIn(path)) document.deleteIn(path);
+      continue;
+    }
     const node = document.createNode(value, { flow: true });
     const old = document.getIn(path, true);
     if (isNode(old)) Object.assign(node, { comment: old.comment, commentBefore: old.commentBefore });

@@ -4,8 +4,9 @@ import { ConfigurationTracker } from '../../machine/configuration-tracker.ts';
 import type { Machine } from '../../machine/machine.ts';
 import { Twin } from '../../physics/twin.ts';
 import { STEP } from '../../records/fidelity.ts';
-import { meanOf } from './least-squares.ts';
-import { fittedSamples, type Piece } from './recorder.ts';
+import type { Piece } from './recorder.ts';
+import { splitOf } from './split.ts';
+import { meanOf } from './statistics.ts';
 
 /** One drive at one moment: what it gave beyond the twin, and what each unknown would add to that. */
 export interface EffortRow {
@@ -22,6 +23,8 @@ export interface EffortRow {
 const STRIDE = 10;
 /** In m/s at the foot. Between these speeds a drive is reversing, and its friction is not known. */
 const REVERSING = [1e-5, 1e-3];
+/** The twin's state is kept for each step, so it runs for a minute in all, and for at least 5 s of each piece. */
+const [MOST_STEPS, LEAST_STEPS] = [60 / STEP, 5 / STEP];
 export const SECOND_MOMENTS = [
   [0, 0],
   [1, 1],
@@ -38,15 +41,14 @@ interface State {
   twists: Float64Array;
 }
 
-/** The twin's state at each step of a piece; none if it cannot follow. */
-function rehearsed(twin: Twin, piece: Piece): State[] {
+/** The twin's state at each of a piece's first steps; none if it cannot follow. */
+function rehearsed(twin: Twin, piece: Piece, steps: number): State[] {
   const { machine } = twin;
-  const n = machine.drives.length;
-  const row = (k: number): Float64Array => Float64Array.from(piece.setpoints.slice(k * n, k * n + n));
+  const row = (k: number): Float64Array => Float64Array.from(piece.setpoints, (column) => column[k]);
   const command = new ConfigurationTracker(machine).setDrives(row(0));
   if (!command.reachable) return [];
   twin.start(command.pose, command.drives);
-  const states = Array.from({ length: piece.setpoints.length / n }, (_, k) => {
+  const states = Array.from({ length: Math.min(steps, piece.setpoints[0].length) }, (_, k) => {
     if (k > 0) twin.step(row(k));
     const { solvedPose, drives, servo, dynamics } = twin;
     return {
@@ -77,14 +79,14 @@ function loadTerms({ mechanism, gravity, drives }: Machine, drive: number, [befo
   ];
 }
 
-function rowsOf(twin: Twin, piece: Piece): EffortRow[] {
+function rowsOf(twin: Twin, piece: Piece, selected: readonly number[], steps: number): EffortRow[] {
   const { machine } = twin;
   const n = machine.drives.length;
-  const states = rehearsed(twin, piece);
+  const states = rehearsed(twin, piece, steps);
   const rows: EffortRow[] = [];
   const stepOf = (sample: number): number => Math.round((piece.times[sample] - piece.start) / STEP);
   const strides = new Map<number, number[]>();
-  for (const sample of fittedSamples(piece)) {
+  for (const sample of selected) {
     const stride = Math.floor(stepOf(sample) / STRIDE);
     if (stride > 0 && (stride + 2) * STRIDE < states.length)
       strides.set(stride, [...(strides.get(stride) ?? []), sample]);
@@ -93,7 +95,7 @@ function rowsOf(twin: Twin, piece: Piece): EffortRow[] {
     const step = Math.round(meanOf(samples.map(stepOf)));
     const around = [states[step - STRIDE], states[step], states[step + STRIDE]];
     for (let drive = 0; drive < n; drive++) {
-      const given = meanOf(samples.map((sample) => piece.efforts[sample * n + drive]));
+      const given = meanOf(samples.map((sample) => piece.efforts[drive][sample]));
       const [before, now, after] = around.map(({ drives }) => drives[drive]);
       const [earlier, later] = [now - before, after - now].map((moved) => moved / (STRIDE * STEP));
       const feet = [earlier, later].map((speed) => Math.abs(speed) * machine.mechanism.levers[drive]);
@@ -118,9 +120,10 @@ function rowsOf(twin: Twin, piece: Piece): EffortRow[] {
 export async function effortRows(machine: Machine, pieces: readonly Piece[]): Promise<EffortRow[]> {
   const twin = await Twin.create(machine);
   try {
+    const { fitted } = splitOf(pieces);
     return pieces
-      .filter(({ efforts }) => !efforts.every(Number.isNaN))
-      .flatMap((piece) => rowsOf(twin, piece))
+      .filter(({ efforts }) => efforts.some((column) => !column.every(Number.isNaN)))
+      .flatMap((piece, _, { length }) => rowsOf(twin, piece, fitted(piece), Math.max(LEAST_STEPS, MOST_STEPS / length)))
       .sort((a, b) => a.drive - b.drive);
   } finally {
     twin.free();

@@ -1,180 +1,178 @@
-import { fromSI, type Quantity, show, type Units, unitSize } from '../../geometry/units.ts';
-import { add } from '../../geometry/vector.ts';
-import type { Levels, Machine } from '../../machine/machine.ts';
-import type { Finding } from '../../records/finding.ts';
-import type { Gap } from '../../records/report.ts';
+import { learnBaseline } from '../../diagnosis/learn-baseline.ts';
+import type { Drive, Machine } from '../../machine/machine.ts';
 import type { Input } from '../../records/sample.ts';
 import { InputError } from '../../text/input-error.ts';
+import { assess, comparisonsOf, type DriveAssessment, poseErrorOf } from './assessment.ts';
+import { driveEdits } from './drive-keys.ts';
 import { type Edits, edited } from './edit.ts';
 import { effortRows } from './effort-rows.ts';
+import { type Excerpt, excerptsBefore, excerptsOf } from './excerpts.ts';
+import { identify, polish } from './identify.ts';
 import { fitLoads, type Loads } from './loads.ts';
-import { pass, type Tally } from './pass.ts';
-import { bandwidthOf, proposeLoads, proposeResponses, tidy, type Undetermined } from './proposal.ts';
-import { fittedSamples, type Piece, Recorder } from './recorder.ts';
-import { fitResponse, type Response } from './response.ts';
+import { driveOf } from './model.ts';
+import { replayed } from './pass.ts';
+import { proposeLoads } from './proposal.ts';
+import { type Piece, type Recorded, record } from './recorder.ts';
+import type { Fit } from './regression.ts';
+import { changeWarning, glitchWarnings, sensitivityWarnings, undeterminedOf, valueWarnings } from './remarks.ts';
+import { drivesInUnits, type FitResult, gapInUnits, standingErrorsOf, valuesOf } from './result.ts';
+import { sensorOf } from './sensor.ts';
+import { secondsOf, splitOf } from './split.ts';
+import { rmsOf } from './statistics.ts';
 
-/** What a fit found, in the machine's units. The values are those of the new file, whether they changed or not. */
-export interface FitResult {
-  machine: string;
-  units: Units;
-  /** Whether the drives move along a line or turn. */
-  quantity: Quantity;
-  /** False if the log shows a fault. The drives concerned and the tolerances are then left alone. */
-  healthy: boolean;
-  /** A drive with no lag has no bandwidth. */
-  drives: Record<'delay' | 'offset' | 'friction' | 'damping' | 'inertia', number[]> & { bandwidth: (number | null)[] };
-  payload: { mass: number; centre: number[] };
-  tolerances: Record<keyof Gap, Levels>;
-  /** The tightest warning levels that this log would pass with room to spare. */
-  tightest: Gap;
-  /** The deviation on the part of the log that was not fitted to. */
-  error: Record<'before' | 'after', Gap & { rms: Gap }>;
-  /** The keys of the file that were written. */
-  changed: string[];
-  undetermined: Undetermined[];
-  warnings: string[];
+export interface Fitted {
+  fitted: Machine;
+  result: FitResult;
+  /** Each drive over the whole recording, against the given model and against the new one. */
+  assessments: Record<'before' | 'after', DriveAssessment[]>;
 }
 
-/** Fewer samples than this fit anything. */
-const LEAST_SAMPLES = 15;
-/** A warning level is this factor above the largest error of the log, and a failure this factor above that. */
-const HEADROOM = { warn: 2, fail: 2.5 };
-/** A drive is out of line if its error or its lateness is this many times that of the middle one. */
-const OUT_OF_LINE = 5;
+/** The seconds of all logs together that are fitted to. More would cost time and add little. */
+export const MOST_SECONDS = 120;
+/** One quick move is the least that shows a drive's response. */
+const LEAST = { samples: 15, seconds: 0.7 };
+/** Levels that are learnt from fewer seconds have seen too few moves to say much about the next one. */
+const LEAST_FOR_LEVELS = 5;
+/** `tightest` is this factor above the largest deviation of the log. */
+const HEADROOM = 2;
 
-const medianOf = (values: number[]): number => values.toSorted((a, b) => a - b)[(values.length - 1) >> 1];
+const SHORT_LOG = 'the log is short, so other moves may raise false alarms; fit to 20 s or more of varied motion';
 
-/** In metres at a foot: what a drive may be off by before it is likely to matter. */
-const mattering = ({ tolerances, mechanism }: Machine, level: keyof Levels): number =>
-  Math.min(tolerances.position[level], tolerances.angle[level] * mechanism.radius);
+const isEnough = ({ pieces }: Recorded): boolean =>
+  secondsOf(pieces) >= LEAST.seconds && pieces.flatMap(splitOf(pieces).fitted).length >= LEAST.samples;
 
-/** Leaves out each drive that no values can describe, and remarks on values that look like faults. */
-function vetted(machine: Machine, responses: Response[], warnings: string[]): (Response | undefined)[] {
-  const { drives, units, mechanism, tolerances } = machine;
-  const usualLeft = medianOf(responses.map(({ worstLeft }) => worstLeft));
-  const usualLate = medianOf(responses.map(({ delay, lag }) => delay + lag));
-  return responses.map((response, i) => {
-    const { worstLeft, delay, lag, offset } = response;
-    const size = (value: number): string => show(Math.abs(value), drives[i].quantity, units, 2);
-    if (worstLeft > Math.max(OUT_OF_LINE * usualLeft, mattering(machine, 'warn'))) {
-      const left = size(worstLeft / mechanism.levers[i]);
-      warnings.push(`drive ${i + 1} does not look healthy: whatever its values, it is off by up to ${left}`);
-      return undefined;
-    }
-    if (Math.abs(offset - drives[i].offset) * mechanism.levers[i] > mattering(machine, 'fail'))
-      warnings.push(`drive ${i + 1} is ${size(offset)} off throughout; make sure that this is its zero, and no fault`);
-    if (delay + lag > OUT_OF_LINE * Math.max(usualLate, tolerances.timing, drives[i].delay + drives[i].lag))
-      warnings.push(`drive ${i + 1} answers far later than the others; make sure that this is no fault`);
-    return response;
-  });
+/** The part of a recording that shows the machine in one state, with its drives' models. */
+function steadyPart(machine: Machine, excerpts: readonly Excerpt[], onProgress?: (share: number) => void) {
+  const logs = new Set(excerpts.map(({ log }) => log));
+  const recorded = record(machine, excerpts);
+  if (!isEnough(recorded)) {
+    const cure = 'Record at least 3 s of setpoints and feedback, while every drive moves back and forth.';
+    const problem = 'there is too little to fit: it takes feedback that can be compared with setpoints';
+    throw new InputError(problem, cure, { file: [...logs].join(', ') });
+  }
+  const { fits, changes } = identify(machine, recorded, onProgress);
+  const warnings = changes.map((change) => changeWarning(machine, change, logs.size > 1));
+  if (changes.length === 0) return { excerpts, recorded, fits, warnings, faulty: [] };
+  const earlier = excerptsBefore(excerpts, changes[0].excerpt, changes[0].t);
+  const before = record(machine, earlier);
+  if (isEnough(before)) {
+    warnings.push('only the log before that change was fitted to; mend the machine, and fit to a new log');
+    return { excerpts: earlier, recorded: before, fits: identify(machine, before).fits, warnings, faulty: [] };
+  }
+  warnings.push('those drives were left as they were, and no levels were learnt; fit to a log of the healthy machine');
+  return { excerpts, recorded, fits, warnings, faulty: changes.map(({ drive }) => drive) };
 }
 
-async function loadsOf(machine: Machine, pieces: readonly Piece[], healthy: boolean): Promise<Loads | string> {
-  if (pieces.every(({ efforts }) => efforts.every(Number.isNaN))) return 'the log has no effort';
+async function identifyLoads(machine: Machine, pieces: readonly Piece[], healthy: boolean): Promise<Loads | string> {
+  if (pieces.every(({ efforts }) => efforts.every((column) => column.every(Number.isNaN))))
+    return 'the log has no effort';
   if (!healthy) return 'the log does not look healthy';
   const rows = await effortRows(machine, pieces);
-  const loads = rows.length >= LEAST_SAMPLES * machine.drives.length ? fitLoads(machine, rows) : undefined;
+  const loads = rows.length >= LEAST.samples * machine.drives.length ? fitLoads(machine, rows) : undefined;
   return loads ?? 'no one load explains the efforts; check their sign and units, and that the load did not change';
 }
 
-/** Noise and a twin that is not quite right call for wider tolerances. A failure with a name calls for a repair. */
-const isFault = ({ kind, severity, cause }: Finding): boolean =>
-  kind === 'effort' || (kind === 'deviation' && severity === 'fail' && cause !== 'unknown');
-
-function inUnits({ units }: Machine, { position, angle }: Gap, digits: number): Gap {
-  return {
-    position: tidy(position / unitSize(units, 'length'), digits),
-    angle: tidy(angle / unitSize(units, 'angle'), digits),
-  };
-}
-
-function tolerancesOf(machine: Machine, least: Gap = { position: 0, angle: 0 }): FitResult['tolerances'] {
-  const { position, angle } = machine.tolerances;
-  const warn = inUnits(machine, { position: position.warn, angle: angle.warn }, 6);
-  const fail = inUnits(machine, { position: position.fail, angle: angle.fail }, 6);
-  const levels = (measure: keyof Gap): Levels => ({
-    warn: Math.max(warn[measure], least[measure]),
-    fail: Math.max(fail[measure], tidy(HEADROOM.fail * least[measure], 2)),
-  });
-  return { position: levels('position'), angle: levels('angle') };
-}
-
-function valuesOf(machine: Machine): Pick<FitResult, 'drives' | 'payload' | 'tolerances'> {
-  const { drives, units, payload, tool } = machine;
-  const size = (i: number): number => unitSize(units, drives[i].quantity);
-  const centre = fromSI(add(payload.centre, tool), ['length', 'length', 'length'], units);
-  return {
-    drives: {
-      delay: drives.map(({ delay }) => delay),
-      bandwidth: drives.map(({ lag }) => (bandwidthOf(lag) < bandwidthOf(0) ? bandwidthOf(lag) : null)),
-      offset: drives.map(({ offset }, i) => tidy(offset / size(i), 8)),
-      friction: drives.map(({ friction }) => friction),
-      damping: drives.map(({ damping }, i) => tidy(damping * size(i), 8)),
-      inertia: drives.map(({ inertia }) => inertia),
-    },
-    payload: { mass: payload.mass, centre: centre.map((value) => Number(value.toFixed(9))) },
-    tolerances: tolerancesOf(machine),
-  };
-}
-
-function requireEnough(pieces: readonly Piece[], { heldOut }: Tally, log: string): void {
-  if (heldOut > 0 && pieces.flatMap(fittedSamples).length >= LEAST_SAMPLES) return;
-  const cure = 'Record at least 3 s of setpoints and feedback, while every drive moves back and forth.';
-  throw new InputError('there is too little to fit: it takes feedback that can be compared with setpoints', cure, {
-    file: log,
+/** Without a shared clock, a mirror puts a short delay of all drives down to the network, so the file leaves it out. */
+function lessNetworkDelay(drives: Drive[], stated: readonly Drive[], hiddenDelay: number): Drive[] {
+  const common = Math.min(...drives.map(({ delay }, i) => delay - stated[i].delay));
+  if (Math.abs(common) >= hiddenDelay / 2) return drives;
+  return drives.map((drive, i) => {
+    const own = drive.delay - common;
+    // The times of such streams are not known to better than a millisecond.
+    return { ...drive, delay: own - stated[i].delay < 0.001 ? stated[i].delay : own };
   });
 }
 
-/** Fits a machine to a recording, whose inputs it reads twice. `names` are those of the log and of the new file. */
-export async function fitMachine(
+/** Fits a machine to excerpts of its logs. `out` is the name of the new file. */
+export async function fitExcerpts(
+  given: Machine,
+  all: readonly Excerpt[],
+  out: string,
+  onProgress?: (share: number) => void,
+): Promise<Fitted> {
+  const withEdits = (edits: Edits): Machine => edited(given, { name: given.name, baseline: undefined, ...edits }, out);
+  const editsFor = (drives: readonly Drive[]): Edits => driveEdits(given.drives, drives, given.units);
+
+  // 1. The drives' responses, from their positions.
+  const steady = steadyPart(withEdits({}), all, (share) => onProgress?.(0.5 * share));
+  const { excerpts, faulty } = steady;
+  const drivesOf = (fits: readonly Fit[]): Drive[] =>
+    given.drives.map((drive, i) => (faulty.includes(i) ? drive : driveOf(drive, fits[i].model)));
+
+  // 2. The load and the motors' friction, from their efforts.
+  const rough = editsFor(drivesOf(steady.fits));
+  const loads = proposeLoads(given, await identifyLoads(withEdits(rough), steady.recorded.pieces, faulty.length === 0));
+  onProgress?.(0.65);
+
+  // 3. The responses again. The load decides the sag, and a speed limit decides which setpoints are jumps.
+  const { pieces, hiddenDelay } = record(withEdits({ ...rough, ...loads.edits }), excerpts);
+  const fits = polish(withEdits(loads.edits), pieces, steady.recorded.pieces, steady.fits);
+  onProgress?.(0.8);
+
+  // 4. The test on held-out samples. A drive that it finds worse than before keeps its old model.
+  const split = splitOf(pieces);
+  const before = assess(given, pieces, split.heldOut);
+  const tried = assess(withEdits({ ...editsFor(drivesOf(fits)), ...loads.edits }), pieces, split.heldOut);
+  const responses = drivesOf(fits).map((drive, i) =>
+    rmsOf(tried[i].residuals) <= rmsOf(before[i].residuals) ? drive : given.drives[i],
+  );
+  const matched = withEdits({ ...editsFor(responses), ...loads.edits });
+  const [after, whole] = [split.heldOut, split.all].map((samples) => assess(matched, pieces, samples));
+  const drives = responses.map((drive, i) => (faulty.includes(i) ? drive : { ...drive, ...sensorOf(whole[i]) }));
+  const edits = { ...editsFor(lessNetworkDelay(drives, given.drives, hiddenDelay)), ...loads.edits };
+
+  // 5. The alarm levels, from what the whole twin still gets wrong. Alignment goes by the levels too, so that replay
+  // starts from those of the drive models alone. They stay if the log is too short for the twin to get going.
+  const first = learnBaseline(withEdits(edits), comparisonsOf(whole));
+  const replay = await replayed(withEdits({ ...edits, ...first.edits }), excerpts);
+  const covered = replay.runs.flat().length > whole[0].residuals.length / 2;
+  const learnt = covered ? learnBaseline(withEdits(edits), replay.runs) : first;
+  const baseline = faulty.length === 0 ? learnt : undefined;
+  const fitted = withEdits({ ...edits, ...baseline?.edits });
+
+  const errorOf = (machine: Machine, assessed: DriveAssessment[]): FitResult['error']['after'] => {
+    const { rms, ...worst } = poseErrorOf(machine, assessed);
+    const perDrive = drivesInUnits(
+      given,
+      assessed.map(({ residuals }) => rmsOf(residuals)),
+    );
+    return { ...gapInUnits(given, worst, 3), rms: gapInUnits(given, rms, 3), drives: perDrive };
+  };
+  const { rms } = poseErrorOf(matched, after);
+  // The allowance for motion may cover all of the deviation, but it would not at rest.
+  const room = (measure: 'position' | 'angle'): number => HEADROOM * Math.max(replay.excess[measure], rms[measure]);
+  const others = replay.findings.filter(
+    ({ kind, severity }) => severity === 'fail' && kind !== 'deviation' && kind !== 'effort',
+  );
+  const result: FitResult = {
+    machine: given.name,
+    units: given.units,
+    quantity: given.drives[0].quantity,
+    healthy: steady.warnings.length === 0,
+    ...valuesOf(fitted),
+    sensitivity: baseline ? drivesInUnits(given, baseline.sensitivity) : drives.map(() => null),
+    tightest: gapInUnits(given, { position: room('position'), angle: room('angle') }, 2),
+    error: { before: errorOf(given, before), after: errorOf(matched, after) },
+    changed: Object.keys({ ...edits, ...baseline?.edits }),
+    undetermined: [...undeterminedOf(fits, whole, hiddenDelay), ...loads.undetermined],
+    warnings: [
+      ...steady.warnings,
+      ...(baseline ? sensitivityWarnings(given, whole, baseline.sensitivity) : []),
+      ...(baseline && secondsOf(pieces) < LEAST_FOR_LEVELS ? [SHORT_LOG] : []),
+      ...valueWarnings(given, fitted, standingErrorsOf(fitted)),
+      ...glitchWarnings(whole),
+      ...others.map(({ message }) => `the fitted twin still finds a fault: ${message}`),
+      ...replay.warnings,
+    ],
+  };
+  return { fitted, result, assessments: { before: assess(given, pieces, split.all), after: whole } };
+}
+
+/** Fits a machine to one recording. `names` are those of the log and of the new file. */
+export function fitMachine(
   machine: Machine,
   inputs: () => Iterable<Input>,
   names: { log: string; out: string },
-): Promise<{ fitted: Machine; result: FitResult }> {
-  const warnings: string[] = [];
-  const recorder = new Recorder();
-  const before = await pass(machine, inputs(), recorder);
-  const pieces = recorder.finish().filter((piece) => fittedSamples(piece).length > 0);
-  requireEnough(pieces, before.tally, names.log);
-
-  const responses = vetted(
-    machine,
-    machine.drives.map((_, i) => fitResponse(machine, i, pieces)),
-    warnings,
-  );
-  const drives = proposeResponses(machine, responses, before.sharesClock);
-  const withEdits = (edits: Edits): Machine => edited(machine, { name: machine.name, ...edits }, names.out);
-  const loads = proposeLoads(machine, await loadsOf(withEdits(drives.edits), pieces, responses.every(Boolean)));
-  const edits = { ...drives.edits, ...loads.edits };
-
-  const after = await pass(withEdits(edits), inputs());
-  const faults = after.report.findings.filter(isFault);
-  const healthy = faults.length === 0 && responses.every(Boolean);
-  warnings.push(...faults.map(({ message }) => `the fitted twin still finds a fault: ${message}`));
-  // The allowance for motion may cover all of the deviation, but it would not at rest.
-  const room = (measure: keyof Gap): number =>
-    HEADROOM.warn * Math.max(after.tally.excess[measure], after.tally.rms[measure]);
-  const tightest = inUnits(machine, { position: room('position'), angle: room('angle') }, 2);
-  if (!healthy) warnings.push('the log does not look healthy, so the tolerances were left alone; fit to another');
-  for (const [measure, levels] of healthy ? Object.entries(tolerancesOf(machine, tightest)) : [])
-    for (const level of ['warn', 'fail'] as const) edits[`tolerances.${measure}.${level}`] = levels[level];
-
-  const fitted = withEdits(edits);
-  const errorOf = ({ worst, rms }: Tally): Gap & { rms: Gap } => ({
-    ...inUnits(machine, worst, 3),
-    rms: inUnits(machine, rms, 3),
-  });
-  const result = {
-    machine: machine.name,
-    units: machine.units,
-    quantity: machine.drives[0].quantity,
-    healthy,
-    ...valuesOf(fitted),
-    tightest,
-    error: { before: errorOf(before.tally), after: errorOf(after.tally) },
-    changed: Object.keys(edits),
-    undetermined: [...drives.undetermined, ...loads.undetermined],
-    warnings: [...warnings, ...after.report.warnings],
-  };
-  return { fitted, result };
+): Promise<Fitted> {
+  return fitExcerpts(machine, excerptsOf(machine, names.log, inputs(), MOST_SECONDS).excerpts, names.out);
 }

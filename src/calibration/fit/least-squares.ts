@@ -1,4 +1,5 @@
 import { solve } from '../../geometry/linear.ts';
+import { dot, persistenceOf } from './statistics.ts';
 
 /** A value and its standard error. */
 export interface Estimate {
@@ -16,15 +17,6 @@ export interface Regression {
 const RIDGE = 1e-12;
 /** However smooth the misfit, this share of the samples counts as independent. */
 const LEAST_INDEPENDENT = 0.01;
-
-function dot(a: ArrayLike<number>, b: ArrayLike<number>): number {
-  let sum = 0;
-  for (let k = 0; k < a.length; k++) sum += a[k] * b[k];
-  return sum;
-}
-
-export const meanOf = (values: readonly number[]): number => values.reduce((a, b) => a + b, 0) / values.length;
-export const rmsOf = (values: ArrayLike<number>): number => Math.sqrt(dot(values, values) / values.length);
 
 /**
  * The weights with which `columns` add up to `values` best, and what is left over. Samples are in order of time, so
@@ -52,7 +44,7 @@ export function leastSquares(
   for (let i = 0; i < n; i++) for (let k = 0; k < left.length; k++) left[k] -= weights[i] * columns[i][k];
 
   const squares = dot(left, left);
-  const memory = Math.max(0, dot(left.subarray(1), left) / squares || 0);
+  const memory = persistenceOf(left);
   const independent = Math.max(LEAST_INDEPENDENT, (1 - memory) / (1 + memory));
   const variance = Math.max(squares / Math.max(0, left.length - n) / independent, resolution ** 2);
   const estimates = weights.map((value, i) => ({ value, error: Math.sqrt(variance * inverse[i * n + i]) / sizes[i] }));

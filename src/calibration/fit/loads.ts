@@ -1,10 +1,11 @@
+import { median } from '../../geometry/statistics.ts';
 import { add, pointAt, scale } from '../../geometry/vector.ts';
 import { spreadLoad } from '../../machine/loads.ts';
 import type { Load, Machine } from '../../machine/machine.ts';
 import { weightEffort } from '../../physics/dynamics.ts';
 import { type EffortRow, SECOND_MOMENTS } from './effort-rows.ts';
-import { type Estimate, leastSquares, type Regression, rmsOf } from './least-squares.ts';
-import { PRECISION, SIGNIFICANT } from './response.ts';
+import { type Estimate, leastSquares, type Regression } from './least-squares.ts';
+import { rmsOf } from './statistics.ts';
 
 export const MOTOR_KEYS = ['friction', 'damping', 'inertia'] as const;
 
@@ -16,6 +17,10 @@ export interface Loads {
   motors: Record<(typeof MOTOR_KEYS)[number], number[]>;
 }
 
+/** A value is known to 5 % at two standard errors. */
+const PRECISION = 0.025;
+/** Standard errors by which a value must differ from the machine file's to replace it. */
+const SIGNIFICANT = 4;
 /** A term that is known to this share of the typical effort is known well enough, and one that small is none. */
 const NEGLIGIBLE = 0.005;
 /** A centre of mass is known if its standard error is within this share of the platform's radius. */
@@ -24,6 +29,8 @@ const CENTRE_PRECISION = 0.02;
 const UNEXPLAINED = 0.3;
 /** One misfit is clearly larger than another at this factor. */
 const CLEARLY = 1.1;
+/** In median errors: 3.4 standard deviations of normal noise. */
+const OUTLIER = 5;
 const ROUNDS = 3;
 /** The mass and the first moments; and all terms of the load. */
 const FIRST_TERMS = 4;
@@ -66,7 +73,7 @@ function regress(machine: Machine, columns: Float64Array[], extra: Float64Array,
 }
 
 /** Identifies the load and the motors' friction. Undefined if no values would explain the efforts. */
-export function fitLoads(machine: Machine, rows: readonly EffortRow[]): Loads | undefined {
+export function fitLoads(machine: Machine, rows: readonly EffortRow[], trimming = true): Loads | undefined {
   const { drives, mechanism, payload, platform } = machine;
   const column = (term: (row: EffortRow) => number): Float64Array => Float64Array.from(rows, term);
   const columns = [
@@ -80,14 +87,22 @@ export function fitLoads(machine: Machine, rows: readonly EffortRow[]): Loads | 
     column(({ extra }) => extra),
     NEGLIGIBLE * typical,
   );
+  // Glitches, and the jolts of a drive that breaks loose, are left out of a second fit.
+  const outlier = Math.max(OUTLIER * median(left.map(Math.abs)), NEGLIGIBLE * typical);
+  if (trimming)
+    return fitLoads(
+      machine,
+      rows.filter((_, k) => Math.abs(left[k]) <= outlier),
+      false,
+    );
   const [mass, ...moments] = estimates;
   const total = platform.mass + payload.mass;
   if (rmsOf(left) > UNEXPLAINED * typical) return undefined;
 
-  /** The change from the file's value: none unless it stands out, and NaN if it is neither exact nor negligible. */
+  /** The change from the file's value: none unless it stands out, and NaN if it could be anything. */
   const change = ({ value, error }: Estimate, stated: number, negligible: number): number => {
-    if (!(error < Math.max(PRECISION * Math.abs(stated + value), negligible))) return Number.NaN;
-    return Math.abs(value) > Math.max(SIGNIFICANT * error, negligible) ? value : 0;
+    if (Math.abs(value) > Math.max(SIGNIFICANT * error, negligible)) return value;
+    return error < Math.max(PRECISION * Math.abs(stated + value), negligible) ? 0 : Number.NaN;
   };
   const added = change(mass, payload.mass, NEGLIGIBLE * total);
   const carried = payload.mass + added > 0 ? payload.mass + added : total + added;

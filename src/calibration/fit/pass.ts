@@ -1,56 +1,52 @@
 import type { Machine } from '../../machine/machine.ts';
 import { LiveCheck } from '../../pipeline/live-check.ts';
+import type { Comparison } from '../../records/comparison.ts';
+import type { Finding } from '../../records/finding.ts';
 import type { Frame } from '../../records/frame.ts';
-import type { Gap, Report } from '../../records/report.ts';
-import type { Input } from '../../records/sample.ts';
+import type { Gap } from '../../records/report.ts';
 import type { Sink } from '../../records/sink.ts';
-import { isHeldOut, type Recorder } from './recorder.ts';
+import type { Excerpt } from './excerpts.ts';
 
-/** Adds up the deviation of a run, in SI units. */
-export class Tally implements Sink {
-  /** The most by which the deviation passed the allowance for motion, anywhere in the run. */
+/** Seconds without a comparison that end a run of them: longer than the slowest feedback's period. */
+const BREAK = 0.25;
+
+/** What the twin of a machine makes of a recording, in SI units. */
+export class Replayed implements Sink {
+  /** Each run is without a break. */
+  readonly runs: Comparison[][] = [];
+  readonly findings: Finding[] = [];
+  readonly warnings = new Set<string>();
+  /** The most by which the deviation passed the allowance for motion. */
   readonly excess: Gap = { position: 0, angle: 0 };
-  /** Of the part that is held out from the fit. */
-  readonly worst: Gap = { position: 0, angle: 0 };
-  heldOut = 0;
-  private readonly squares: Gap = { position: 0, angle: 0 };
 
-  get rms(): Gap {
-    const { position, angle } = this.squares;
-    return { position: Math.sqrt(position / this.heldOut), angle: Math.sqrt(angle / this.heldOut) };
+  add(comparison: Comparison): void {
+    const sinceLast = comparison.t - (this.runs.at(-1)?.at(-1)?.t ?? Infinity);
+    if (sinceLast < 0 || sinceLast > BREAK) this.runs.push([]);
+    this.runs[this.runs.length - 1].push(comparison);
   }
 
   frame(frame: Frame): void {
-    if (Number.isNaN(frame.positionDeviation)) return;
-    const heldOut = isHeldOut(frame.t);
-    if (heldOut) this.heldOut++;
     for (const measure of ['position', 'angle'] as const) {
-      const deviation = frame[`${measure}Deviation`];
-      this.excess[measure] = Math.max(this.excess[measure], deviation - frame[`${measure}Allowance`]);
-      if (!heldOut) continue;
-      this.worst[measure] = Math.max(this.worst[measure], deviation);
-      this.squares[measure] += deviation ** 2;
+      const excess = frame[`${measure}Deviation`] - frame[`${measure}Allowance`];
+      if (excess > this.excess[measure]) this.excess[measure] = excess;
     }
   }
 }
 
 /** Runs a recording past the twin of a machine, as a replay does. */
-export async function pass(
-  machine: Machine,
-  inputs: Iterable<Input>,
-  recorder?: Recorder,
-): Promise<{ report: Report; tally: Tally; sharesClock: boolean }> {
-  const tally = new Tally();
-  const header = { run: 'replay', machine, fidelity: 'standard', startedAt: 0 } as const;
-  const live = await LiveCheck.create(header, tally);
-  live.onAligned = ({ t, setpoint, feedback }, comparable) => {
-    for (const step of setpoint?.steps.slice(Number(setpoint.restart)) ?? []) recorder?.setpoints(step.t, step.q);
-    if (feedback && comparable) recorder?.feedback(t, feedback.q, feedback.effort);
-  };
-  try {
-    for (const input of inputs) live.push(input);
-    return { report: live.finish(), tally, sharesClock: live.sharesClock };
-  } finally {
-    live.free();
+export async function replayed(machine: Machine, excerpts: readonly Excerpt[]): Promise<Replayed> {
+  const sink = new Replayed();
+  for (const { inputs, origin } of excerpts) {
+    const live = await LiveCheck.create({ run: 'replay', machine, fidelity: 'standard', startedAt: 0 }, sink, origin);
+    live.onComparison = (comparison) => sink.add(comparison);
+    try {
+      for (const input of inputs) live.push(input);
+      const { findings, warnings } = live.finish();
+      sink.findings.push(...findings);
+      for (const warning of warnings) sink.warnings.add(warning);
+    } finally {
+      live.free();
+    }
   }
+  return sink;
 }

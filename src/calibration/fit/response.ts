@@ -1,151 +1,188 @@
-import { DriveResponse } from '../../drives/response.ts';
-import { minimise } from '../../geometry/minimise.ts';
-import { clamp } from '../../geometry/vector.ts';
-import type { Drive, Machine } from '../../machine/machine.ts';
-import { STEP } from '../../records/fidelity.ts';
-import { type Estimate, leastSquares, meanOf, rmsOf } from './least-squares.ts';
-import { fittedSamples, type Piece } from './recorder.ts';
+// Chooses the terms of a drive's model by stepwise selection on held-out data.
+import { BINDING, type Candidate, candidatesFor, surveyOf } from './candidates.ts';
+import { idealModelOf, type Model, modelOf, PARAMETERS, priceOf, TERMS, type TermName, withTermOf } from './model.ts';
+import { evidence, type Fit, heldOutResiduals, lossOf, optimise, outlierLevel } from './regression.ts';
+import { rmsOf } from './statistics.ts';
+import type { Trial } from './trial.ts';
 
-/** How one drive answers its setpoints. What the log does not determine keeps the value of the machine file. */
-export interface Response extends Pick<Drive, 'delay' | 'lag' | 'offset'> {
-  /** `timing` is the sum of delay and lag, and `split` is how much of it is which. */
-  known: { timing: boolean; split: boolean; offset: boolean };
-  /** The largest error that is left at the drive's foot, in metres, once noise is averaged out. */
-  worstLeft: number;
-}
+/** Rounds of the optimiser: to choose among the starts of a term, to try a term, and to settle a model. */
+const ROUNDS = { start: 1, trial: 6, final: 25 };
+/** More additions than there are terms would mean that the selection goes in circles. */
+const MOST_ADDITIONS = Object.keys(TERMS).length;
+/** These shape the response to faster motion, so they are kept even where they change little in this log. */
+const TIMING: readonly TermName[] = ['delay', 'lag', 'secondOrder'];
 
-/** In seconds: the longest delay that a machine file takes, and the least lag that the twin's steps can show. */
-const LONGEST = 2;
-const LEAST_LAG = 2 * STEP;
-/** Standard errors that count as known whatever the value: seconds of timing, and shares of the warning tolerance. */
-const GOOD = { timing: 0.00025, offset: 0.05 };
-/** A value is known to 5 % at two standard errors. */
-export const PRECISION = 0.025;
-/** Standard errors by which a value must differ from the machine file's to replace it. */
-export const SIGNIFICANT = 4;
-/** The twin follows its reference to about this, in metres at the foot. */
-const RESOLUTION = 1e-6;
-const ROUNDS = 6;
-/** Samples over which noise is averaged out. */
-const SMOOTHED = 5;
+/** Compares other fits with one, under its own outlier level. */
+class Incumbent {
+  readonly level: number;
+  private readonly heldOut: Float64Array;
 
-/** One drive's part of the recording. */
-class Trial {
-  readonly drive: Drive;
-  private readonly parts: { setpoints: Float64Array; steps: number[]; positions: number[] }[];
-
-  constructor({ drives }: Machine, index: number, pieces: readonly Piece[]) {
-    const n = drives.length;
-    this.drive = drives[index];
-    this.parts = pieces.map((piece) => {
-      const samples = fittedSamples(piece);
-      return {
-        setpoints: Float64Array.from({ length: piece.setpoints.length / n }, (_, k) => piece.setpoints[k * n + index]),
-        steps: samples.map((k) => (piece.times[k] - piece.start) / STEP),
-        positions: samples.map((k) => piece.positions[k * n + index]),
-      };
-    });
+  constructor(
+    private readonly trial: Trial,
+    readonly fit: Fit,
+  ) {
+    this.level = outlierLevel(trial, fit.residuals);
+    this.heldOut = heldOutResiduals(trial, fit, this.level);
   }
 
-  /** The reported positions less those of a drive that is `total` seconds late, `lag` of them as a first-order lag. */
-  residuals(total: number, lag: number): number[] {
-    const drive = { ...this.drive, delay: Math.max(0, total - lag), lag };
-    return this.parts.flatMap(({ setpoints, steps, positions }) => {
-      const velocity = clamp((setpoints[1] - setpoints[0]) / STEP || 0, -drive.speed, drive.speed);
-      const reference = new DriveResponse(drive, setpoints[0] - total * velocity, velocity, STEP);
-      const path = new Float64Array(setpoints.length);
-      path[0] = reference.position;
-      for (let k = 1; k < path.length; k++) {
-        reference.step(setpoints[k]);
-        path[k] = reference.position;
-      }
-      return steps.map((step, j) => {
-        const k = clamp(Math.floor(step), 0, path.length - 2);
-        return positions[j] - (path[k] + (step - k) * (path[k + 1] - path[k]));
-      });
-    });
+  /** The evidence that another fit is better than this one, less the price of the terms that it has more. */
+  advantageOf(other: Fit): number {
+    const { trial, fit, level } = this;
+    const price = priceOf(other.terms) - priceOf(fit.terms);
+    const differing = [...other.terms, ...fit.terms].filter(
+      (term) => !(other.terms.includes(term) && fit.terms.includes(term)),
+    );
+    const change = rmsOf(other.residuals.map((value, k) => value - fit.residuals[k]));
+    if (change < trial.negligible && !differing.some((term) => TIMING.includes(term))) return -price;
+    const heldOut = heldOutResiduals(trial, other, level);
+    // Evidence is always weighed for the richer of the two, so that adding and dropping a term agree.
+    const gain =
+      price >= 0 ? evidence(trial, this.heldOut, heldOut, level) : -evidence(trial, heldOut, this.heldOut, level);
+    return gain - price;
   }
 }
 
-function roughTotal(trial: Trial): number {
-  const spread = (logTotal: number): number => {
-    const residuals = trial.residuals(Math.exp(logTotal), Math.exp(logTotal) / 2);
-    const mean = meanOf(residuals);
-    return rmsOf(residuals.map((value) => value - mean));
+function best<Item>(items: readonly Item[], score: (item: Item) => number): { item?: Item; score: number } {
+  return items
+    .map((item) => ({ item, score: score(item) }))
+    .reduce<{ item?: Item; score: number }>((a, b) => (b.score > a.score ? b : a), { score: -Infinity });
+}
+
+const nameOf = ({ terms }: Fit): string => terms.toSorted().join();
+
+/** An ideal drive with the terms that were fitted. */
+const fittedPartOf = ({ model, terms }: Fit, ideal: Model): Model =>
+  terms.reduce((sum, term) => withTermOf(sum, term, model), ideal);
+
+/** False if a second order is too fast to be more than a delay, or a limit only trims the peaks of another misfit. */
+function isPlausible(trial: Trial, { model, terms }: Fit, ideal: Model): boolean {
+  if (terms.includes('secondOrder') && model.inverseFrequency <= PARAMETERS.inverseFrequency.min) return false;
+  return (['speed', 'acceleration'] as const).every((name) => {
+    if (!terms.includes(name) || model[name] > ideal[name]) return true;
+    const [eased, unlimited] = [BINDING, 1e6].map((factor) => {
+      const reverseSpeed = model.reverseSpeed * (name === 'speed' ? factor : 1);
+      return trial.residuals({ ...model, [name]: model[name] * factor, reverseSpeed });
+    });
+    return eased.some((value, k) => value !== unlimited[k]);
+  });
+}
+
+function withCandidate(trial: Trial, { fit, level }: Incumbent, { terms, replaces, starts }: Candidate): Fit {
+  const all = [...fit.terms.filter((term) => !replaces?.includes(term)), ...terms];
+  const rounds = starts.length > 1 ? ROUNDS.start : 0;
+  const tried = starts.map((start) => optimise(trial, { ...fit.model, ...start }, all, level, rounds));
+  const { item = tried[0] } = best(tried, ({ residuals }) => -lossOf(residuals, level));
+  return optimise(trial, item.model, all, level, ROUNDS.trial);
+}
+
+/** The fit without one of its terms. A lag's share of the lateness goes to the term that is most like it. */
+function without(trial: Trial, { fit, level }: Incumbent, term: TermName, ideal: Model): Fit {
+  const terms = fit.terms.filter((other) => other !== term);
+  const model = withTermOf(fit.model, term, ideal);
+  const lost = fit.model.delay + fit.model.lag + fit.model.dampingTime - (model.delay + model.lag + model.dampingTime);
+  if (terms.includes('lag')) model.lag += lost;
+  else if (terms.includes('delay')) model.delay += lost;
+  else if (terms.includes('secondOrder')) model.dampingTime += lost;
+  return optimise(trial, model, terms, level, ROUNDS.trial);
+}
+
+/** The fit with a delay and a lag in place of its second order, which have the same mean and spread in time. */
+function firstOrder(trial: Trial, { fit, level }: Incumbent, ideal: Model): Fit {
+  const { delay, lag, dampingTime, inverseFrequency } = fit.model;
+  const spread = Math.sqrt(Math.max(0, lag ** 2 + dampingTime ** 2 - 2 * inverseFrequency ** 2));
+  const model = {
+    ...withTermOf(fit.model, 'secondOrder', ideal),
+    delay: delay + lag + dampingTime - spread,
+    lag: spread,
   };
-  return Math.exp(minimise(spread, Math.log(STEP), Math.log(LONGEST), 0.3));
+  const others = fit.terms.filter((term) => !TIMING.includes(term));
+  return optimise(trial, model, [...others, 'delay', 'lag'], level, ROUNDS.trial);
+}
+
+/** Settles a fit, and drops the terms that no longer earn their price, the least useful first. */
+function pruned(trial: Trial, { model, terms, residuals }: Fit, ideal: Model): Incumbent {
+  const incumbent = new Incumbent(trial, optimise(trial, model, terms, outlierLevel(trial, residuals), ROUNDS.final));
+  const simpler = terms.map((term) => without(trial, incumbent, term, ideal));
+  if (terms.includes('secondOrder')) simpler.push(firstOrder(trial, incumbent, ideal));
+  const { item, score } = best(simpler, (fit) => incumbent.advantageOf(fit));
+  return item && score > 0 ? pruned(trial, item, ideal) : incumbent;
+}
+
+/** Adds the term that held-out data speaks for most, for as long as one is worth its price. */
+function grown(trial: Trial, start: Fit, ideal: Model): Incumbent {
+  const survey = surveyOf(trial, ideal);
+  let incumbent = pruned(trial, start, ideal);
+  const seen = new Set<string>();
+  for (let added = 0; added < MOST_ADDITIONS; added++) {
+    const current = incumbent;
+    const richer = candidatesFor(trial, current.fit, survey)
+      .map((candidate) => withCandidate(trial, current, candidate))
+      .filter((fit) => isPlausible(trial, fit, ideal));
+    const { item, score } = best(richer, (fit) => current.advantageOf(fit));
+    if (!item || score <= 0 || seen.has(nameOf(item))) break;
+    seen.add(nameOf(item));
+    incumbent = pruned(trial, item, ideal);
+  }
+  return incumbent;
+}
+
+const unfitted = (trial: Trial, model: Model): Fit => ({ model, terms: [], residuals: trial.residuals(model) });
+
+const carriedOver = (trial: Trial, fit: Fit, ideal: Model): Fit => ({
+  ...unfitted(trial, fittedPartOf(fit, ideal)),
+  terms: fit.terms,
+});
+
+/** Puts back what the machine file states, wherever the log does not speak against it. */
+function withStated(trial: Trial, found: Incumbent, ideal: Model): Fit {
+  const stated = modelOf(trial.drive);
+  const isAsGood = (fit: Fit): boolean =>
+    found.advantageOf(fit) + priceOf(fit.terms) - priceOf(found.fit.terms) > -TERMS.offset.price;
+  if (isAsGood(unfitted(trial, stated))) return unfitted(trial, stated);
+  let { fit } = found;
+  for (const term of Object.keys(TERMS) as TermName[]) {
+    const isStated = TERMS[term].parameters.some((name) => stated[name] !== ideal[name]);
+    if (!isStated || fit.terms.includes(term)) continue;
+    const tried = optimise(trial, withTermOf(fit.model, term, stated), fit.terms, found.level, ROUNDS.trial);
+    if (isAsGood(tried)) fit = tried;
+  }
+  return fit;
 }
 
 /**
- * Gauss-Newton. The unknowns are the total and the square of the lag, in which the response is nearly linear: the
- * total shows with the speed, and the square with the acceleration. A `fixedLag` is kept, as far as the total allows.
+ * Finds each drive's model. The drives of a machine are mostly alike, so each then tries the models of the others,
+ * which frees it from a choice that only seemed best early on.
  */
-function refine(
-  trial: Trial,
-  start: number,
-  resolution: number,
-  fixedLag?: number,
-): Record<'offset' | 'total' | 'square', Estimate> {
-  let total = start;
-  let square = (fixedLag ?? start / 2) ** 2;
-  let estimates: Estimate[] = [];
-  for (let round = 0; round < ROUNDS; round++) {
-    const lag = Math.min(Math.sqrt(square), total);
-    const here = trial.residuals(total, lag);
-    const slope = (there: number[], step: number): number[] => here.map((value, k) => (value - there[k]) / step);
-    const columns = [here.map(() => 1), slope(trial.residuals(total + STEP / 10, lag), STEP / 10)];
-    if (fixedLag === undefined) {
-      // Taken with room to spare in the delay, and over a step that is wide against the twin's own.
-      const other = Math.hypot(lag, LEAST_LAG, lag / 4);
-      const [from, to] = [lag, other].map((each) => trial.residuals(Math.max(total, other), each));
-      columns.push(from.map((value, k) => (value - to[k]) / (other ** 2 - lag ** 2)));
-    }
-    ({ estimates } = leastSquares(columns, here, resolution));
-    total = clamp(total + estimates[1].value, 0, LONGEST);
-    if (fixedLag === undefined) square = clamp(lag ** 2 + estimates[2].value, 0, total ** 2);
+export function fitResponses(trials: readonly Trial[], onProgress?: (share: number) => void): Fit[] {
+  const ideals = trials.map(({ drive }) => idealModelOf(drive));
+  const first: Incumbent[] = [];
+  for (const [i, trial] of trials.entries()) {
+    onProgress?.(i / trials.length);
+    // The first two start from nothing, as two opinions. The others save time by starting from one of those.
+    const { fit } = first[i - 2] ?? { fit: unfitted(trial, ideals[i]) };
+    first.push(grown(trial, carriedOver(trial, fit, ideals[i]), ideals[i]));
   }
-  return {
-    offset: estimates[0],
-    total: { value: total, error: estimates[1].error },
-    square: { value: Math.min(square, total ** 2), error: estimates[2]?.error ?? Infinity },
-  };
+  return trials.map((trial, i) => {
+    const own = first[i];
+    const borrowed = first
+      .filter((other, j) => other !== own && first.findIndex(({ fit }) => nameOf(fit) === nameOf(other.fit)) === j)
+      .map(({ fit }) => optimise(trial, fittedPartOf(fit, ideals[i]), fit.terms, own.level, ROUNDS.trial))
+      .filter((fit) => isPlausible(trial, fit, ideals[i]));
+    const { item, score } = best(borrowed, (fit) => own.advantageOf(fit));
+    // A gain of less than one is rounding, between two fits of the same terms.
+    return withStated(trial, item && score > 1 ? grown(trial, item, ideals[i]) : own, ideals[i]);
+  });
 }
 
-function worstOf(residuals: readonly number[], offset: number): number {
-  let worst = 0;
-  for (let k = 0; k < residuals.length; k += SMOOTHED)
-    worst = Math.max(
-      worst,
-      Math.abs(meanOf(residuals.slice(Math.max(0, Math.min(k, residuals.length - SMOOTHED)), k + SMOOTHED)) - offset),
-    );
-  return worst;
+/** Carries a fit over to a trial whose setpoints or loads have changed, and lets it gain or lose terms there. */
+export function revised(trial: Trial, fit: Fit): Fit {
+  const ideal = idealModelOf(trial.drive);
+  const found = grown(trial, carriedOver(trial, fit, ideal), ideal);
+  return withStated(trial, found, ideal);
 }
 
-/** Identifies a drive's delay, lag and offset. */
-export function fitResponse(machine: Machine, index: number, pieces: readonly Piece[]): Response {
-  const trial = new Trial(machine, index, pieces);
-  const { drive } = trial;
-  const lever = machine.mechanism.levers[index];
-  const resolution = RESOLUTION / lever;
-  const free = refine(trial, roughTotal(trial), resolution);
-  // The lag is the root of the square, and so twice as exact.
-  const change = Math.abs(free.square.value - drive.lag ** 2);
-  const telling = free.square.value > LEAST_LAG ** 2 ? Math.max(change, free.square.value) : change - LEAST_LAG ** 2;
-  const split = 4 * PRECISION * telling > free.square.error;
-  const { total, square, offset } = split ? free : refine(trial, free.total.value, resolution, drive.lag);
-  const timing = total.error < Math.max(GOOD.timing, 4 * PRECISION * total.value) && total.value < LONGEST;
-  const lag = timing ? Math.sqrt(square.value) : drive.lag;
-  const delay = timing ? Math.max(0, total.value - lag) : drive.delay;
-  const residuals = trial.residuals(delay + lag, lag);
-  const mean = meanOf(residuals);
-  const sure =
-    offset.error < Math.max((GOOD.offset * machine.tolerances.position.warn) / lever, PRECISION * Math.abs(mean));
-  const moved = sure && Math.abs(mean - drive.offset) > Math.max(SIGNIFICANT * offset.error, resolution);
-  return {
-    delay,
-    lag,
-    offset: moved ? mean : drive.offset,
-    known: { timing, split: timing && split, offset: sure },
-    worstLeft: lever * worstOf(residuals, mean),
-  };
+/** Settles a fit at a finer step, and drops any term that only made up for the coarse one. */
+export function refined(trial: Trial, { model, terms }: Fit): Fit {
+  const start = { model, terms, residuals: trial.residuals(model) };
+  return pruned(trial, start, idealModelOf(trial.drive)).fit;
 }
