@@ -42,7 +42,7 @@ export class Aligner {
   /** The latest arrival, in seconds of the run. */
   now = 0;
   readonly state: MachineState;
-  /** Those that last, each with its start. */
+  /** The outages that are under way, each with its start. */
   readonly outages = new Map<Outage, { from: number; detail?: string }>();
   /** Of feedback that is published only on change. */
   private readonly hold?: SampleAndHold;
@@ -53,10 +53,6 @@ export class Aligner {
   /** Since when only setpoints have come. A stall of both streams does not count, though it ends with one of them. */
   private aloneSince = Infinity;
   private skipped = false;
-  private everEnabled = false;
-  /** The arrival of the last feedback that was handed on, and that of the last state that enabled the machine. */
-  private pairedAt = -Infinity;
-  private enabledAt = -Infinity;
 
   /** `origin` is the `received` that is time 0, by default the first sample's. */
   constructor(
@@ -118,7 +114,7 @@ export class Aligner {
     if (feedback.taken === 0) return remarks;
     if (this.machine.mqtt.enabled && this.state.enabled === undefined && !feedback.timing?.logged)
       remarks.push('no state came for mqtt.enabled, so the machine was taken to be enabled throughout');
-    if (!this.everEnabled && this.state.enabled !== undefined)
+    if (!this.state.everEnabled && this.state.enabled !== undefined)
       return [...remarks, 'the machine was never enabled, so it was checked for limits only'];
     if (setpoint.taken === 0) return [...remarks, 'there were no setpoints, so motion was checked for limits only'];
     if (!clocks.shared) {
@@ -160,12 +156,9 @@ export class Aligner {
       const deadline = waiting.length - done > MOST_WAITING ? Infinity : now;
       // The message that the machine is no longer enabled may still be on its way.
       if (deadline - sample.arrived < state.delay) break;
-      const disabled = state.disabledAt(sample.arrived);
-      if (!disabled && this.pairedAt < this.enabledAt && sample.arrived >= this.enabledAt)
-        pairing.resume(sample, state.delay + SPARSE);
-      this.pairedAt = Math.max(this.pairedAt, sample.arrived);
-      this.everEnabled ||= !disabled;
-      if (disabled) pairing.passDisabled(sample);
+      const was = state.at(sample.arrived);
+      if (was === 'resumed') pairing.resume(sample, state.delay + SPARSE);
+      if (was === 'disabled') pairing.passDisabled(sample);
       else if (!pairing.pair(sample, deadline, afterGap)) break;
       done++;
     }
@@ -206,7 +199,6 @@ export class Aligner {
     if (begins) outages.set(begins, { from: outages.get(begins)?.from ?? now, detail });
     if (ends) this.reportSilence();
     if (ends) outages.delete(ends);
-    if (event === 'enabled' && state.enabled === false) this.enabledAt = now;
     if (event === 'enabled' || event === 'disabled') state.set(event === 'enabled', now, detail);
     if (event === 'lost') this.report({ reason: 'lostMessages', from: now, to: now });
     if (event === 'lost' || event === 'malformed') this.hold?.doubt(now);

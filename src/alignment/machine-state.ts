@@ -12,9 +12,12 @@ const ALWAYS: readonly DataGap['reason'][] = ['link', 'overload', 'offline', 'de
 export class MachineState {
   /** Undefined until a state has come. */
   enabled?: boolean;
+  /** True once there was feedback of an enabled machine. */
+  everEnabled = false;
   /** The latest spans. The last one has an infinite end while it lasts. */
   private readonly spans: DisabledSpan[] = [];
   private dropped = 0;
+  private resumedAt = -Infinity;
 
   /** `delay` is the most seconds by which a state arrives after the feedback of the same moment. */
   constructor(readonly delay: number) {}
@@ -27,12 +30,14 @@ export class MachineState {
     this.enabled = enabled;
   }
 
-  /** True if feedback that arrived at this time may be of a machine that was not enabled. */
-  disabledAt(arrived: number): boolean {
-    const { spans } = this;
-    for (let i = spans.length - 1; i >= 0 && arrived < spans[i].end; i--)
-      if (arrived >= spans[i].start - this.delay) return true;
-    return false;
+  /** Takes the arrival of each feedback sample in turn. `resumed` is the first after the machine was enabled again. */
+  at(arrived: number): 'enabled' | 'disabled' | 'resumed' {
+    const span = this.spans.findLast(({ start }) => arrived >= start - this.delay);
+    if (span && arrived < span.end) return 'disabled';
+    this.everEnabled = true;
+    if (!span || span.end <= this.resumedAt) return 'enabled';
+    this.resumedAt = span.end;
+    return 'resumed';
   }
 
   /** The part of a gap that counts. A machine that is not enabled need not send anything. */

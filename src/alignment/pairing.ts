@@ -12,6 +12,7 @@ import { PoseSensitivity } from './pose-sensitivity.ts';
 import { DrivePrediction, RUN_UP } from './prediction.ts';
 import { Rejoin } from './rejoin.ts';
 import type { ReorderBuffer } from './reorder-buffer.ts';
+import { SilentDrives } from './silent-drives.ts';
 import type { Stream } from './stream.ts';
 import { SPARSE, type TimedSample } from './timed-sample.ts';
 
@@ -44,6 +45,7 @@ export class Pairing {
   private readonly sensitivity: PoseSensitivity;
   private readonly hold: HoldTest;
   private readonly rejoin: Rejoin;
+  private readonly silent: SilentDrives;
   /** Only for a machine whose drives sag. */
   private readonly statics?: StaticLoad;
   private readonly unwrapper: AngleUnwrapper;
@@ -70,6 +72,7 @@ export class Pairing {
     this.clocks = new ClockEstimator(machine, this.interpolator, this.sensitivity);
     this.statics = machine.drives.some(({ sag }) => sag > 0) ? new StaticLoad(machine) : undefined;
     this.hold = new HoldTest(machine, this.sensitivity);
+    this.silent = new SilentDrives(machine);
     this.rejoin = new Rejoin(machine.tolerances.position.warn / 10);
     this.unwrapper = new AngleUnwrapper(machine, machine.mqtt.feedback);
     this.uncertainty = { bounded: false, position, mismatch, unsettled: false, setpointTiming: 'unknown' };
@@ -205,12 +208,10 @@ export class Pairing {
     }
   }
 
-  /** A drive whose topic is silent, while it should have moved by a quarter of the warning level, makes a gap. */
+  /** Hands a sample on with its setpoints, but without its feedback if a drive that should have moved is silent. */
   private passPaired(sample: TimedSample, t: number, q: Float64Array, setpoint: AlignedSample['setpoint']): true {
-    const { mechanism, tolerances } = this.machine;
-    const { uncertainty } = this;
-    const limit = tolerances.position.warn / 4;
-    const drive = sample.stale?.find((i) => Math.abs(uncertainty.mismatch[i]) * mechanism.levers[i] > limit);
+    const { uncertainty, prediction } = this;
+    const drive = this.silent.find(sample.stale ?? [], prediction.row(prediction.stepAt(t)), uncertainty.mismatch);
     if (drive === undefined) {
       this.unpairedSince = this.rest = undefined;
       this.pass(sample, t, q, setpoint);
@@ -258,6 +259,8 @@ export class Pairing {
   }
 
   private lessOffsets(q: Float64Array): Float64Array {
-    return q.map((value, i) => value - this.machine.drives[i].offset);
+    const corrected = q.slice();
+    for (let i = 0; i < q.length; i++) corrected[i] -= this.machine.drives[i].offset;
+    return corrected;
   }
 }

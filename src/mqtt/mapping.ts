@@ -151,12 +151,14 @@ export class Mapping {
     if (root instanceof PlainText) return 'sent neither JSON nor a number';
     const sample: Sample = { stream, received, q: this.unknown() };
     const usual = slots[0].path ? undefined : this.usualValue(root);
+    const hasPose = this.command && slots.some(({ path }) => (path ? valueAt(root, path) : usual) !== undefined);
     const lacking = ({ value, path }: Slot): string =>
       `has no ${value.of > 1 ? `list of ${value.of} numbers` : 'number'} at ${quote(path?.join('.') ?? 'q')}`;
     for (const slot of slots) {
       const found = slot.path ? valueAt(root, slot.path) : usual;
+      const implied = hasPose ? this.impliedCoordinate(slot, found) : undefined;
       const unchanged = found === undefined && settings.onChange && listed?.has(slot.path?.[0] ?? '') !== false;
-      const value = (slot.gain * pick(found, slot.value) + slot.offset) * slot.size;
+      const value = implied ?? (slot.gain * pick(found, this.placeIn(found, slot)) + slot.offset) * slot.size;
       if (!unchanged && !(Math.abs(value) < LARGEST)) return lacking(slot);
       sample.q[slot.index] = value;
       const effort = stream === 'feedback' ? pick(valueAt(root, slot.effortPath), slot.effort) : Number.NaN;
@@ -176,6 +178,23 @@ export class Mapping {
     const seq = numberOf(settings.seq && valueAt(root, settings.seq));
     if (Number.isSafeInteger(seq)) sample.seq = seq;
     return sample;
+  }
+
+  /** True for a pose that lists only the coordinates in which the machine is free, such as x, y and z of a delta. */
+  private isShortPose(found: unknown): boolean {
+    return this.command !== undefined && Array.isArray(found) && found.length === this.machine.mechanism.free.length;
+  }
+
+  private placeIn(found: unknown, { value, index }: Slot): Place {
+    const { free } = this.machine.mechanism;
+    return value.of === 6 && this.isShortPose(found) ? { item: free.indexOf(index), of: free.length } : value;
+  }
+
+  /** A coordinate that follows from the others may be left out of a pose. It is then as at home. */
+  private impliedCoordinate({ index, value }: Slot, found: unknown): number | undefined {
+    const { mechanism, home, angles } = this.machine;
+    const absent = found === undefined || (value.of === 6 && this.isShortPose(found));
+    return absent && mechanism.dependent.includes(index) ? coordinatesOf(home.pose, angles)[index] : undefined;
   }
 
   /** Fills in what a message leaves out. If `separate`, each drive that it tells of becomes a sample of its own. */
@@ -207,7 +226,11 @@ export class Mapping {
   }
 
   private toDrives(sample: Sample, command: ConfigurationTracker): Sample | LinkEvent {
-    command.follow(sample.q, { space: 'pose', angles: this.machine.angles, partial: true });
+    command.follow(sample.q, {
+      space: 'pose',
+      angles: this.machine.angles,
+      partial: !this.machine.mechanism.translates,
+    });
     if (command.reachable) return { ...sample, q: command.drives.slice() };
     return { stream: 'link', received: sample.received, event: 'unreachable', miss: command.reach.miss };
   }

@@ -1,4 +1,5 @@
 import { describe, expect, test } from 'vitest';
+import { parseMachine } from '../../src/machine/parse.ts';
 import { inputCheck } from '../../src/pipeline/replay-checks.ts';
 import type { Input, Sample } from '../../src/records/sample.ts';
 import { allOf } from '../../src/records/sink.ts';
@@ -109,6 +110,33 @@ test.each([
   const events = [event(0.6, begins), event(3, ends), event(SECONDS, 'tick')];
   const { kinds } = await check(machine, interleave(send('setpoint', job, SECONDS), feedback, events));
   expect(kinds).toEqual(['data-gap']);
+});
+
+test.each([0.7, 1.5])(
+  'a stall of the whole link for %d s does not stop a machine with lagging drives',
+  async (stall) => {
+    const lagging = parseMachine(machine.source.replace('  speed: 100', '  delay: 0.05\n  speed: 100'), 'lagging');
+    const delay = (t: number) => 0.001 + (t > 1.5 && t < 1.5 + stall ? 1.5 + stall - t : 0);
+    const feedback = send(
+      'feedback',
+      offset((t) => path(t - 0.05), 3, 0.002, 4.5),
+      5,
+      { delay },
+    );
+    const { report } = await check(
+      lagging,
+      interleave(changes(send('setpoint', path, 5, { delay })), changes(feedback)),
+    );
+    expect(report.findings.filter(({ kind }) => kind !== 'data-gap')).toMatchObject([
+      { drive: 3, start: expect.closeTo(4.5, 1) },
+    ]);
+  },
+);
+
+test('a lost message does not excuse a drive that stays silent through a later move', async () => {
+  const stuck: Path = (t) => job(t).map((value, i) => (i === 2 ? job(Math.min(t, 4))[i] : value));
+  const { report } = await check(machine, inputsOf(stuck, { perDrive: true }, [event(3, 'lost')]));
+  expect(report.findings).toContainEqual(expect.objectContaining({ kind: 'deviation', drive: 3, severity: 'fail' }));
 });
 
 test('a replay that starts in a rest knows where the machine stands', async () => {

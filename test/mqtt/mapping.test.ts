@@ -146,6 +146,16 @@ test('a pose out of reach is an event, with its miss', () => {
   });
 });
 
+test('a pose may leave out the coordinates that follow from the others', () => {
+  const mappingOf = (more = '') =>
+    new Mapping(machineWith('ring3', `mqtt: { setpoint: { space: pose${more} } }`), 'setpoint');
+  const { q } = decode(mappingOf(), { pose: [5, -3, 0, 0, 0, 20] });
+  expect(q).toHaveLength(3);
+  expect(decode(mappingOf(), { pose: [5, -3, 20] }).q).toEqual(q);
+  expect(decode(mappingOf(', path: [x, y, z, a, b, c]'), { x: 5, y: -3, c: 20 }).q).toEqual(q);
+  expect(decode(mappingOf(), { pose: [5, -3] })).toMatchObject({ event: 'malformed' });
+});
+
 describe('the mqtt section', () => {
   test('keeps a name to one literal level', () => {
     const machine = parseMachine(loadMachine('hexapod').source.replace('name: hexapod', 'name: "a/+/#{drive}"'), 'x');
