@@ -2,7 +2,7 @@ import { POSE_QUANTITIES, toSI } from '../geometry/units.ts';
 import type { Machine } from '../machine/machine.ts';
 import { InputError } from '../text/input-error.ts';
 import type { TextSource } from '../text/text-source.ts';
-import { readGcode } from './gcode/read.ts';
+import { GcodeReader } from './gcode/read.ts';
 import type { ToolTable } from './gcode/tool-table.ts';
 import type { Move } from './move.ts';
 import { plannedPart } from './planner/plan.ts';
@@ -32,8 +32,8 @@ export function readGcodeProgram(
   const format = { space: 'pose' as const, angles: settings.angles ?? 'rpy', partial: mechanism.dependent.length > 0 };
   const { home } = new Space(machine, format);
   const origin = settings.origin ? toSI(settings.origin, POSE_QUANTITIES, units) : home;
-  const moves = (warnings: string[] = []): Iterable<Move> =>
-    readGcode(source, { home, origin, units, tools, warnings });
+  const reader = new GcodeReader(source, { home, origin, angles: format.angles, units, tools });
+  const moves = (warnings?: string[]): Iterable<Move> => reader.moves(warnings);
   // The coordinates that are not free follow the others, unless the program moves them itself.
   const following = [...home.keys()].filter((index) => !mechanism.isFree(index, format.angles));
   for (const move of format.partial ? moves() : []) {

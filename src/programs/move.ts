@@ -1,3 +1,5 @@
+import type { Site } from '../records/site.ts';
+
 /**
  * How fast a move should go. The drives may slow it further.
  * - `rapid`: as fast as the machine's `motion` settings allow.
@@ -19,7 +21,10 @@ export interface Arc {
 /** From where the last move ended to `to`: in a straight line through all coordinates, or along an arc. */
 export interface Travel {
   type: 'travel';
+  /** A line of the program's own file. For a move in another file, it is the line that led there. */
   line: number;
+  /** Only of a move in a subroutine. */
+  site?: Site;
   /** In SI units. Angles count whole turns. */
   to: Float64Array;
   arc?: Arc;
@@ -36,6 +41,7 @@ export interface Travel {
 export interface Dwell {
   type: 'dwell';
   line: number;
+  site?: Site;
   seconds: number;
 }
 

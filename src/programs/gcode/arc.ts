@@ -11,19 +11,21 @@ export interface ArcSetting {
   clockwise: boolean;
   /** Metres per unit of the program. */
   unit: number;
-  /** What I, J and K are measured from, in machine coordinates. */
+  /** What I, J and K are measured from. */
   centreFrom: ArrayLike<number>;
+  /** Whether the word for the axis across the plane may be there, as a zero. Only LinuxCNC rejects it. */
+  allowsThirdWord: boolean;
 }
 
 /** In metres: ends nearer than this are one point, and make a full circle. */
-const SAME_POINT = 1e-9;
+export const SAME_POINT = 1e-9;
 const MAX_TURNS = 10_000;
 
 /** LinuxCNC's margins for rounded coordinates, in metres: on the two radii, and on a radius too short for its chord. */
 const radiusMargin = (unit: number): number => (unit > 0.001 ? 0.00283 : 0.0283) * unit;
 const CHORD_MARGIN = 1.27e-6;
 
-type Point = readonly [number, number];
+export type Point = readonly [number, number];
 
 function centreFromRadius(from: Point, to: Point, radius: number, clockwise: boolean): Point {
   const [dx, dy] = [to[0] - from[0], to[1] - from[1]];
@@ -54,7 +56,7 @@ function checkRadii(from: Point, to: Point, centre: Point, unit: number): void {
   }
 }
 
-/** The arc of a G2 or G3 between two positions in machine coordinates. */
+/** The arc of a G2 or G3 between two positions. */
 export function arcOf(words: Block['words'], start: Float64Array, end: Float64Array, setting: ArcSetting): Arc {
   const { axes, clockwise, unit, centreFrom } = setting;
   const [from, to] = [start, end].map((position): Point => [position[axes[0]], position[axes[1]]]);
@@ -64,7 +66,7 @@ export function arcOf(words: Block['words'], start: Float64Array, end: Float64Ar
     .sort()
     .join(' and ');
   const stray = 'ijk'[3 - axes[0] - axes[1]];
-  if (words[stray] !== undefined)
+  if (words[stray] !== undefined && !(words[stray] === 0 && setting.allowsThirdWord))
     throw new Refusal(
       `${stray.toUpperCase()} has no meaning for an arc in this plane`,
       `Use ${letters}, or choose the plane with G17, G18 or G19.`,

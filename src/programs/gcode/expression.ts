@@ -88,6 +88,13 @@ export class Scanner {
     return this.finite(value);
   }
 
+  /** All the values up to the end of the text. */
+  values(): number[] {
+    const values = [];
+    while (this.at < this.text.length) values.push(this.value());
+    return values;
+  }
+
   /** What follows a `#`. */
   parameterKey(): ParameterKey {
     const name = this.match(PARAMETER_NAME);

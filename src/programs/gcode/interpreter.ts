@@ -1,208 +1,181 @@
-import { DEGREE } from '../../geometry/angles.ts';
 import { METRES_PER } from '../../geometry/units.ts';
-import type { Move, Pace, Travel } from '../move.ts';
-import { arcOf } from './arc.ts';
-import type { Block } from './block.ts';
-import { ENDING_CODES, HARMLESS_CODES, nameOf, PATH_CHANGING_CODES, STOPPING_CODES } from './codes.ts';
+import { type Block, lacksPoint } from './block.ts';
+import { nameOf } from './codes.ts';
+import type { Controller } from './controller.ts';
 import { whole } from './expression.ts';
+import type { Flow } from './flow.ts';
+import { Motion } from './motion.ts';
 import type { AxisWords } from './offsets.ts';
 import { Refusal } from './refusal.ts';
-import { AXES, type State } from './state.ts';
+import { AXES } from './state.ts';
+import { selectSystem, setRotation, setTable, setToolLength, startCompensation } from './tables.ts';
+import { anyOf, axisWordsOf, dwellOf } from './words.ts';
 
-const PLANES = { 170: [0, 1], 180: [2, 0], 190: [1, 2] } as const;
 /** Codes that take the line's axis words for themselves, so that it makes no move of the modal kind. */
-const TAKE_AXES = [100, 280, 300, 520, 920];
-const RAPID: Pace = { type: 'rapid' };
+const TAKE_AXES = [100, 280, 300, 520, 920, 431, 432, 680];
+/** Fanuc's G5 P, G5.1 Q and G8 P switch its look-ahead, and are no splines. */
+const LOOK_AHEAD = /^g0*(5\.1q|[58]p)[^xy]*$/;
+
+/** The machine comes to rest for a pause, a pallet change, or a wait for input. */
+const STOPPING_CODES = [0, 1, 60, 66];
+/** Spindle, coolant, overrides, outputs, and those that have been dealt with before the line's move. */
+const HARMLESS_CODES = [3, 4, 5, 6, 7, 8, 9, 19, 48, 49, 50, 51, 52, 53, 61, 62, 63, 64, 65, 67, 68, 70, 71, 72, 73];
+/** The clamps of rotary axes, rigid tapping, the chip conveyor, and coolant through the spindle. */
+const INDUSTRIAL_CODES = [10, 11, 12, 13, 29, 31, 33, 88, 89];
+/** LinuxCNC runs an outside program for each of M100 to M199. */
+const isUserCode = (code: number): boolean => code >= 100 && code <= 199;
 
 /** Carries out blocks, in the order that RS274 lays down for the words of a line. */
 export class Interpreter {
   /** True once the program has said that it is over. */
   ended = false;
-  private readonly state: State;
-  private readonly warn: (text: string) => void;
-  private moves: Move[] = [];
-  private line = 0;
+  private readonly controller: Controller;
+  private readonly flow: Flow;
+  private readonly motion: Motion;
 
-  constructor(state: State, warn: (text: string) => void) {
-    this.state = state;
-    this.warn = warn;
+  constructor(controller: Controller, flow: Flow) {
+    this.controller = controller;
+    this.flow = flow;
+    this.motion = new Motion(controller);
   }
 
-  run(block: Block, line: number): Move[] {
-    const { g, words } = block;
-    this.moves = [];
-    this.line = line;
+  run(block: Block): void {
+    const { controller } = this;
+    const { g } = block;
+    if (controller.dialect.mayBe('fanuc', 'haas') && LOOK_AHEAD.test(block.text)) return;
+    this.saveOrRestoreModes(block);
+    if (g.radiusCompensation === 400) controller.state.modes.compensation = undefined;
+    controller.path.followCompensation();
     this.setModes(block);
-    if (words.t !== undefined) this.state.selectedTool = whole(words.t, 'the tool number T');
-    if (block.m.includes(6)) {
-      this.state.loadedTool = this.state.selectedTool;
-      this.dwell(0);
-    }
-    if (g.action === 40) this.dwell(this.required(block, 'p', 'G4'));
-    const axes = AXES.map((letter, axis) =>
-      words[letter] === undefined ? undefined : words[letter] * this.state.sizeOf(axis),
-    );
-    if (g.toolLength !== undefined) this.setToolLength(block, axes);
-    if (g.action !== undefined) this.act(block, axes);
-    this.move(block, axes);
-    for (const code of block.m) this.miscellaneous(code);
-    return this.moves;
+    this.changeTool(block);
+    const tookAxes = g.action === 40 && this.dwell(block);
+    const axes = axisWordsOf(block, controller.state);
+    if (!tookAxes) this.noteWholeNumbers(block);
+    if (g.toolLength !== undefined) setToolLength(block, axes, controller);
+    if (g.system !== undefined) selectSystem(block, g.system, controller);
+    if (g.rotation !== undefined) setRotation(block, axes, controller);
+    if (g.radiusCompensation !== undefined && g.radiusCompensation !== 400)
+      startCompensation(block, g.radiusCompensation, controller);
+    if (g.motion !== undefined) this.motion.select(g.motion);
+    if (g.action !== undefined) this.act(block, axes, g.action);
+    if (!tookAxes && !this.takesAxes(block, axes)) this.motion.move(block, axes);
+    for (const code of block.m) this.miscellaneous(block, code);
+  }
+
+  /** To be called after the last line. */
+  finish(): void {
+    this.motion.refuseOpenSpline();
+    this.controller.path.finish();
+  }
+
+  private saveOrRestoreModes({ m }: Block): void {
+    const { state, dialect } = this.controller;
+    const code = m.find((each) => each >= 70 && each <= 73);
+    // Other controllers use these numbers for outputs.
+    if (code === undefined || !dialect.isOneOf(`M${code}`, 'linuxcnc')) return;
+    if (code === 71) state.forgetModes();
+    else if (code === 72) state.restoreModes();
+    else state.saveModes(code === 73);
   }
 
   private setModes({ g, words }: Block): void {
-    const { state } = this;
-    if (g.units !== undefined) state.unit = g.units === 200 ? METRES_PER.in : METRES_PER.mm;
-    if (g.feedMode !== undefined) {
-      state.inverseTime = g.feedMode === 930;
-      state.feed = { rate: 0, unit: state.unit };
+    const { state, path, dialect } = this.controller;
+    const { modes } = state;
+    if (g.units !== undefined) modes.unit = g.units === 200 ? METRES_PER.in : METRES_PER.mm;
+    // LinuxCNC forgets the feed even where the mode stays the same.
+    if (g.feedMode !== undefined && (g.feedMode !== modes.feedMode || dialect.mayBe('linuxcnc'))) {
+      modes.feedMode = g.feedMode;
+      modes.feed = { rate: 0, unit: modes.unit };
     }
-    if (words.f !== undefined) state.feed = { rate: words.f, unit: state.unit };
-    if (state.feed.rate < 0) throw new Refusal('the feed F is negative', 'Give a feed above 0.');
-    if (g.plane !== undefined) state.plane = PLANES[g.plane as keyof typeof PLANES];
-    if (g.system !== undefined) state.offsets.system = g.system <= 590 ? (g.system - 540) / 10 : g.system - 585;
-    if (g.pathMode !== undefined) state.corner = g.pathMode === 640 ? undefined : 0;
-    if (g.pathMode === 640 && words.p !== undefined && words.p > 0) state.corner = words.p * state.unit;
-    if (g.distance !== undefined) state.incremental = g.distance === 910;
-    if (g.arcDistance !== undefined) state.absoluteCentres = g.arcDistance === 901;
+    if (words.f !== undefined) modes.feed = { rate: words.f, unit: modes.unit };
+    if (modes.feed.rate < 0) throw new Refusal('the feed F is negative', 'Give a feed above 0.');
+    if (g.plane !== undefined && g.plane !== modes.plane) path.refuseIfCompensating('a change of plane');
+    modes.plane = g.plane ?? modes.plane;
+    modes.spindleMode = g.spindleMode ?? modes.spindleMode;
+    modes.cycleReturn = g.cycleReturn ?? modes.cycleReturn;
+    if (g.action !== 40) modes.spindleSpeed = words.s ?? modes.spindleSpeed;
+    if (g.pathMode !== undefined) modes.corner = g.pathMode === 640 ? undefined : 0;
+    if (g.pathMode === 640 && words.p !== undefined && words.p > 0) modes.corner = words.p * modes.unit;
+    if (g.smoothing !== undefined) modes.corner = words.e && words.e > 0 ? words.e * modes.unit : undefined;
+    if (g.distance !== undefined) modes.incremental = g.distance === 910;
+    if (g.arcDistance !== undefined) modes.absoluteCentres = g.arcDistance === 901;
+    if (g.latheMode !== undefined) modes.diameters = g.latheMode === 70;
   }
 
-  private required({ words }: Block, letter: string, code: string): number {
-    const value = words[letter];
-    if (value === undefined || value < 0)
-      throw new Refusal(`${code} needs a ${letter.toUpperCase()} word`, 'Add one that is not negative.');
-    return value;
+  private changeTool({ m, words }: Block): void {
+    const { state, path } = this.controller;
+    if (words.t !== undefined) state.selectedTool = whole(words.t, 'the tool number T');
+    if (m.includes(61) && words.q !== undefined) state.loadedTool = whole(words.q, 'the tool number Q');
+    if (!m.includes(6)) return;
+    path.refuseIfCompensating('a tool change');
+    state.loadedTool = state.selectedTool;
+    path.dwell(0);
   }
 
-  private dwell(seconds: number): void {
-    this.moves.push({ type: 'dwell', line: this.line, seconds });
+  /** G4. Says true if the time was in X, which is then no axis word. */
+  private dwell(block: Block): boolean {
+    const { path, dialect } = this.controller;
+    const marlin = dialect.mayBe('marlin');
+    const letters = marlin ? 'sp' : dialect.mayBe('fanuc', 'haas') ? 'pxu' : 'p';
+    const letter = [...letters].find((each) => block.words[each] !== undefined);
+    if (!letter && letters === 'p') throw new Refusal('G4 needs a P word', 'Add one that is not negative.');
+    path.dwell(dwellOf(block, letter ?? 'p', this.controller));
+    return letter === 'x';
   }
 
-  private setToolLength({ g, words }: Block, axes: AxisWords): void {
-    const { offsets, tools, loadedTool } = this.state;
-    if (g.toolLength === 431) {
-      offsets.setTool(axes);
-      return;
-    }
-    const number = g.toolLength === 490 ? 0 : whole(words.h ?? loadedTool, 'the tool number H');
-    const tool = tools.get(number);
-    offsets.tool.set(tool ?? new Float64Array(6));
-    if (number !== 0 && !tool)
-      this.warn(
-        `tool ${number} has no known length, so its tip is taken to be the machine's tool point; give --tool-table or G10 L1`,
+  private noteWholeNumbers(block: Block): void {
+    const { dialect, note } = this.controller;
+    if (dialect.mayBe('fanuc', 'haas') && AXES.some((letter) => block.words[letter] && lacksPoint(block, letter)))
+      note(
+        'a coordinate without a decimal point is read as whole millimetres, inches or degrees; a Fanuc or Haas control may be set to count it in its smallest steps',
       );
   }
 
-  private act(block: Block, axes: AxisWords): void {
-    const { state } = this;
-    const code = block.g.action;
-    if ((code === 520 || code === 920) && axes.every((word) => word === undefined)) {
+  private act(block: Block, axes: AxisWords, code: number): void {
+    const { state, path, dialect } = this.controller;
+    if (code === 40 || code === 530) return;
+    // Marlin's G92 E0 resets only the extruder.
+    if ((code === 520 || code === 920) && !anyOf(axes) && !dialect.mayBe('marlin'))
       throw new Refusal(`${nameOf(code)} has no axis word`, 'Add at least one of X, Y, Z, A, B and C.');
-    }
-    if (code === 100) this.setTable(block, axes);
-    else if (code === 280 || code === 300) this.park(state.parked[code], axes);
+    path.refuseIfCompensating(nameOf(code));
+    if (code === 100) setTable(block, axes, this.controller);
+    else if (code === 280 || code === 300) this.motion.park(block, axes, code);
     else if (code === 281 || code === 301) state.parked[code === 281 ? 280 : 300] = state.position;
     else if (code === 520) state.offsets.setShift(axes);
     else if (code === 920) state.offsets.fitShift(axes, state.position);
-    else if (code === 921 || code === 922 || code === 923) state.offsets.switchShift(code);
+    else state.offsets.switchShift(code);
   }
 
-  private setTable(block: Block, axes: AxisWords): void {
-    const { offsets, position, tools } = this.state;
-    const table = this.required(block, 'l', 'G10');
-    const number = whole(this.required(block, 'p', 'G10'), 'P');
-    if (table === 1) {
-      const old = tools.get(number);
-      tools.set(
-        number,
-        Float64Array.from(axes, (word, axis) => word ?? old?.[axis] ?? 0),
-      );
-      return;
-    }
-    if (table !== 2 && table !== 20)
-      throw new Refusal(`G10 L${table} is not supported`, 'Use L1 for a tool, and L2 or L20 for a work system.');
-    if (block.words.r)
-      throw new Refusal('a rotated work system (G10 with R) is not supported', 'Rotate the path in the CAM program.');
-    if (table === 2) offsets.setSystem(number, axes);
-    else offsets.fitSystem(number, axes, position);
+  private takesAxes({ g, words }: Block, axes: AxisWords): boolean {
+    const adds = g.toolLength === 432 && words.h !== undefined;
+    if (![g.action, adds ? undefined : g.toolLength, g.rotation].some((code) => TAKE_AXES.includes(code ?? 0)))
+      return false;
+    // Fanuc and Haas take a motion code on such a line only as the mode for the lines that follow.
+    if (anyOf(axes) && g.motion !== undefined && g.motion !== 800 && !this.controller.dialect.mayBe('fanuc', 'haas'))
+      throw new Refusal('two codes on this line want the axis words', 'Put them on separate lines.');
+    return true;
   }
 
-  /** With axis words it goes there first, and then only those axes go on to the parking place. */
-  private park(place: Float64Array, axes: AxisWords): void {
-    const some = axes.some((word) => word !== undefined);
-    if (some) this.travel(this.destination(axes, false), RAPID);
-    this.travel(
-      this.state.position.map((now, axis) => (some && axes[axis] === undefined ? now : place[axis])),
-      RAPID,
-    );
-  }
-
-  private destination(axes: AxisWords, machineCoordinates: boolean): Float64Array {
-    const { position, offsets, incremental } = this.state;
-    return position.map((now, axis) => {
-      const word = axes[axis];
-      if (word === undefined) return now;
-      return machineCoordinates ? word : word + (incremental ? now : offsets.zero(axis));
-    });
-  }
-
-  private move(block: Block, axes: AxisWords): void {
-    const { state } = this;
-    const { g, words } = block;
-    if (g.motion !== undefined) state.motion = g.motion;
-    const hasAxes = axes.some((word) => word !== undefined);
-    if (g.toolLength === 431 || TAKE_AXES.includes(g.action ?? 0)) {
-      if (hasAxes && g.motion !== undefined && g.motion !== 800)
-        throw new Refusal('two codes on this line want the axis words', 'Put them on separate lines.');
-      return;
-    }
-    const curved = state.motion === 20 || state.motion === 30;
-    const hasCentre = words.i !== undefined || words.j !== undefined || words.k !== undefined;
-    // R, I, J and K may also be the arguments of an M code.
-    if (!curved && block.m.length === 0 && (hasCentre || words.r !== undefined))
-      throw new Refusal('I, J, K or R stands on a line that is no arc', 'Add G2 or G3, or remove the word.');
-    if (!hasAxes && !(curved && (hasCentre || g.motion !== undefined))) return;
-    if (state.motion === 800)
-      throw new Refusal('there are axis words, but no motion code is in force', 'Add G0, G1, G2 or G3.');
-    if (g.action === 530 && (curved || state.incremental))
-      throw new Refusal('G53 works only with G0 or G1, in absolute mode', 'Add G90 and G0.');
-    const to = this.destination(axes, g.action === 530);
-    this.travel(to, state.motion === 0 ? RAPID : this.pace(block), curved ? this.arc(block, to) : undefined);
-  }
-
-  private pace({ words }: Block): Pace {
-    const { inverseTime, feed } = this.state;
-    if (feed.rate === 0 || (inverseTime && words.f === undefined)) {
+  private miscellaneous(block: Block, code: number): void {
+    const { path, dialect, note } = this.controller;
+    const industrial = dialect.mayBe('fanuc', 'haas');
+    if (code === 2 || code === 30) this.ended = true;
+    else if (code === 98 || (code === 97 && industrial)) this.flow.callSubprogram(block, code);
+    else if (code === 99) {
+      this.ended = !this.flow.endSubprogram(block);
+      if (this.ended) note('M99 starts the main program again without end; one pass of it is checked');
+    } else if (STOPPING_CODES.includes(code)) path.dwell(0);
+    else if (HARMLESS_CODES.includes(code) || (industrial && INDUSTRIAL_CODES.includes(code))) return;
+    else if (code === 198 && industrial)
       throw new Refusal(
-        'the move has no feed',
-        inverseTime
-          ? 'Under G93, give F on every G1, G2 and G3 line.'
-          : 'Give an F above 0 here or on an earlier line.',
+        'M198 calls a program from outside the controller',
+        'Write M98, with the file beside this one.',
       );
-    }
-    return inverseTime
-      ? { type: 'duration', seconds: 60 / feed.rate }
-      : { type: 'feed', speed: (feed.rate * feed.unit) / 60, turnSpeed: (feed.rate * DEGREE) / 60 };
-  }
-
-  private arc({ words }: Block, to: Float64Array): Travel['arc'] {
-    const { plane, motion, unit, position, offsets, absoluteCentres } = this.state;
-    const centreFrom = absoluteCentres ? position.map((_, axis) => offsets.zero(axis)) : position;
-    return arcOf(words, position, to, { axes: plane, clockwise: motion === 20, unit, centreFrom });
-  }
-
-  private travel(to: Float64Array, pace: Pace, arc?: Travel['arc']): void {
-    this.moves.push({ type: 'travel', line: this.line, to, arc, pace, corner: this.state.corner });
-    this.state.position = to;
-  }
-
-  private miscellaneous(code: number): void {
-    if (ENDING_CODES.includes(code)) this.ended = true;
-    else if (PATH_CHANGING_CODES.includes(code))
+    else if (dialect.isStatedAs('linuxcnc') && !isUserCode(code))
       throw new Refusal(
-        `M${code} is not supported, and skipping it could change the path`,
-        'Write the moves and modes out in full.',
+        `LinuxCNC knows M${code} only if its INI file remaps it, and it may then change what the moves mean`,
+        'Remove it if it does not move the machine, or write out what it does.',
       );
-    else if (STOPPING_CODES.includes(code)) this.dwell(0);
-    else if (!HARMLESS_CODES.includes(code)) this.warn(`M${code} is not known, and is taken not to move the machine`);
+    else note(`M${code} is not known, and is taken not to move the machine`);
   }
 }

@@ -4,15 +4,21 @@ import { InputError } from '../../text/input-error.ts';
 import type { TextSource } from '../../text/text-source.ts';
 import { AXES } from './state.ts';
 
-/** Six offsets in SI units, by tool number. */
-export type ToolTable = ReadonlyMap<number, Float64Array>;
+/** In SI units. */
+export interface Tool {
+  offsets: Float64Array;
+  diameter: number;
+}
+
+/** By tool number. */
+export type ToolTable = ReadonlyMap<number, Tool>;
 
 const WORD = /([a-z])([+-]?(?:\d+\.?\d*|\.\d+))/g;
 
 /** Reads LinuxCNC's tool table: lines like `T1 P1 Z12.5 D6 ;end mill`. It is in inches if the machine is, else in mm. */
 export function readToolTable(source: TextSource, units: Units): ToolTable {
   const unit = units.length === 'in' ? METRES_PER.in : METRES_PER.mm;
-  const tools = new Map<number, Float64Array>();
+  const tools = new Map<number, Tool>();
   let line = 0;
   for (const content of source.lines()) {
     line++;
@@ -26,10 +32,10 @@ export function readToolTable(source: TextSource, units: Units): ToolTable {
         line,
       });
     }
-    tools.set(
-      number,
-      Float64Array.from(AXES, (letter, axis) => (words.get(letter) ?? 0) * (axis < 3 ? unit : DEGREE)),
-    );
+    tools.set(number, {
+      offsets: Float64Array.from(AXES, (letter, axis) => (words.get(letter) ?? 0) * (axis < 3 ? unit : DEGREE)),
+      diameter: (words.get('d') ?? 0) * unit,
+    });
   }
   return tools;
 }

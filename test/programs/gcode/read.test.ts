@@ -3,20 +3,12 @@ import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { DEGREE } from '../../../src/geometry/angles.ts';
 import { DEFAULT_UNITS } from '../../../src/geometry/units.ts';
-import { readGcode } from '../../../src/programs/gcode/read.ts';
 import { readToolTable } from '../../../src/programs/gcode/tool-table.ts';
 import { InputError } from '../../../src/text/input-error.ts';
 import { textSource } from '../../../src/text/text-source.ts';
 import { needCorpus } from '../../support/outside.ts';
 import { canonMoves, expectSameMoves } from './canon.ts';
-
-const ZERO = [0, 0, 0, 0, 0, 0];
-const read = (text: string, options = {}) => [
-  ...readGcode(textSource('part.ngc', text), { home: ZERO, origin: ZERO, warnings: [], ...options }),
-];
-const travels = (text: string, options = {}) => read(text, options).filter((move) => move.type === 'travel');
-const inMm = (values) => Array.from(values, (value: number, i) => +(value / (i < 3 ? 0.001 : DEGREE)).toFixed(6) + 0);
-const ends = (text: string, options = {}) => travels(text, options).map(({ to }) => inMm(to).slice(0, 3));
+import { ends, inMm, read, travels } from './support.ts';
 
 test.for(['cds', 'tort', 'impeller-7bl-xyzac'])('every move of %s is as LinuxCNC reads it', (name, context) => {
   const text = (ending: string) => readFileSync(needCorpus(context, `gcode/${name}.${ending}`), 'utf8');
@@ -144,12 +136,20 @@ test('an unknown M code or tool is a warning, once; spindle and coolant words pa
 
 test.each([
   ['G21 M2', /without a move/],
-  ['G41 D1', /cutter radius/],
-  ['G81 Z-1 R1', /canned cycle/],
-  ['G68 R30', /G68 is not supported/],
-  ['G10 L2 P1 R30', /rotated/],
-  ['M98 P100', /M98/],
-  ['o100 sub', /O-word/],
+  ['G76 Z-1 P1', /G76 \(threading/],
+  ['G51 P2', /G51 \(scaling/],
+  ['G81 Z-1 F9', /no R word/],
+  ['G81 Z2 R1 F9', /above R/],
+  ['G83 Z-1 R1 Q0 F9', /peck/],
+  ['G83 Z-100 R1 Q0.00001 F9', /more than 200000 moves/],
+  ['G68 X1', /G68 is supported only/],
+  ['M98 P100', /O100, which is not there/],
+  ['o100 sub', /never ended/],
+  ['o100 endif', /no open block/],
+  ['o<gone> call', /"gone.ngc"/],
+  ['M72', /no saved modes/],
+  ['G5.2 X1 Y1 F9', /not ended/],
+  ['G0 X1e-05 Y1', /exponent/],
   ['G0 U1', /no U axis/],
   ['G0 X1,5', /commas/],
   ['G0 X1 X2', /two X/],
@@ -171,7 +171,7 @@ test.each([
 
 test('any soup of words gives finite moves or a clear error', () => {
   const piece = fc.constantFrom(
-    ...'G0 G1 G2 G3 G10 L2 P1 G92 G91 G28 G53 G43 G93 G18 X Y Z A I J R F # = [ ] - . 1 25 0 ** / sin ( ) % F9'.split(
+    ...'G0 G1 G2 G3 G10 L2 P1 G92 G91 G28 G53 G43 G93 G18 G81 G83 G41.1 G5.1 G5.2 G5.3 G68 G43.4 D Q @ ^ o1 while endwhile M98 M99 $H X Y Z A I J R F # = [ ] - . 1 25 0 ** / sin ( ) % F9'.split(
       ' ',
     ),
     '\n',
