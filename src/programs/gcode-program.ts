@@ -2,8 +2,7 @@ import { POSE_QUANTITIES, toSI } from '../geometry/units.ts';
 import type { Machine } from '../machine/machine.ts';
 import { InputError } from '../text/input-error.ts';
 import type { TextSource } from '../text/text-source.ts';
-import { GcodeReader } from './gcode/read.ts';
-import type { ToolTable } from './gcode/tool-table.ts';
+import { type GcodeOptions, GcodeReader } from './gcode/read.ts';
 import type { Move } from './move.ts';
 import { plannedPart } from './planner/plan.ts';
 import { Program } from './program.ts';
@@ -18,7 +17,7 @@ export function readGcodeProgram(
   source: TextSource,
   machine: Machine,
   settings: ProgramSettings,
-  tools?: ToolTable,
+  files: Pick<GcodeOptions, 'tools' | 'openSubroutine'> = {},
 ): Program {
   const file = source.name;
   if (settings.relative) {
@@ -32,7 +31,14 @@ export function readGcodeProgram(
   const format = { space: 'pose' as const, angles: settings.angles ?? 'rpy', partial: mechanism.dependent.length > 0 };
   const { home } = new Space(machine, format);
   const origin = settings.origin ? toSI(settings.origin, POSE_QUANTITIES, units) : home;
-  const reader = new GcodeReader(source, { home, origin, angles: format.angles, units, tools });
+  const reader = new GcodeReader(source, {
+    home,
+    origin,
+    angles: format.angles,
+    units,
+    dialect: settings.dialect,
+    ...files,
+  });
   const moves = (warnings?: string[]): Iterable<Move> => reader.moves(warnings);
   // The coordinates that are not free follow the others, unless the program moves them itself.
   const following = [...home.keys()].filter((index) => !mechanism.isFree(index, format.angles));

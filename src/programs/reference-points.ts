@@ -30,7 +30,15 @@ function stepOf(move: Travel, to: Float64Array, i: number, count: number, stray:
   const pace: Pace =
     move.pace.type === 'duration' ? { type: 'duration', seconds: move.pace.seconds / count } : move.pace;
   const corner = i < count ? move.corner || undefined : move.corner;
-  return { type: 'travel', line: move.line, to, pace, corner, stray: Math.max(stray, move.stray ?? 0) };
+  return {
+    type: 'travel',
+    line: move.line,
+    site: move.site,
+    to,
+    pace,
+    corner,
+    stray: Math.max(stray, move.stray ?? 0),
+  };
 }
 
 /** Cuts each move into `max(ceil(d / dMax), ceil(w / wMax))` equal, straight steps. */

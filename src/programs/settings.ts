@@ -2,6 +2,7 @@ import type { Convention } from '../geometry/angles.ts';
 import { unitSize } from '../geometry/units.ts';
 import { scale, type Vec3 } from '../geometry/vector.ts';
 import type { Machine } from '../machine/machine.ts';
+import type { DialectName } from './gcode/dialect.ts';
 
 export const INTERPOLATIONS = ['linear', 'spline'] as const;
 
@@ -11,6 +12,8 @@ export interface ProgramSettings {
   angles?: Convention;
   /** The work origin of G-code: a pose. */
   origin?: readonly number[];
+  /** The controller that G-code is written for. */
+  dialect?: DialectName;
   /** The point of the platform that the program's angles turn about, in the platform frame. */
   pivot?: readonly number[];
   /** The program's values are added to those of home. */

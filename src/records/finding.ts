@@ -50,6 +50,8 @@ export interface Finding {
   unit: string;
   /** The program's line on which it first failed, or else began. */
   line?: number;
+  /** If that is in a subroutine: its own file and line first, and then each call that led to it, the outermost last. */
+  callStack?: { file: string; line: number }[];
   cause?: Cause;
   /** Of a deviation: how far its drive is off, with sign, in the drive's unit. */
   size?: number;

@@ -1,3 +1,4 @@
+import { CallStacks } from '../pipeline/call-stacks.ts';
 import { endingEarly } from '../pipeline/early-end.ts';
 import { periodFor } from '../pipeline/program-check.ts';
 import { confirmSlowBy } from '../pipeline/slow-by.ts';
@@ -10,10 +11,14 @@ import type { OpenProgram } from './program.ts';
 export function checkProgram({ machine, source, program }: OpenProgram, options: CheckOptions): Promise<Report> {
   const period = program.parts.some(({ fine }) => fine) ? STEP : periodFor(options.fidelity);
   const { trajectory, finding } = endingEarly(program.trajectory(period, true), source.name);
+  const calls = new CallStacks(source.name, period);
   return checkTrajectory(machine, trajectory, {
     ...options,
     program: source,
-    amend: (report) => confirmSlowBy(report, program, machine),
-    sinks: [{ finding }, ...(options.sinks ?? [])],
+    amend(report) {
+      confirmSlowBy(report, program, machine);
+      calls.addTo(report.findings);
+    },
+    sinks: [{ finding, target: (target) => calls.target(target) }, ...(options.sinks ?? [])],
   });
 }

@@ -11,6 +11,7 @@ import { readSteps } from '../programs/scenario/steps.ts';
 import type { ProgramSettings } from '../programs/settings.ts';
 import type { Trajectory } from '../programs/trajectory.ts';
 import { BUILT_IN_MACHINES, loadMachine } from '../storage/machine-file.ts';
+import { subroutinesIn } from '../storage/subroutines.ts';
 import { openTextFile } from '../storage/text-file.ts';
 import type { KeyPath } from '../text/document.ts';
 import { InputError } from '../text/input-error.ts';
@@ -21,6 +22,8 @@ export interface ProgramOptions extends ProgramSettings {
   machine?: string | Machine;
   /** The path of a LinuxCNC tool table, for G-code. */
   toolTable?: string;
+  /** Folders of G-code subroutines, which are searched after the program's own. */
+  subroutines?: readonly string[];
 }
 
 /** A program that has been read through and found good. */
@@ -38,7 +41,7 @@ type Kind = 'csv' | 'gcode' | 'scenario';
 
 const EXTENSIONS: [Kind, RegExp][] = [
   ['csv', /^\.[ct]sv$/i],
-  ['gcode', /^\.(ngc|nc|gcode|tap|cnc)$/i],
+  ['gcode', /^\.(ngc|nc|gcode|gco|tap|cnc)$/i],
   ['scenario', /^\.(ya?ml|json)$/i],
 ];
 const SCENARIO_LINE = /^\s*(\{|(version|moves)\s*:)/;
@@ -81,7 +84,8 @@ function openPlain(source: TextSource, kind: Kind, options: ProgramOptions): Ope
   const machine = machineFor(options, source.name);
   if (kind === 'gcode') {
     const tools = options.toolTable ? readToolTable(openTextFile(options.toolTable), machine.units) : undefined;
-    return opened(machine, source, readGcodeProgram(source, machine, options, tools));
+    const openSubroutine = subroutinesIn([dirname(source.name), ...(options.subroutines ?? [])]);
+    return opened(machine, source, readGcodeProgram(source, machine, options, { tools, openSubroutine }));
   }
   refuseGcodeOptions(options, source.name);
   return opened(machine, source, readCsvProgram(source, machine, options));

@@ -12,8 +12,8 @@ import { destination, dwellOf, paceOf } from './words.ts';
 
 /** Metres: the 0.010 inch by which a peck backs off, or stops short on its way back in. */
 const PECK_CLEARANCE = 0.254e-3;
-/** Metres. Keeps rounding from adding a peck where Q divides the depth evenly. */
-const AT_DEPTH = 1e-12;
+/** Metres. Heights nearer than this are the same, so that rounding adds no peck where Q divides the depth evenly. */
+const SAME_HEIGHT = 1e-12;
 
 /** One hole. Heights are along the axis across the plane, in work coordinates. */
 interface Hole {
@@ -35,7 +35,7 @@ function peck(hole: Hole, backOff: (depth: number) => void): void {
   const shrinking = hole.has('i') && !hole.has('q');
   const [less, least] = ['j', 'k'].map((letter) => (shrinking && hole.has(letter) ? hole.word(letter) : 0));
   let step = hole.word(shrinking ? 'i' : 'q');
-  for (let depth = hole.top - step; depth > hole.bottom + AT_DEPTH; depth -= step) {
+  for (let depth = hole.top - step; depth > hole.bottom + SAME_HEIGHT; depth -= step) {
     if (step <= 0) throw new Refusal('the depth of a peck is not above 0', 'Give a Q above 0.');
     hole.feed(depth);
     backOff(depth);
@@ -130,7 +130,12 @@ export class CycleRun {
     for (let i = 0; i < repeats; i++) {
       if (i === 0 && level < top) this.go(state.here, top, RAPID);
       const { here } = state;
-      this.drill(destination(block, across, state, here), Math.max(here[axis], clear), { top, bottom, clear }, pace);
+      this.drill(
+        destination(block, across, state, here),
+        here[axis] > top + SAME_HEIGHT ? here[axis] : clear,
+        { top, bottom, clear },
+        pace,
+      );
     }
   }
 

@@ -109,18 +109,19 @@ export class DialectDetector {
   result(): Detection {
     if (this.stated) return { dialect: new Dialect([this.stated], true) };
     let candidates: readonly DialectName[] = DIALECTS;
+    let mixed = false;
     const reasons = new Map<string, number>();
     const narrow = (names: readonly DialectName[] | undefined, what: string, line: number, binding: boolean): void => {
       if (!names) return;
       const left = candidates.filter((name) => names.includes(name));
       if (left.length === candidates.length || (left.length === 0 && !binding)) return;
       // A program that no one controller runs is read for as long as those that it mixes agree.
+      mixed ||= left.length === 0;
       candidates = left.length > 0 ? left : [...candidates, ...names];
       reasons.set(what, line);
     };
     for (const [{ needs, what }, line] of this.seen) narrow(needs, what, line, true);
-    for (const [{ suggests, what }, line] of this.seen) narrow(suggests, what, line, false);
-    const mixed = [...this.seen.keys()].some(({ needs }) => needs && !needs.includes('linuxcnc'));
+    if (!mixed) for (const [{ suggests, what }, line] of this.seen) narrow(suggests, what, line, false);
     if (candidates.includes('linuxcnc') && !mixed) return { dialect: new Dialect(['linuxcnc'], false) };
     const because = [...reasons].map(([what, line]) => `${what} on line ${line}`).join(' and ');
     return {

@@ -1,6 +1,7 @@
 // Decides which line runs next: O-word subroutines, loops and conditions, and the subprograms of M97 and M98.
-import { quote } from '../../text/wording.ts';
+
 import type { Site } from '../../records/site.ts';
+import { quote } from '../../text/wording.ts';
 import { type Block, required, stripLine } from './block.ts';
 import { Scanner, whole } from './expression.ts';
 import type { Entry, Library } from './library.ts';

@@ -109,6 +109,7 @@ export class Interpreter {
     if (!m.includes(6)) return;
     path.refuseIfCompensating('a tool change');
     state.loadedTool = state.selectedTool;
+    path.synchronise();
     path.dwell(0);
   }
 

@@ -68,11 +68,11 @@ export class Motion {
     }
     if (some) path.travel(destination(block, axes, state, state.here), RAPID, state.modes.corner);
     const place = state.parked[code];
-    path.travelInMachine(
-      state.position.map((now, axis) => (some && axes[axis] === undefined ? now : place[axis])),
-      RAPID,
-      state.modes.corner,
-    );
+    const towards = (from: Float64Array, to: Float64Array): Float64Array =>
+      from.map((now, axis) => (some && axes[axis] === undefined ? now : to[axis]));
+    // The axes that stay are those of the work system, which differ from the machine's only if it is rotated.
+    if (state.offsets.rotated) path.travel(towards(state.here, state.offsets.toWork(place)), RAPID, state.modes.corner);
+    else path.travelInMachine(towards(state.position, place), RAPID, state.modes.corner);
   }
 
   /** G53. */

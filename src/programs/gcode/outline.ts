@@ -24,7 +24,7 @@ const O_WORD =
   /^o(\d+|#?<[^<>]+>|#\d+|\[.*?\])(sub|endsub|call|return|if|elseif|else|endif|while|endwhile|do|repeat|endrepeat|break|continue)(.*)$/;
 /** The line that names a program or a subprogram. */
 export const PROGRAM_NAME = /^(?:[o:](\d+)|<[^<>]*>)$/;
-export const ENDS_PROGRAM = /m0*(2|30)(?!\d)/;
+const ENDS_PROGRAM = /^([gmst]\d+)*m0*(2|30)(?!\d)/;
 /** Each keyword that goes on with a construct, and the keyword that opens that construct. */
 const OPENED_BY: Partial<Record<string, string>> = {
   endsub: 'sub',
@@ -96,7 +96,9 @@ export class Outline {
       if (word) this.place({ ...word, line });
       if (word || inside || this.keepsAll) this.keep(line, code);
       this.calls ||= word?.keyword === 'call' || /m0*9[78]/.test(code);
-      if (!word && !inside && !this.calls && !this.keepsAll && ENDS_PROGRAM.test(code.replace(/<.*?>/g, ''))) return;
+      // What follows the end is not G-code unless a call leads there. Marlin has other uses for M2 and M30.
+      const isLast = ENDS_PROGRAM.test(code) && !(inside || this.calls || this.keepsAll);
+      if (isLast && !detector?.result().dialect.mayBe('marlin')) return;
     }
   }
 

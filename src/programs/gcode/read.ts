@@ -1,8 +1,8 @@
 import type { Convention } from '../../geometry/angles.ts';
 import type { Units } from '../../geometry/units.ts';
+import { callersOf, type Site } from '../../records/site.ts';
 import { InputError } from '../../text/input-error.ts';
 import type { TextSource } from '../../text/text-source.ts';
-import { callersOf, type Site } from '../../records/site.ts';
 import type { Move } from '../move.ts';
 import { type Block, readBlock } from './block.ts';
 import { nameOf } from './codes.ts';

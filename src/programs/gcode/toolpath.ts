@@ -13,7 +13,7 @@ export const RAPID: Pace = { type: 'rapid' };
 /** Radians of sweep or of tilt in the pieces that a curve is first cut into. */
 const PIECE = Math.PI / 8;
 /** One line may make no more moves than this, as the pecks of a cycle or the chords of a curve. */
-const MAX_MOVES = 200_000;
+const MAX_MOVES = 100_000;
 
 export class Toolpath {
   /** The line that the next moves belong to. */
@@ -62,6 +62,11 @@ export class Toolpath {
 
   dwell(seconds: number): void {
     this.add({ type: 'dwell', ...this.place, seconds });
+  }
+
+  /** A tool change takes the programmed position from where the machine is, which differs after G40. */
+  synchronise(): void {
+    this.state.position = this.reached;
   }
 
   /** Compensation works in one plane of one work system, so that `what` cannot be done while it shifts the path. */

@@ -1,5 +1,6 @@
 // From moves to straight segments, each with the speed that the program asks for.
 import { length3 } from '../../geometry/vector.ts';
+import type { Site } from '../../records/site.ts';
 import type { Dwell, Move, Travel } from '../move.ts';
 import type { Space } from '../space.ts';
 import { pointOf, radiusOf, sagittaOf, travelOf } from './arc.ts';
@@ -17,6 +18,7 @@ export interface Segment {
   /** Tiny moves on consecutive lines may share a segment. */
   firstLine: number;
   line: number;
+  site?: Site;
   /** How far the motion may stray from it. Infinite for a lone straight move, from which it never does. */
   tolerance: number;
   /** How far it is itself from the written path, as the chord of an arc or of joined moves. */
@@ -83,6 +85,7 @@ function* cut(
       rapidSpeed: (length * count) / rapid,
       firstLine: line,
       line,
+      site: move.site,
       tolerance,
       stray,
       stop: stop && i === count,
@@ -141,7 +144,8 @@ function distanceOff(from: Float64Array, points: Float64Array[], to: Float64Arra
 
 function mayJoin(a: Segment, b: Segment, limits: MotionLimits): boolean {
   const alike = Math.abs(a.speed - b.speed) < 0.01 * a.speed && a.tolerance === b.tolerance;
-  return alike && !a.stop && b.line === a.line + 1 && a.length + b.length < JOIN_LENGTH * limits.corner;
+  const follows = b.line === a.line + 1 && b.site?.caller === a.site?.caller;
+  return alike && follows && !a.stop && a.length + b.length < JOIN_LENGTH * limits.corner;
 }
 
 /**

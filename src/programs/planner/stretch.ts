@@ -66,6 +66,7 @@ export class Stretch implements Stage {
     if (isOver(t, this.duration)) {
       target.values.set(this.last.to);
       target.line = this.last.segment.line;
+      target.site = this.last.segment.site;
       return false;
     }
     while (this.first < pieces.length - 1 && pieces[this.first].end <= t - (1 + 2 * PASSING) * rise) this.first++;
@@ -114,6 +115,7 @@ export class Stretch implements Stage {
     // In its first moments the machine is still, to 0.1 µm, where the line before has brought it.
     if (t < this.rise / 10 && target.line > 0) return;
     target.line = segment.line;
+    target.site = segment.site;
     if (segment.firstLine === segment.line) return;
     const share = this.space.distance(segment.from, target.values) / segment.length;
     target.line = Math.min(

@@ -4,6 +4,7 @@ import { faultSchema } from '../../machine/fault.ts';
 import { point, positive } from '../../mechanisms/kind.ts';
 import { FINDING_KINDS } from '../../records/finding.ts';
 import { type CheckedDocument, readDocument, section, versioned } from '../../text/document.ts';
+import { DIALECTS } from '../gcode/dialect.ts';
 import { INTERPOLATIONS } from '../settings.ts';
 import { loadKeys } from './loads.ts';
 
@@ -51,6 +52,7 @@ const scenario = section({
   moves: z.array(step).min(1).optional(),
   angles: z.enum(CONVENTIONS).optional(),
   origin: pose.optional(),
+  dialect: z.enum(DIALECTS).optional(),
   pivot: point.optional(),
   relative: z.boolean().optional(),
   dMax: positive.optional(),

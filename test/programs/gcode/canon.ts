@@ -17,7 +17,9 @@ export function canonMoves(text: string) {
   const placed = (values: number[]) => {
     const [x, y, ...rest] = si(values).map((value, i) => value + offsets.SET_G92_OFFSET[i]);
     const [cos, sin] = [Math.cos(rotation), Math.sin(rotation)];
-    return [cos * x - sin * y, sin * x + cos * y, ...rest].map((value, i) => value + offsets.SET_G5X_OFFSET[i] + tool[i]);
+    return [cos * x - sin * y, sin * x + cos * y, ...rest].map(
+      (value, i) => value + offsets.SET_G5X_OFFSET[i] + tool[i],
+    );
   };
   for (const [, call, list] of text.matchAll(/^ *\d+ N\S+\s+(\w+)\((.*)\)/gm)) {
     const values = list.split(/[ ,]+/).map(Number);
@@ -75,7 +77,10 @@ export function expectSameMoves(ours: Move[], printed, { isSpline = (_: number) 
     same(isSpline(line) === Boolean(spline), 'spline');
     if (spline) return;
     const wanted = [...theirs[i].to, ...centre];
-    same([...to, ...(arc?.centre ?? [])].every((value, k) => Math.abs(value - wanted[k]) < PRINTED + slack), 'place');
+    same(
+      [...to, ...(arc?.centre ?? [])].every((value, k) => Math.abs(value - wanted[k]) < PRINTED + slack),
+      'place',
+    );
     const hasRadius = plane && !isAt(centre, [theirs[i].to[plane[0]], theirs[i].to[plane[1]]]);
     same(String(arc?.axes) === String(hasRadius ? plane.slice(0, 2) : undefined), 'plane');
     if (arc) same(Math.sign(arc.sweep) * Math.ceil(Math.abs(arc.sweep) / TURN - 1e-12) === turns, 'turns');
@@ -83,7 +88,8 @@ export function expectSameMoves(ours: Move[], printed, { isSpline = (_: number) 
     if (pace.type === 'feed') same(Math.abs(pace.speed / feed - 1) < 5e-5, 'feed');
     const length = i > 0 ? Math.hypot(...[0, 1, 2].map((k) => to[k] - travels[i - 1].to[k])) : 0;
     // LinuxCNC turns inverse time into a feed along x, y, z, of at least 0.1 units a minute.
-    if (pace.type === 'duration' && length > 1e-5 && !arc) same(Math.abs(length / pace.seconds / feed - 1) < 5e-4, 'time');
+    if (pace.type === 'duration' && length > 1e-5 && !arc)
+      same(Math.abs(length / pace.seconds / feed - 1) < 5e-4, 'time');
   });
   expect(travels.length).toBe(theirs.length);
 }

@@ -40,6 +40,11 @@ describe('subroutines', () => {
     ['M98 P1 L999999999\nM2\no1\nM99', /1000000 lines/],
   ])('%s meets a limit', (text, message) => expect(() => read(text)).toThrow(message));
 
+  test('break leaves its own loop and no other', () => {
+    const text = 'o1 do\n#1=[#1+1]\no2 do\nG0 X#1\no2 break\no2 while [1]\no1 while [#1 LT 3]';
+    expect(ends(text).map(([x]) => x)).toEqual([1, 2, 3]);
+  });
+
   test('M99 in the main program ends it after one pass, with a note', () => {
     expect(notesOf('G0 X1\nM99\nG0 X[1/0]')).toMatch(/line 2: M99/);
   });
@@ -47,7 +52,11 @@ describe('subroutines', () => {
 
 describe('splines', () => {
   const worst = (text: string, error: (x: number, y: number) => number) =>
-    Math.max(...ends(text).slice(1).map(([x, y]) => Math.abs(error(x, y))));
+    Math.max(
+      ...ends(text)
+        .slice(1)
+        .map(([x, y]) => Math.abs(error(x, y))),
+    );
 
   test('G5.1 draws a parabola', () => {
     expect(worst('G0 X-2 Y4\nG5.1 X2 I2 J-8 F60', (x, y) => y - x * x)).toBeLessThan(1e-5);
@@ -126,7 +135,11 @@ describe('dialects', () => {
   });
 
   test("Fanuc's further work systems, rotation and cycles", () => {
-    expect(ends('G10 L20 P7 X5.\nG54.1 P7 G0 X1.\nG154 P7 Y1.\nG54 X1.').map(String)).toEqual(['6,0,0', '6,1,0', '1,1,0']);
+    expect(ends('G10 L20 P7 X5.\nG54.1 P7 G0 X1.\nG154 P7 Y1.\nG54 X1.').map(String)).toEqual([
+      '6,0,0',
+      '6,1,0',
+      '1,1,0',
+    ]);
     expect(ends('G5.1 Q1\nG68 X10. Y0 R90.\nG0 X12. Y0\nG69\nX0')).toEqual([
       [10, 2, 0],
       [0, 2, 0],

@@ -141,7 +141,7 @@ test.each([
   ['G81 Z-1 F9', /no R word/],
   ['G81 Z2 R1 F9', /above R/],
   ['G83 Z-1 R1 Q0 F9', /peck/],
-  ['G83 Z-100 R1 Q0.00001 F9', /more than 200000 moves/],
+  ['G83 Z-100 R1 Q0.00001 F9', /more than 100000 moves/],
   ['G68 X1', /G68 is supported only/],
   ['M98 P100', /O100, which is not there/],
   ['o100 sub', /never ended/],
