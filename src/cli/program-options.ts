@@ -1,4 +1,5 @@
 import { type Command, Option } from 'commander';
+import { DIALECTS } from '../programs/gcode/dialect.ts';
 import { INTERPOLATIONS } from '../programs/settings.ts';
 import { anglesOption, machineOption, numberList, positiveNumber } from './options.ts';
 
@@ -10,7 +11,15 @@ export function addProgramOptions(command: Command): Command {
     .option('--relative', "the program's values count from home")
     .option('--pivot <x,y,z>', "the point of the platform that the program's angles turn about", numberList(3))
     .option('--origin <pose>', 'the work origin of G-code (default: home)', numberList(6))
-    .option('--tool-table <file>', "tool lengths for G-code, in LinuxCNC's format")
+    .addOption(
+      new Option('--dialect <name>', 'the controller that G-code is for (default: detected)').choices(DIALECTS),
+    )
+    .option('--tool-table <file>', "tool lengths and diameters for G-code, in LinuxCNC's format")
+    .option(
+      '--subroutines <folder>',
+      'a folder of G-code subroutines; may be repeated',
+      (folder, earlier: string[] = []) => [...earlier, folder],
+    )
     .option('--d-max <length>', 'the longest distance between reference points', positiveNumber)
     .option('--w-max <angle>', 'the largest rotation between reference points', positiveNumber)
     .addOption(

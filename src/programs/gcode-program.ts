@@ -57,5 +57,5 @@ export function readGcodeProgram(
   };
   const part = plannedPart(path, moves, settings, warnings);
   if (part.estimate === 0) warnings.push(`${file}: the program never moves, so only home is checked.`);
-  return new Program(file, [part], warnings);
+  return new Program(file, [{ ...part, origin }], warnings);
 }

@@ -1,6 +1,7 @@
 import type { TargetFormat } from '../machine/configuration-tracker.ts';
 import type { Machine } from '../machine/machine.ts';
 import type { LoadChange } from '../records/load-change.ts';
+import type { Site } from '../records/site.ts';
 import type { Target } from '../records/target.ts';
 import { InputError, type Place } from '../text/input-error.ts';
 import { figure } from '../text/wording.ts';
@@ -197,13 +198,14 @@ export function durationOf({ stages, space }: Part): number {
 export const isOver = (t: number, duration: number): boolean => t > duration - ON_TIME;
 
 /** Standing still. */
-export function rest(values: Float64Array, line: number, duration: number): Stage {
+export function rest(values: Float64Array, line: number, duration: number, site?: Site): Stage {
   return {
     duration,
     covered: duration,
     sample(t, target) {
       target.values.set(values);
       target.line = line;
+      target.site = site;
       return !isOver(t, duration);
     },
   };

@@ -52,7 +52,7 @@ function refuseRemapped({ g, m }: Block, remapped: readonly string[]): void {
 /**
  * A G-code program. Its moves are in machine coordinates: the pose, with A, B and C its angles.
  *
- *     for (const move of new GcodeReader(source, { home, origin: home }).moves()) console.log(move.line);
+ *     for (const move of new GcodeReader(source, { home, origin: home }).moves()) lines.add(move.line);
  */
 export class GcodeReader {
   private readonly options: GcodeOptions;

@@ -38,7 +38,7 @@ function* stagesOf(
   for (let next = path.peek(); next; next = path.peek()) {
     if (next.type === 'dwell') {
       path.take();
-      yield rest(at, next.line, next.seconds);
+      yield rest(at, next.line, next.seconds, next.site);
     } else {
       const stretch = new Stretch(next, path, space, record);
       yield stretch;

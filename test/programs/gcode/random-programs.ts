@@ -106,7 +106,7 @@ function labelled(text: string) {
   const open = [];
   let count = 100;
   return text.replace(/[{}]|(%+)\d/g, (found, marks) => {
-    if (found === '{') open.push((count += 2));
+    if (found === '{') open.push(2 * count++);
     if (found === '}') open.pop();
     return marks ? String(open.at(-1) + marks.length - 1) : '';
   });

@@ -12,7 +12,8 @@ import { ends, inMm, read, travels } from './support.ts';
 
 test.for(['cds', 'tort', 'impeller-7bl-xyzac'])('every move of %s is as LinuxCNC reads it', (name, context) => {
   const text = (ending: string) => readFileSync(needCorpus(context, `gcode/${name}.${ending}`), 'utf8');
-  expectSameMoves(read(text('ngc')), canonMoves(text('moves')));
+  const tools = readToolTable(textSource('tool.tbl', 'T1 Z0.511'), { length: 'in', angle: 'deg' });
+  expectSameMoves(read(text('ngc'), { tools }), canonMoves(text('moves')));
 });
 
 test('letter case, spacing, comments and line numbers change nothing', () => {
@@ -161,7 +162,7 @@ test.each([
   ['G1 X10 R5 F1', /no arc/],
   ['G0 X[1/0]', /no value/],
   ['G0 X#<depth>', /depth/],
-  ['G0 X#5061', /real controller/],
+  ['G0 X#5399', /real controller/],
   ['G0 X1 (oops', /not closed/],
   [`G0 X${'['.repeat(1000)}`, /nested/],
 ])('refuses %s with its line', (text, message) => {
