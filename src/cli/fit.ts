@@ -17,7 +17,7 @@ interface Flags {
 
 export function define(command: Command): void {
   command
-    .argument('<recordings...>', 'session files or CSV logs of the healthy machine')
+    .argument('<recordings...>', 'session files, CSV logs or ROS 2 bags of the healthy machine')
     .addOption(machineOption())
     .requiredOption('--out <file>', 'the machine file to write');
   addLogOptions(command)

@@ -5,7 +5,7 @@ import { positiveNumber } from './options.ts';
 /** The options of the commands that read CSV logs. Their values are those of `LogOptions`. */
 export function addLogOptions(command: Command): Command {
   return command
-    .option('--map <file>', "what a log's columns mean (default: proposed from its header)")
+    .option('--map <file>', "what a log's columns or a bag's joints mean (default: proposed from their names)")
     .option('--rate <hz>', 'rows per second, for a log with no time column', positiveNumber);
 }
 

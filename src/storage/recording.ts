@@ -1,3 +1,5 @@
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
 import type { Machine } from '../machine/machine.ts';
 import type { Report } from '../records/report.ts';
 import type { Input } from '../records/sample.ts';
@@ -5,18 +7,21 @@ import type { RunHeader } from '../records/sink.ts';
 import type { Target } from '../records/target.ts';
 import { InputError } from '../text/input-error.ts';
 import { quote } from '../text/wording.ts';
+import { Bag } from './bags/bag.ts';
+import { CONVERT } from './bags/joint-states.ts';
 import { LogFile, type LogOptions } from './logs/log.ts';
 import { outageText } from './session/description.ts';
 import { isMcapFile } from './session/magic.ts';
+import { ForeignMcapError } from './session/part-reader.ts';
 import { type RecordType, SessionReader, type SessionRecord } from './session/reader.ts';
 import { Tally } from './session/tally.ts';
 
 export interface RecordingOptions extends LogOptions {
-  /** Needed for a log. For a session it replaces the machine that was recorded. */
+  /** Needed for a log or a bag. For a session it replaces the machine that was recorded. */
   machine?: Machine;
 }
 
-/** What went into a run: a session file, or a machine's own log. It streams, and can be read any number of times. */
+/** What went into a run: a session file, or a machine's own log or bag. It streams, and can be read any number of times. */
 export interface Recording {
   header: RunHeader;
   /** Of a dry run, which has `header.targets`. */
@@ -76,10 +81,10 @@ function* bridged(reader: SessionReader, types: readonly RecordType[]): Generato
 }
 
 function openSession(path: string, { machine, map, rate }: RecordingOptions): Recording {
-  if (map !== undefined || rate !== undefined)
-    throw new InputError('--map and --rate are for CSV logs, and this is a session', 'Leave them out.', { file: path });
   const first = new SessionReader(path);
   first.close();
+  if (map !== undefined || rate !== undefined)
+    throw new InputError('--map and --rate are for CSV logs, and this is a session', 'Leave them out.', { file: path });
   let reader: SessionReader | undefined;
   function* records(type: 'target' | 'input'): Generator<SessionRecord> {
     const current = new SessionReader(path);
@@ -124,7 +129,33 @@ function openLog(path: string, { machine, ...options }: RecordingOptions): Recor
   };
 }
 
-/** Opens a session file, whole or cut, or a CSV log. Anything wrong with it is an InputError, now or as it is read. */
+function openBag(path: string, { machine, map, rate }: RecordingOptions): Recording {
+  if (!machine)
+    throw new InputError(
+      'this is not a session, so it does not say what machine it is of',
+      'If it is a ROS 2 bag, add --machine.',
+      { file: path },
+    );
+  if (rate !== undefined)
+    throw new InputError('--rate is for CSV logs, and a bag has its own times', 'Leave it out.', { file: path });
+  const bag = new Bag(path, machine, map);
+  const { startedAt, warnings, proposal } = bag;
+  const header: RunHeader = { run: 'replay', machine, fidelity: 'standard', startedAt };
+  return { header, targets: () => [], inputs: () => bag.inputs(), progress: () => bag.progress, warnings, proposal };
+}
+
+/**
+ * Opens a session file, whole or cut, a CSV log, or a ROS 2 bag. Anything wrong with it is an InputError, now or as it
+ * is read.
+ */
 export function openRecording(path: string, options: RecordingOptions = {}): Recording {
-  return isMcapFile(path) || /\.mcap$/i.test(path) ? openSession(path, options) : openLog(path, options);
+  if (existsSync(join(path, 'metadata.yaml'))) return openBag(path, options);
+  if (/\.(db3|mcap\.zstd)$/i.test(path)) throw new InputError('this bag is not plain MCAP', CONVERT, { file: path });
+  if (!isMcapFile(path) && !/\.mcap$/i.test(path)) return openLog(path, options);
+  try {
+    return openSession(path, options);
+  } catch (error) {
+    if (error instanceof ForeignMcapError) return openBag(path, options);
+    throw error;
+  }
 }

@@ -24,7 +24,7 @@ const time = section({
   unit: keyOf({ ...SECONDS_PER, date: 1 }).optional(),
   offset: z.number().optional(),
 });
-const factor = z.number().refine((value) => value !== 0, 'Give a factor other than 0');
+export const factor = z.number().refine((value) => value !== 0, 'Give a factor other than 0');
 const stream = {
   time: time.optional(),
   drives: z.array(column).optional(),
@@ -54,8 +54,8 @@ export type ColumnName = z.infer<typeof column>;
 export const parseMapping = (text: string, file: string): CheckedDocument<Mapping> =>
   readDocument(text, file, versioned(mappingSchema, MAPPING_FORMAT_VERSION));
 
-/** A mapping as the text of its file. */
-export function mappingText(mapping: Omit<Mapping, 'version'>): string {
+/** A mapping without its version, of a log or a bag, as the text of its file. */
+export function mappingText(mapping: object): string {
   const document = new Document({ version: MAPPING_FORMAT_VERSION, ...mapping }, { aliasDuplicateObjects: false });
   visit(document, (_, node) => {
     if (!isCollection(node)) return;

@@ -28,6 +28,9 @@ export type Step = Buffer | 'cut' | 'continued' | 'ended';
 /** A file that ends before it has said what it is of. */
 export class CutHeadError extends InputError {}
 
+/** An MCAP file that another program wrote. */
+export class ForeignMcapError extends InputError {}
+
 /** The text that stands at `at` behind its length, and where it ends. */
 function stringAt(record: Buffer, at: number): [text: string, end: number] {
   const end = at + 4 + record.readUInt32LE(at);
@@ -205,7 +208,8 @@ export class PartReader {
     const opcode = readAt(this.handle, this.offset, 1)[0] ?? this.refuseCutHead();
     const record = opcode === Opcode.METADATA && (this.take(Opcode.METADATA) ?? this.refuseCutHead());
     const [name, end] = record ? stringAt(record, RECORD_PREFIX) : ['', 0];
-    if (!record || name !== METADATA.format) throw this.foreign('this MCAP file is not one that pkm-twin wrote');
+    if (!record || name !== METADATA.format)
+      throw this.foreign('this MCAP file is not one that pkm-twin wrote', ForeignMcapError);
     const [version] = stringAt(record, stringAt(record, end + 4)[1]);
     if (!(/^[1-9]\d*$/.test(version) && Number(version) <= SESSION_FORMAT_VERSION)) {
       const cure = `This release reads versions up to ${SESSION_FORMAT_VERSION}; upgrade pkm-twin.`;
@@ -224,8 +228,8 @@ export class PartReader {
     return record.toString('utf8', stringAt(record, end)[1] + 8, record.length - 4);
   }
 
-  private foreign(problem: string): InputError {
-    return new InputError(problem, 'Name a session as a run recorded it; `pkm-twin sessions` lists them.', {
+  private foreign(problem: string, Refusal = InputError): InputError {
+    return new Refusal(problem, 'Name a session as a run recorded it; `pkm-twin sessions` lists them.', {
       file: this.path,
     });
   }
