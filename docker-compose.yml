@@ -74,6 +74,7 @@ services:
       - grafana:/var/lib/grafana
       - ./dashboards/provisioning/datasources:/etc/grafana/provisioning/datasources:ro
       - ./dashboards/provisioning/dashboards:/etc/grafana/provisioning/dashboards:ro
+      - ./dashboards/provisioning/alerting:/etc/grafana/provisioning/alerting:ro
       - ./dashboards:/etc/pkm-twin/dashboards:ro
     depends_on:
       influxdb: { condition: service_healthy }
@@ -89,6 +90,7 @@ services:
       - --machine=/machine.yaml
       - --broker=${MIRROR_BROKER:-mqtt://mosquitto:1883}
       - --influx=http://influxdb:8086
+      - --keep=${MIRROR_KEEP:-20GB}
       - --host=0.0.0.0
       - --port=8640
     ports: ["127.0.0.1:8640:8640"]

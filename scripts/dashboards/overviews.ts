@@ -10,11 +10,11 @@ import {
   type Column,
   chart,
   DATASOURCE,
+  EACH_FINDING,
   findingList,
   GAP,
   list,
   OF_SESSION,
-  OVERLAPS,
   overTime,
   raw,
   VERDICTS,
@@ -38,6 +38,21 @@ function timeline(title: string, description: string, query: string, states: das
     .colorScheme(new dashboard.FieldColorBuilder().mode(dashboard.FieldColorModeId.Fixed).fixedColor('gray'))
     .span(24)
     .height(6);
+}
+
+/** Of a field that is 0 or 1. Any 0 shows, however far it is zoomed out. */
+function onOrOff(
+  title: string,
+  description: string,
+  [measurement, field]: [string, string],
+  where: string,
+  [off, on]: [string, string],
+  offColour = 'red',
+) {
+  return timeline(title, description, overTime([['min', field, field]], measurement, where, 'machine'), {
+    type: dashboard.MappingType.ValueToText,
+    options: { 0: { text: off, color: offColour }, 1: { text: on, color: 'green' } },
+  });
 }
 
 /** Makes charts of one measurement, with a line for each machine and column. */
@@ -77,9 +92,11 @@ export function fleet(): dashboard.DashboardBuilder {
     'room',
     'room',
   ]);
+  const enabled = 'A machine is compared with its twin only while it is enabled. Blank without mqtt.enabled.';
   return withSelection(board('fleet', 'Fleet', '1h').withVariable(run), 'any')
     .withPanel(machines.height(6))
     .withPanel(timeline('Alarms', 'The worst finding under way. Blank where nothing ran.', levels, VERDICTS))
+    .withPanel(onOrOff('Enabled', enabled, ['status', 'enabled'], where, ['disabled', 'enabled'], 'gray'))
     .withPanel(withLevels(deviation, 'transparent', { value: 1, color: 'red' }).min(0).span(8))
     .withPanel(conditioning.min(0).span(8))
     .withPanel(withRoomLevels(room).span(8))
@@ -87,7 +104,7 @@ export function fleet(): dashboard.DashboardBuilder {
 }
 
 export function findings(): dashboard.DashboardBuilder {
-  const query = `SELECT count("id") FROM "finding" WHERE ${OF_SESSION} AND ${OVERLAPS} GROUP BY "kind"`;
+  const query = `SELECT count("id") FROM "finding" WHERE ${OF_SESSION} AND ${EACH_FINDING} GROUP BY "kind"`;
   const kinds = new bargauge.PanelBuilder()
     .title('Findings by kind')
     .description('The number of episodes.')
@@ -115,11 +132,6 @@ export function findings(): dashboard.DashboardBuilder {
 
 export function link(): dashboard.DashboardBuilder {
   const health = byMachine('link', OF_SESSION);
-  const connected = overTime([['min', 'connected', 'connected']], 'link', OF_SESSION, 'machine');
-  const states: dashboard.ValueMap = {
-    type: dashboard.MappingType.ValueToText,
-    options: { 0: { text: 'down', color: 'red' }, 1: { text: 'up', color: 'green' } },
-  };
   const rates: Column[] = [
     ['min', 'setpoint_rate', 'setpoints'],
     ['min', 'feedback_rate', 'feedback'],
@@ -130,7 +142,21 @@ export function link(): dashboard.DashboardBuilder {
   ];
   const faults = ['lost', 'duplicates', 'reordered', 'malformed'].map((field): Column => ['max', field, field]);
   return withSelection(board('link', 'Link health', '1h'), 'any')
-    .withPanel(timeline('Broker connection', 'Blank where no mirror ran.', connected, states))
+    .withPanel(
+      onOrOff('Broker connection', 'Blank where no mirror ran.', ['link', 'connected'], OF_SESSION, ['down', 'up']),
+    )
+    .withPanel(
+      onOrOff('Publishing', "Whether the broker passes on the mirror's alarms.", ['link', 'publishing'], OF_SESSION, [
+        'denied',
+        'allowed',
+      ]).span(12),
+    )
+    .withPanel(
+      onOrOff('Recording', 'Whether the session file is being written.', ['status', 'recording'], OF_SESSION, [
+        'stopped',
+        'recording',
+      ]).span(12),
+    )
     .withPanel(health('Message rate', 'The least of each interval.', 'hertz', ...rates).min(0))
     .withPanel(health('Age of feedback', 'The time since the last message.', 's', ['max', 'age', 'age']).min(0))
     .withPanel(health('Latency', 'From stamp to arrival, with any offset between the clocks.', 's', ...delays))

@@ -14,8 +14,15 @@ export const OF_SESSION = `${OF_MACHINE} AND "session" =~ /^$session$/`;
 /** One of Grafana's own variables, in the form that may be followed by a letter. */
 export const builtIn = (name: string): string => `\${${name}}`;
 
-/** A finding is stored at its start, so `$timeFilter` would hide one that began before the window and lasts into it. */
-export const OVERLAPS = `time >= ${builtIn('__from')}ms - 1d AND time <= ${builtIn('__to')}ms AND "end_ms" >= ${builtIn('__from')}`;
+const [FROM, TO] = [builtIn('__from'), builtIn('__to')];
+
+/**
+ * A finding is stored at its start, so `$timeFilter` would hide one that began before the window and lasts into it.
+ * A long one goes on in a new point every 12 hours, so a day is far enough to look back.
+ */
+const OVERLAPS = `time >= ${FROM}ms - 1d AND time <= ${TO}ms AND "end_ms" >= ${FROM}`;
+/** Of the points of a long finding, only the last that is in view. Those that have a successor have the id 0. */
+export const EACH_FINDING = `${OVERLAPS} AND ("id" > 0 OR "end_ms" >= ${TO})`;
 
 export interface Target {
   refId: string;
@@ -128,10 +135,9 @@ function linkToMachine(...variables: string[]): dashboard.DynamicConfigValue {
 
 export function findingList(where: string): table.PanelBuilder {
   const columns = '"machine", "severity", "kind", "drive", "cause", "ongoing", "message", "session"';
-  const query = `SELECT ${columns} FROM "finding" WHERE ${where} AND ${OVERLAPS} ORDER BY time DESC LIMIT 500`;
-  return list('Findings', 'The latest 500 episodes, each at its start.', query).overrideByName('message', [
-    { id: 'custom.minWidth', value: 600 },
-  ]);
+  const query = `SELECT ${columns} FROM "finding" WHERE ${where} AND ${EACH_FINDING} ORDER BY time DESC LIMIT 500`;
+  const description = 'The latest 500 episodes, each at its start, or at its latest 12 hours if it is longer.';
+  return list('Findings', description, query).overrideByName('message', [{ id: 'custom.minWidth', value: 600 }]);
 }
 
 function tagVariable(name: string, where: string): dashboard.QueryVariableBuilder {
@@ -145,31 +151,43 @@ function tagVariable(name: string, where: string): dashboard.QueryVariableBuilde
 const anyOf = (variable: dashboard.QueryVariableBuilder): dashboard.QueryVariableBuilder =>
   variable.multi(true).includeAll(true).allValue('.*').current({ text: 'All', value: '$__all' });
 
-/** The variables `machine` and `session`, and each finding of theirs as a band across every chart. */
+/** The variables `machine` and `session`, and their findings and disabled times as bands across every chart. */
 export function withSelection(board: dashboard.DashboardBuilder, machines: 'one' | 'any'): dashboard.DashboardBuilder {
   const machine = tagVariable('machine', '$timeFilter');
   return board
     .withVariable(machines === 'any' ? anyOf(machine) : machine)
     .withVariable(anyOf(tagVariable('session', `${OF_MACHINE} AND $timeFilter`)))
     .annotation(findingMarks('Failures', 'fail'))
-    .annotation(findingMarks('Warnings', 'warn'));
+    .annotation(findingMarks('Warnings', 'warn'))
+    .annotation(bands('Disabled', 'gray', 'disabled', '"state" AS "title", "state" AS "text", "machine"', OF_SESSION));
 }
 
 function findingMarks(name: string, severity: 'warn' | 'fail'): dashboard.AnnotationQueryBuilder {
-  const columns = '"check" AS "title", "message" AS "text", "end_ms" AS "timeEnd", "kind", "machine"';
+  const columns = '"check" AS "title", "message" AS "text", "kind", "machine"';
+  return bands(name, VERDICT_COLOURS[severity], 'finding', columns, `${OF_SESSION} AND "severity" = '${severity}'`);
+}
+
+function bands(
+  name: string,
+  iconColor: string,
+  measurement: string,
+  columns: string,
+  where: string,
+): dashboard.AnnotationQueryBuilder {
   const target = {
     refId: 'Anno',
-    query: `SELECT ${columns} FROM "finding" WHERE ${OF_SESSION} AND "severity" = '${severity}' AND ${OVERLAPS} ORDER BY time DESC LIMIT 500`,
+    query: `SELECT ${columns}, "end_ms" AS "timeEnd" FROM "${measurement}" WHERE ${where} AND ${OVERLAPS} ORDER BY time DESC LIMIT 500`,
     fromAnnotations: true,
-    titleColumn: 'title',
+    // Grafana puts the measurement before each column's name. It looks for these two by their whole names.
+    titleColumn: `${measurement}.title`,
+    timeEndColumn: `${measurement}.timeEnd`,
     textColumn: 'text',
-    timeEndColumn: 'timeEnd',
     tagsColumn: 'kind,machine',
   };
   return new dashboard.AnnotationQueryBuilder()
     .name(name)
     .datasource(DATASOURCE)
-    .iconColor(VERDICT_COLOURS[severity])
+    .iconColor(iconColor)
     .target(raw(target));
 }
 

@@ -4,7 +4,7 @@ import type { LinkHealth } from '../records/sample.ts';
 const STUCK_AFTER = 10;
 
 interface Entry {
-  state: 'starting' | 'running' | 'stopped' | 'failed';
+  state: 'starting' | 'running' | 'restarting' | 'stopped' | 'failed';
   link?: LinkHealth;
   heardAt: number;
 }
@@ -29,7 +29,7 @@ export class FleetHealth {
   answer(): object {
     const machines = [...this.entries].map(([machine, { state, link, heardAt }]) => {
       const stuck = state === 'running' && performance.now() - heardAt > 1000 * STUCK_AFTER;
-      const ok = state === 'running' && !stuck && link?.connected !== false && link?.publishing !== false;
+      const ok = state === 'running' && !stuck && ![link?.connected, link?.publishing, link?.recording].includes(false);
       return { machine, ok, state: stuck ? 'stuck' : state, link };
     });
     return { ok: machines.every(({ ok }) => ok), machines };

@@ -2,7 +2,7 @@ import { format, parse } from 'node:path';
 import { Worker } from 'node:worker_threads';
 import type { Machine } from '../machine/machine.ts';
 import { packageFile } from '../package-file.ts';
-import { type Finding, type Verdict, verdictOf } from '../records/finding.ts';
+import { type Finding, type Severity, type Verdict, verdictOf } from '../records/finding.ts';
 import type { Report } from '../records/report.ts';
 import type { LinkHealth } from '../records/sample.ts';
 import type { MirrorOptions } from '../runs/mirror.ts';
@@ -13,6 +13,7 @@ import type { Page } from '../web/server.ts';
 import type { FleetHealth } from './fleet-health.ts';
 import { notice } from './hardware-options.ts';
 import { findingPrinter } from './live-findings.ts';
+import { withRestarts } from './restarts.ts';
 
 /** The options that are plain data, and can be handed to a thread. */
 export type Settings = Omit<MirrorOptions, 'signal' | 'clock' | 'sinks' | `on${string}`>;
@@ -38,6 +39,8 @@ export interface FleetReport {
   reports: Report[];
   /** The machines that could not be followed to the end. */
   errors: { machine: string; error: string }[];
+  /** The runs that broke off and were started again. `at` is in ISO 8601. */
+  restarts: { machine: string; at: string; error: string }[];
 }
 
 export interface FleetContext {
@@ -47,6 +50,9 @@ export interface FleetContext {
   /** Every machine is subscribed, or has failed. */
   onReady(names: string[]): void;
 }
+
+/** A report lists no more restarts than this. Standard error has them all. */
+const MOST_LISTED = 100;
 
 /** report.html becomes report-NAME.html. */
 function htmlFor(file: string, name: string): string {
@@ -63,7 +69,7 @@ function runThread(
   machine: Machine,
   settings: Settings,
   context: FleetContext,
-  onReady: () => void,
+  onNews: (news: News) => void,
 ): Promise<Report | string> {
   const { name, source, file } = machine;
   const { signal, health, page } = context;
@@ -78,7 +84,7 @@ function runThread(
   if (signal.aborted) stop();
   signal.addEventListener('abort', stop);
   worker.on('message', (news: News) => {
-    if (news.ready) onReady();
+    onNews(news);
     if (news.finding) print(news.finding);
     if (news.notice) notice(`${name}: ${news.notice}`);
     if (news.link) health.update(name, { link: news.link });
@@ -88,30 +94,51 @@ function runThread(
   worker.on('error', (error) => {
     outcome = `internal error: ${error}`;
   });
+  worker.on('exit', () => signal.removeEventListener('abort', stop));
   return new Promise((resolve) => worker.on('exit', () => resolve(outcome)));
 }
 
-/** Mirrors each machine on a thread of its own. One that fails leaves the others running. */
+/** Mirrors each machine on a thread of its own. One that fails leaves the others running, and is started again. */
 export async function mirrorFleet(
   members: readonly Member[],
   settings: Settings,
   context: FleetContext,
 ): Promise<FleetReport> {
-  const { health } = context;
+  const { health, signal } = context;
   const starting = new Set(members);
   const running: string[] = [];
   const started = (member: Member): void => {
     if (starting.delete(member) && starting.size === 0 && running.length > 0) context.onReady(running.sort());
   };
+  const restarts: FleetReport['restarts'] = [];
+  // A run that breaks off gives no report, but what it found until then counts.
+  const severities = new Set<Severity>();
   const follow = async (member: Member): Promise<Report | FleetReport['errors'][number]> => {
     const { name } = member;
-    const onReady = (): void => {
-      running.push(name);
-      health.update(name, { state: 'running' });
-      started(member);
+    const run = (machine: Machine, duration: number | undefined, ready: () => void): Promise<Report | string> =>
+      runThread(machine, { ...settings, duration, writers: members.length }, context, (news) => {
+        if (news.finding) severities.add(news.finding.severity);
+        if (!news.ready) return;
+        ready();
+        if (starting.has(member)) running.push(name);
+        health.update(name, { state: 'running' });
+        started(member);
+      });
+    const onRestart = (error: string, seconds: number): void => {
+      notice(`error: ${name}: ${error}; its mirror is started again in ${seconds} s`);
+      health.update(name, { state: 'restarting', link: undefined });
+      severities.add('warn');
+      if (restarts.length < MOST_LISTED) restarts.push({ machine: name, at: new Date().toISOString(), error });
     };
     const outcome =
-      'error' in member ? member.error.message : await runThread(member.machine, settings, context, onReady);
+      'error' in member
+        ? member.error.message
+        : await withRestarts({
+            run: run.bind(undefined, member.machine),
+            onRestart,
+            signal,
+            duration: settings.duration,
+          });
     const failed = typeof outcome === 'string';
     if (failed) notice(`error: ${name}: ${outcome}`);
     health.update(name, { state: failed ? 'failed' : 'stopped' });
@@ -121,6 +148,7 @@ export async function mirrorFleet(
   const outcomes = await Promise.all(members.map(follow));
   const reports = outcomes.filter((outcome) => 'verdict' in outcome);
   const errors = outcomes.filter((outcome) => 'error' in outcome);
-  const unchecked = errors.map(() => ({ severity: 'warn' as const }));
-  return { verdict: verdictOf([...reports.flatMap(({ findings }) => findings), ...unchecked]), reports, errors };
+  if (errors.length > 0) severities.add('warn');
+  const found = [...reports.flatMap(({ findings }) => findings), ...[...severities].map((severity) => ({ severity }))];
+  return { verdict: verdictOf(found), reports, errors, restarts };
 }

@@ -2,7 +2,9 @@ import { setMaxListeners } from 'node:events';
 import { type Command, InvalidArgumentError } from 'commander';
 import { brokerName } from '../mqtt/connection.ts';
 import { FIDELITIES } from '../records/fidelity.ts';
+import { sleepFor } from '../runs/sleep.ts';
 import { loadFleet, type Member, type Shard } from '../storage/fleet.ts';
+import { parseKeep } from '../storage/keep-limits.ts';
 import { printable } from '../text/wording.ts';
 import { addBrokerOptions } from './broker-options.ts';
 import { type FleetContext, type FleetReport, mirrorFleet, type Settings } from './fleet.ts';
@@ -29,6 +31,11 @@ export function define(command: Command): void {
   addBrokerOptions(command.addOption(machines))
     .option('--duration <seconds>', 'end after this long (default: on Ctrl-C)', positiveNumber)
     .option('--shard <K/N>', 'follow only the Kth of N shares of the machines', shard)
+    .option(
+      '--keep <size|age>',
+      'delete old sessions beyond this, such as 20GB or 7d (default: delete nothing)',
+      parseKeep,
+    )
     .addOption(fidelityOption(FIDELITIES.filter((level) => level !== 'kinematic')));
   addPageOptions(addReportOptions(command)).action(run);
 }
@@ -45,11 +52,25 @@ async function run(flags: Flags): Promise<void> {
     notice(`ready: mirroring ${names.map((name) => health.label(name)).join(', ')} on ${broker}`);
   const context = { signal, health, page, onReady };
   try {
-    if (members.length === 1) await mirrorOne(members[0], settings, context, json);
+    if (members.length === 0) await idle(shard as Shard, settings, signal, json);
+    else if (members.length === 1) await mirrorOne(members[0], settings, context, json);
     else printFleet(await mirrorFleet(members, settings, context), json);
   } finally {
     await page?.close();
   }
+}
+
+/** A shard that ended would be started over and over by whatever runs it, so it stays up, and healthy. */
+async function idle(
+  { index, count }: Shard,
+  { duration = Infinity }: Settings,
+  signal: AbortSignal,
+  json?: boolean,
+): Promise<void> {
+  notice(`ready: shard ${index}/${count} has no machine, and stays idle`);
+  await sleepFor(duration, signal);
+  if (json) printJson({ verdict: 'pass', reports: [], errors: [], restarts: [] } satisfies FleetReport);
+  else console.log('This shard has no machine, so nothing was checked.');
 }
 
 async function mirrorOne(member: Member, settings: Settings, context: FleetContext, json?: boolean): Promise<void> {
@@ -73,8 +94,9 @@ async function mirrorOne(member: Member, settings: Settings, context: FleetConte
 
 function printFleet(fleet: FleetReport, json?: boolean): void {
   const errors = fleet.errors.map(({ machine, error }) => printable(`ERROR ${machine}: ${error}`));
+  const restarts = fleet.restarts.map(({ machine, at, error }) => printable(`RESTARTED ${machine} at ${at}: ${error}`));
   if (json) printJson(fleet);
-  else console.log([...fleet.reports.map(terminalText), ...errors].join('\n\n'));
+  else console.log([...fleet.reports.map(terminalText), ...restarts, ...errors].join('\n\n'));
   if (fleet.verdict === 'fail') process.exitCode = 1;
   else if (errors.length > 0) process.exitCode = 2;
 }

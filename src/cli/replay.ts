@@ -50,7 +50,10 @@ async function run(source: string, flags: ReplayOptions & ReportFlags & PageFlag
 
 export function define(command: Command): void {
   command
-    .argument('<source>', 'a session file, a CSV log or a ROS 2 bag; with --from-influx, the name of a session or a machine')
+    .argument(
+      '<source>',
+      'a session file, a CSV log or a ROS 2 bag; with --from-influx, the name of a session or a machine',
+    )
     .addOption(machineOption())
     .option('--tolerance <key=value>', "replace one of the machine's tolerances, as in position.fail=0.5", tolerances)
     .addOption(fidelityOption().default(undefined))

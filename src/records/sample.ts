@@ -45,6 +45,8 @@ export interface LinkHealth {
   connected: boolean;
   /** False while the broker does not pass on what we publish, and absent otherwise. */
   publishing?: boolean;
+  /** False while the session cannot be written, as on a full disk, and absent otherwise. */
+  recording?: boolean;
   /** Whether the machine is enabled, if it has said. */
   enabled?: boolean;
   setpoints: number;

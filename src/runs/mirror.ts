@@ -8,7 +8,8 @@ import { type PhysicsFidelity, STEP } from '../records/fidelity.ts';
 import type { Finding } from '../records/finding.ts';
 import type { Report } from '../records/report.ts';
 import { allOf, type RunHeader, type Sink } from '../records/sink.ts';
-import { type OutputOptions, openOutputs } from './outputs.ts';
+import { type OutputOptions, type Outputs, openOutputs } from './outputs.ts';
+import { sleepFor } from './sleep.ts';
 
 export interface MirrorOptions extends BrokerOptions, OutputOptions {
   fidelity?: PhysicsFidelity;
@@ -32,8 +33,6 @@ const QUIET_NOTICE = 10;
 const WARM_UP = 0.3;
 /** Seconds that messages which were sent before the end are given to arrive. */
 const IN_FLIGHT = 0.05;
-/** A day: a timer cannot be set for much more than three weeks. */
-const LONGEST_TIMER = 86_400;
 
 /** Follows one live machine, until the duration is over or the signal says so. */
 export async function mirror(machine: Machine, options: MirrorOptions): Promise<Report> {
@@ -64,12 +63,16 @@ async function warmUp(header: RunHeader): Promise<void> {
 async function follow(
   header: RunHeader,
   options: MirrorOptions & { clock(): number },
-  outputs: Required<Sink>,
+  outputs: Outputs,
 ): Promise<Report> {
   const link = new MirrorLink(header, options);
   await warmUp(header);
   // The broker hears first, since a controller may be waiting to stop on a finding.
-  const check = await LiveCheck.create(header, allOf([link.publisher, outputs]));
+  const sinks = allOf([link.publisher, outputs]);
+  const check = await LiveCheck.create(header, {
+    ...sinks,
+    health: (health) => sinks.health(outputs.isRecording() ? health : { ...health, recording: false }),
+  });
   const failure = new AbortController();
   const intake = new Intake({
     record: outputs.input,
@@ -103,11 +106,8 @@ async function untilEnd(
   failure: AbortSignal,
 ): Promise<void> {
   const ended = AbortSignal.any(signal ? [signal, failure] : [failure]);
-  const end = clockNow() + duration;
   const quiet = setTimeout(() => link.noticeSilence(), 1000 * QUIET_NOTICE);
-  while (!ended.aborted && clockNow() < end) {
-    await sleep(1000 * Math.min(LONGEST_TIMER, end - clockNow()), undefined, { signal: ended }).catch(() => {});
-  }
+  await sleepFor(duration, ended);
   clearTimeout(quiet);
   await sleep(1000 * IN_FLIGHT);
 }

@@ -62,7 +62,7 @@ function refuseClashes(machines: readonly Machine[]): void {
 
 /**
  * The machines that these names, files and folders hold. Shards are dealt out in the order of the files' names, so
- * that all hosts agree, and a file that breaks moves no other machine.
+ * that all hosts agree, and a file that breaks moves no other machine. A shard may have none.
  */
 export function loadFleet(sources: readonly string[], { index, count }: Shard = { index: 1, count: 1 }): Member[] {
   const files = [...new Set(sources.flatMap(filesOf))];
@@ -70,9 +70,6 @@ export function loadFleet(sources: readonly string[], { index, count }: Shard = 
   const all = files.sort((a, b) => (key(a) < key(b) ? -1 : 1)).map(memberOf);
   refuseClashes(all.flatMap((member) => ('machine' in member ? [member.machine] : [])));
   const members = all.filter((_, i) => i % count === index - 1);
-  if (members.length === 0) {
-    throw new InputError(`shard ${index}/${count} has no machine`, `Use no more shards than machines: ${all.length}.`);
-  }
   if (members.length > MOST_MACHINES) {
     throw new InputError(
       `${members.length} machines are too many for one process`,

@@ -47,6 +47,7 @@ test("Grafana's provisioning finds its variables and the dashboards", (context) 
       secureJsonData: { httpHeaderValue1: `Token ${influxdb.environment.DOCKER_INFLUXDB_INIT_ADMIN_TOKEN}` },
     },
   ]);
+  expect(parse(provisioned('alerting/pkm-twin.yaml')).groups[0].rules).toHaveLength(3);
   const [{ options }] = parse(provisioned('dashboards/pkm-twin.yaml')).providers;
   for (const path of [`${options.path}/machine.json`, grafana.environment.GF_DASHBOARDS_DEFAULT_HOME_DASHBOARD_PATH]) {
     expect(existsSync(onHost(grafana, path)), path).toBe(true);
@@ -55,6 +56,7 @@ test("Grafana's provisioning finds its variables and the dashboards", (context) 
 
 test('pointed at a real machine, only the mirror hears of it, and the virtual one is off and walled in', (context) => {
   const { services, networks } = resolved(context, read('.env.example').replace(/^#(?=[A-Z_]+=)/gm, ''));
+  expect(services.mirror.command).toContain('--keep=20GB');
   expect(services.mirror.command).toContain('--broker=mqtt://192.0.2.10:1883');
   expect(onHost(services.mirror, '/machine.yaml')).toBe(join(root, 'my-machine.yaml'));
   for (const service of [services.play, services.simulate]) {

@@ -4,7 +4,7 @@ import { expect, test } from 'vitest';
 import { loadFleet } from '../../src/storage/fleet.ts';
 import { loadMachine } from '../../src/storage/machine-file.ts';
 import { offset, sway } from '../alignment/link.ts';
-import { scratch } from '../support/cli.ts';
+import { scratch, scratchFile } from '../support/cli.ts';
 import { eventually, peer, startMirror } from '../support/live.ts';
 import { startMosquitto } from '../support/mosquitto.ts';
 
@@ -100,5 +100,43 @@ test('a fleet that makes no sense is refused', () => {
   );
   expect(() => loadFleet([folderOf({ 'a.yaml': named('a'), 'b.yaml': listener })])).toThrow(/both use the topic/);
   expect(() => loadFleet([folderOf({})])).toThrow(/no machine file/);
-  expect(() => loadFleet(['hexapod'], { index: 2, count: 2 })).toThrow(/shard 2\/2 has no machine/);
+});
+
+test('a shard with no machine stays up and healthy', async (context) => {
+  const { url: broker } = await startMosquitto(context);
+  const idle = await startMirror(['-m', 'hexapod', '--shard', '2/2', '--broker', broker]);
+  expect(await health(idle.output.stderr)).toEqual({ status: 200, body: { ok: true, machines: [] } });
+  const { status, stderr, json } = await idle.stop('SIGTERM');
+  expect([status, json().reports]).toEqual([0, []]);
+  expect(stderr).toMatch(/shard 2\/2 has no machine/);
+});
+
+test('a machine whose run breaks off is started again, and what it had found still counts', async (context) => {
+  const folder = folderOf({ 'a.yaml': named('a'), 'b.yaml': named('b') });
+  const { url: broker } = await startMosquitto(context);
+  const a = await peer({ broker }, loadMachine(join(folder, 'a.yaml')));
+  // Loaded into every thread. It makes one throw as soon as it has told of a failure.
+  const crash = scratchFile(
+    'crash.cjs',
+    `const port = require('node:worker_threads').parentPort;
+     const post = port?.postMessage.bind(port);
+     if (port) port.postMessage = (news) => {
+       post(news);
+       if (news.finding?.severity === 'fail') process.nextTick(() => { throw new Error('crashed'); });
+     };`,
+  );
+  const live = await startMirror(['-m', folder, '--broker', broker], { env: { NODE_OPTIONS: `--require ${crash}` } });
+  await a.stream(path, offset(path, 4, 0.002, 0.3), () => /started again/.test(live.output.stderr));
+  await eventually(async () => expect((await health(live.output.stderr)).status).toBe(200));
+  await eventually(() => expect(new Set(a.on('status').map(({ mirror }) => mirror)).size).toBe(2));
+  const { status, json } = await live.stop();
+  expect([status, json()]).toMatchObject([
+    1,
+    {
+      verdict: 'fail',
+      reports: [{ machine: 'a' }, { machine: 'b' }],
+      errors: [],
+      restarts: [{ machine: 'a', error: expect.stringMatching(/crashed/) }],
+    },
+  ]);
 });

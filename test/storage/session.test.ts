@@ -19,6 +19,7 @@ import {
   decodedByOthers,
   finding,
   frameAt,
+  health,
   hexapod,
   inputsOf,
   mirrorHeader,
@@ -31,10 +32,6 @@ import {
 
 const targets = { format: { space: 'pose', angles: 'rpy', partial: false }, period: 0.005, timed: true } as const;
 const dryHeader = { ...mirrorHeader(), run: 'dry-run', fidelity: 'kinematic', targets } as const;
-const health = {
-  ...{ t: 1, connected: true, setpoints: 1, feedback: 2, setpointRate: 3, feedbackRate: 4, lost: 5, duplicates: 6 },
-  ...{ reordered: 7, malformed: 8, age: 9, latency: Number.NaN, jitter: 10 },
-};
 const withEffort = { ...sampleAt(1), effort: Float64Array.of(1, 2, 3, 4, 5, 6) };
 
 function everything(writer: SessionWriter) {

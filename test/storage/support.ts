@@ -33,6 +33,11 @@ export const finding = {
   message: 'drive 2 is off',
 } as const;
 
+export const health = {
+  ...{ t: 1, connected: true, setpoints: 1, feedback: 2, setpointRate: 3, feedbackRate: 4, lost: 5, duplicates: 6 },
+  ...{ reordered: 7, malformed: 8, age: 9, latency: Number.NaN, jitter: 10 },
+};
+
 export const report = () =>
   reportOf(hexapod, {
     run: 'mirror',

@@ -80,6 +80,34 @@ export async function query(server: InfluxServer, statement: string): Promise<Ro
   }
 }
 
+/** Unix milliseconds: about all that InfluxDB's 64 bits of nanoseconds can say. */
+const ALL_TIME = 9e12;
+/** Milliseconds. 3 Core has at least one file for each ten minutes, so a shorter span has no fewer. */
+const SHORTEST_SPAN = 600_000;
+
+/**
+ * The rows of a SELECT, of any time. 3 Core refuses a query that would open more than 432 files, so the span of time
+ * is halved until it answers.
+ */
+export async function queryAllTime(
+  server: InfluxServer,
+  select: string,
+  condition?: string,
+  [from, to] = [-ALL_TIME, ALL_TIME],
+): Promise<Row[]> {
+  try {
+    return await query(
+      server,
+      `${select} WHERE ${condition ? `${condition} AND ` : ''}time >= ${from}ms AND time < ${to}ms`,
+    );
+  } catch (error) {
+    if (!/file limit|parquet files/i.test((error as Error).message) || to - from <= SHORTEST_SPAN) throw error;
+    const middle = Math.round((from + to) / 2);
+    const earlier = await queryAllTime(server, select, condition, [from, middle]);
+    return earlier.concat(await queryAllTime(server, select, condition, [middle, to]));
+  }
+}
+
 function rowsOf({ results }: Answer): Row[] {
   if (!Array.isArray(results)) throw new SyntaxError('no results');
   const { error, series = [] } = results[0] ?? {};

@@ -78,6 +78,7 @@ export function findingFields(finding: Finding, startedAt: number): Fields {
     worst: converted(finding.worst),
     limit: converted(finding.limit),
     unit: [unit, ...per].join('/'),
+    start_ms: Math.floor((startedAt + start) * 1000),
     end_ms: Math.ceil((startedAt + end) * 1000),
   };
 }
@@ -87,6 +88,7 @@ export function healthFields(health: LinkHealth): Fields {
   return {
     // A number, so that min() finds an outage however far a chart is zoomed out.
     connected: Number(health.connected),
+    publishing: Number(health.publishing ?? true),
     setpoint_rate: health.setpointRate,
     feedback_rate: health.feedbackRate,
     ...{ setpoints, feedback, lost, duplicates, reordered, malformed, age, latency, jitter },

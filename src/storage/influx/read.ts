@@ -5,10 +5,10 @@ import type { RunHeader } from '../../records/sink.ts';
 import type { Target } from '../../records/target.ts';
 import { InputError } from '../../text/input-error.ts';
 import { quote, suggest } from '../../text/wording.ts';
-import { type InfluxServer, query, type Row } from './client.ts';
+import { type InfluxServer, query, queryAllTime, type Row } from './client.ts';
 import { nanoseconds, tagIs } from './line-protocol.ts';
-import { InputFields, SCHEMA_VERSION, storedHeader } from './schema.ts';
-import { sessionRows } from './sessions.ts';
+import { InputFields, RENEW_EVERY, SCHEMA_VERSION, storedHeader } from './schema.ts';
+import { sessionRows, statesAt } from './sessions.ts';
 
 /** `from` and `to` are dates, or seconds from time 0. That is the start of the first session that is read. */
 export type InfluxSelection = ({ session: string } | { machine: string }) & {
@@ -81,7 +81,9 @@ async function named(server: InfluxServer, name: string): Promise<Row[]> {
 async function within(server: InfluxServer, machine: string, { from, to }: Span): Promise<Row[]> {
   const all = await sessionRows(server, tagIs('machine', machine));
   if (all.length === 0) {
-    const known = new Set((await query(server, 'SELECT "schema", "machine" FROM "session"')).map((row) => row.machine));
+    const known = new Set(
+      (await queryAllTime(server, 'SELECT "schema", "machine" FROM "session"')).map((row) => row.machine),
+    );
     const cure = known.size > 0 ? suggest(machine, [...known].map(String)) : 'Record a run with --influx first.';
     throw new InputError(`the bucket ${quote(server.bucket)} has nothing of the machine ${quote(machine)}`, cure);
   }
@@ -151,12 +153,15 @@ async function* inputPages(
   let last = -Infinity;
   for (const session of sessions) {
     let joining = Number.isFinite(last);
+    let isFirstPage = true;
     const rest = { from: Math.max(span.from, last + 1e-6), to: span.to };
     for await (const rows of inputRows(server, session, rest, warnings)) {
       const page = rows.map((row) => fields.input(row));
       if (joining && Number(session.started) > last) yield [{ stream: 'link', event: 'down', received: last }];
       if (joining) yield [{ stream: 'link', event: 'up', received: page[0].received }];
-      joining = false;
+      const lacksStart = isFirstPage && Number(rows[0].n) > 0;
+      if (lacksStart) page.unshift(...(await statesAt(server, session, fields, page[0].received)));
+      joining = isFirstPage = false;
       last = page[page.length - 1].received;
       yield page;
     }
@@ -169,7 +174,9 @@ async function* inputRows(server: InfluxServer, session: Row, span: Span, warnin
   const bounds = `${sessionIs(session)} AND time >= ${from} AND time < ${to}`;
   const end = Math.min(endOf(session), span.to) * 1000;
   // An input may bear a time a little before its session's, as when the clock is set back.
-  const start = Math.min(Number(session.time), Number(session.started) * 1000) - WINDOW / 2;
+  const began = Math.min(Number(session.time), Number(session.started) * 1000);
+  // If the session's first point has expired, so has all that is much older than its oldest renewal.
+  const start = (session.keptSince === undefined ? began : Number(session.keptSince) - 1000 * RENEW_EVERY) - WINDOW / 2;
   let time = Math.floor(Math.max(start, span.from * 1000));
   let last = -1;
   let first: number | undefined;

@@ -1,15 +1,24 @@
 // What the writer and the reader of InfluxDB must agree on. docs/influxdb.md describes the whole schema.
 import * as z from 'zod';
 import { DEFAULT_UNITS, POSE_QUANTITIES, type Quantity, unitSize } from '../../geometry/units.ts';
-import type { Input, LinkEvent } from '../../records/sample.ts';
+import type { Input, LinkEvent, Sample } from '../../records/sample.ts';
 import type { RunHeader } from '../../records/sink.ts';
 import type { Target } from '../../records/target.ts';
+import { SAMPLE_STREAMS } from '../session/channels.ts';
 import { descriptionSchema } from '../session/description.ts';
 import type { Row } from './client.ts';
 import type { Fields } from './line-protocol.ts';
 
 /** Rises when a stored field changes its meaning or goes away. A new field does not raise it. */
 export const SCHEMA_VERSION = 1;
+
+/**
+ * Seconds after which a session's own point and its header are written anew, so that they outlive any retention.
+ * The shortest that InfluxDB allows is an hour.
+ */
+export const RENEW_EVERY = 1800;
+/** Seconds after which a finding goes on in a new point. Dashboards look back twice as far for those that reach into view. */
+export const LONGEST_SPAN = 43_200;
 
 /** What the pieces of the measurement `header` add up to, as JSON. */
 export const storedHeader = descriptionSchema
@@ -24,33 +33,67 @@ export const storedSize = (quantity: Quantity): number => unitSize(DEFAULT_UNITS
 const POSE_FIELDS = ['x', 'y', 'z', 'angle1', 'angle2', 'angle3'];
 const numberIn = (row: Row, key: string): number => (row[key] as number | undefined) ?? Number.NaN;
 
+/** The fields that hold a sample's `q` or a target's values, and the size of each one's unit. */
+interface Columns {
+  names: readonly string[];
+  sizes: readonly number[];
+}
+
+const columnsOf = (quantities: readonly Quantity[], names = quantities.map((_, i) => `q${i + 1}`)): Columns => ({
+  names,
+  sizes: quantities.map(storedSize),
+});
+
+/**
+ * Not every double comes back from millimetres or degrees as it was, and the twin's single-precision physics can
+ * turn a last bit into a visible digit. So where one would change, the field `exact` keeps the SI values too.
+ */
+function withValues(fields: Fields, values: Float64Array, { names, sizes }: Columns): Fields {
+  let changed = false;
+  for (let i = 0; i < names.length; i++) {
+    const stored = values[i] / sizes[i];
+    fields[names[i]] = stored;
+    changed ||= stored * sizes[i] !== values[i] && !Number.isNaN(stored);
+  }
+  if (changed) fields.exact = values.join(' ');
+  return fields;
+}
+
+function valuesIn(row: Row, { names, sizes }: Columns): Float64Array {
+  if (typeof row.exact === 'string') return Float64Array.from(row.exact.split(' '), Number);
+  return Float64Array.from(names, (name, i) => numberIn(row, name) * sizes[i]);
+}
+
 /** Turns what went into a run into the fields of the measurement `input`, and back again bit for bit. */
 export class InputFields {
-  private readonly names: readonly string[];
+  private readonly targetColumns: Columns;
+  private readonly sampleColumns: Record<string, Columns | undefined>;
   private readonly effortNames: readonly string[];
-  private readonly sizes: readonly number[];
 
   constructor({ machine, targets }: RunHeader) {
     const poses = targets?.format.space === 'pose';
-    this.names = poses ? POSE_FIELDS : machine.drives.map((_, i) => `q${i + 1}`);
+    this.targetColumns = poses ? columnsOf(POSE_QUANTITIES, POSE_FIELDS) : columnsOf(machine.mechanism.quantities);
+    this.sampleColumns = Object.fromEntries(
+      Object.entries(SAMPLE_STREAMS).map(([name, { quantities }]) => [name, columnsOf(quantities(machine))]),
+    );
     this.effortNames = machine.drives.map((_, i) => `effort${i + 1}`);
-    this.sizes = (poses ? POSE_QUANTITIES : machine.drives.map(({ quantity }) => quantity)).map(storedSize);
   }
 
   /** `n` counts the inputs of a session from 0. */
   ofTarget(n: number, { t, line, values }: Target): Fields {
-    return this.withValues({ n, t, line }, values);
+    return withValues({ n, t, line }, values, this.targetColumns);
   }
 
   ofInput(n: number, input: Input): Fields {
-    const { received } = input;
     if (input.stream === 'link') {
-      const { event, detail, miss } = input;
+      const { stream: _, received, event, detail, miss, ...rest } = input;
       const missed = miss === undefined ? {} : { miss: miss / storedSize('length'), exact: String(miss) };
+      const more = Object.keys(rest).length > 0 ? JSON.stringify(rest) : undefined;
       // As JSON, because a field cannot hold a line break.
-      return { n, received, event, detail: JSON.stringify(detail), ...missed };
+      return { n, received, event, detail: JSON.stringify(detail), ...missed, more };
     }
-    const fields = this.withValues({ n, received, stamp: input.stamp, seq: input.seq }, input.q);
+    const { stream, received, stamp, seq, q } = input;
+    const fields = withValues({ n, received, stamp, seq }, q, this.sampleColumns[stream] as Columns);
     input.effort?.forEach((effort, i) => {
       fields[this.effortNames[i]] = effort;
     });
@@ -58,44 +101,29 @@ export class InputFields {
   }
 
   target(row: Row): Target {
-    return { t: numberIn(row, 't'), line: numberIn(row, 'line'), values: this.values(row) };
+    return { t: numberIn(row, 't'), line: numberIn(row, 'line'), values: valuesIn(row, this.targetColumns) };
   }
 
   input(row: Row): Input {
     const received = numberIn(row, 'received');
-    if (row.stream === 'link') {
-      const detail = row.detail === undefined ? undefined : (JSON.parse(String(row.detail)) as string);
-      const miss = row.exact === undefined ? undefined : Number(row.exact);
-      return { stream: 'link', received, event: row.event as LinkEvent['event'], detail, miss };
+    const columns = this.sampleColumns[String(row.stream)];
+    if (!columns) {
+      // A stream that a later release adds says only that time has passed.
+      const event = (row.event ?? 'tick') as LinkEvent['event'];
+      const [detail, more] = [row.detail, row.more].map((text) =>
+        text === undefined ? text : JSON.parse(String(text)),
+      );
+      const miss = row.miss === undefined ? undefined : Number(row.exact);
+      return { stream: 'link', received, event, detail, miss, ...more };
     }
     const measured = this.effortNames.some((name) => row[name] !== undefined);
     return {
-      stream: row.stream === 'setpoint' ? 'setpoint' : 'feedback',
+      stream: row.stream as Sample['stream'],
       received,
       stamp: row.stamp as number | undefined,
       seq: row.seq as number | undefined,
-      q: this.values(row),
+      q: valuesIn(row, columns),
       effort: measured ? Float64Array.from(this.effortNames, (name) => numberIn(row, name)) : undefined,
     };
-  }
-
-  /**
-   * Not every double comes back from millimetres or degrees as it was, and the twin's single-precision physics can
-   * turn a last bit into a visible digit. So where one would change, the field `exact` keeps the SI values too.
-   */
-  private withValues(fields: Fields, values: Float64Array): Fields {
-    let changed = false;
-    for (let i = 0; i < this.names.length; i++) {
-      const stored = values[i] / this.sizes[i];
-      fields[this.names[i]] = stored;
-      changed ||= stored * this.sizes[i] !== values[i] && !Number.isNaN(stored);
-    }
-    if (changed) fields.exact = values.join(' ');
-    return fields;
-  }
-
-  private values(row: Row): Float64Array {
-    if (typeof row.exact === 'string') return Float64Array.from(row.exact.split(' '), Number);
-    return Float64Array.from(this.names, (name, i) => numberIn(row, name) * this.sizes[i]);
   }
 }

@@ -1,6 +1,8 @@
 import type { Machine } from '../../machine/machine.ts';
-import { type Finding, type Severity, type Verdict, verdictOf } from '../../records/finding.ts';
+import type { Finding, Severity } from '../../records/finding.ts';
 import { type Frame, higher, lower } from '../../records/frame.ts';
+import type { Input, LinkEvent, LinkHealth } from '../../records/sample.ts';
+import { Tally } from '../session/tally.ts';
 import { deviationShare } from './frame-fields.ts';
 import type { Fields } from './line-protocol.ts';
 
@@ -8,17 +10,17 @@ const LEVELS: Record<Severity, number> = { warn: 1, fail: 2 };
 
 /** How a run is doing. It keeps the worst since it was last asked, so that a chart of weeks need not read frames. */
 export class Status {
-  verdict: Verdict = 'pass';
-  /** Seconds of the run so far; feedback samples or targets; episodes. */
+  readonly tally = new Tally();
+  /** Seconds of the run so far. */
   duration = 0;
-  samples = 0;
-  private episodes = 0;
   private readonly machine: Machine;
   private readonly ongoing = new Map<number, number>();
   private level = 0;
   private deviation = Number.NaN;
   private conditioning = Number.NaN;
   private room = Number.NaN;
+  private wasDisabled = false;
+  private recording = true;
 
   constructor(machine: Machine) {
     this.machine = machine;
@@ -30,24 +32,43 @@ export class Status {
     this.room = frame.room.reduce(lower, this.room);
   }
 
+  input(input: Input): void {
+    this.tally.input(input);
+    this.wasDisabled ||= this.disabledBy !== undefined;
+  }
+
+  /** The event that disabled the machine, while it is. */
+  get disabledBy(): LinkEvent | undefined {
+    const { machine } = this.tally.states;
+    return machine?.event === 'disabled' ? machine : undefined;
+  }
+
+  health({ recording = true }: LinkHealth): void {
+    this.recording = recording;
+  }
+
   finding(finding: Finding): void {
     const { id, severity, ongoing } = finding;
-    if (!this.ongoing.has(id)) this.episodes++;
+    this.tally.finding(finding);
     if (ongoing) this.ongoing.set(id, LEVELS[severity]);
     else this.ongoing.delete(id);
     this.level = Math.max(this.level, LEVELS[severity]);
-    if (this.verdict !== 'fail') this.verdict = verdictOf([finding]);
   }
 
   totals(): Fields {
-    return { verdict: this.verdict, duration: this.duration, samples: this.samples, findings: this.episodes };
+    const { verdict, samples, findings } = this.tally;
+    return { verdict, duration: this.duration, samples, findings };
   }
 
   /** The fields of one point. The next covers what happens from now on. */
   take(): Fields {
     const { level, deviation, conditioning, room } = this;
+    // Numbers, so that min() finds a 0 however far a chart is zoomed out.
+    const enabled = this.tally.states.machine && Number(!this.wasDisabled);
+    const states = { enabled, recording: Number(this.recording) };
+    this.wasDisabled = this.disabledBy !== undefined;
     this.level = Math.max(0, ...this.ongoing.values());
     this.deviation = this.conditioning = this.room = Number.NaN;
-    return { ...this.totals(), level, deviation_share: deviation, conditioning_share: conditioning, room };
+    return { ...this.totals(), ...states, level, deviation_share: deviation, conditioning_share: conditioning, room };
   }
 }

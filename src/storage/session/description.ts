@@ -71,6 +71,12 @@ export function partsOf(path: string): number[] {
     .sort((a, b) => a - b);
 }
 
+/** The path of the first part that is there of the same session, from part `least` on; or else the path itself. */
+export function firstPartFrom(path: string, least = 1): string {
+  const part = partsOf(path).find((each) => each >= least);
+  return part === undefined || part === partNumber(path) ? path : partPath(path, part);
+}
+
 /**
  * A name for a session that is safe on every file system and in a shell, whatever the machine is called. Its random end
  * keeps apart the runs that begin in one second, also on several hosts that share a database.

@@ -1,5 +1,6 @@
 import { existsSync, statSync } from 'node:fs';
 import { parseMachine } from '../../machine/parse.ts';
+import type { Verdict } from '../../records/finding.ts';
 import type { RunHeader } from '../../records/sink.ts';
 import { InputError } from '../../text/input-error.ts';
 import { textSource } from '../../text/text-source.ts';
@@ -128,6 +129,11 @@ export class SessionReader {
   /** Moves to the last chunk of the present part. False if that part has no index to find it by. */
   seekLastChunk(): boolean {
     return this.part.seekLastChunk();
+  }
+
+  /** The worst of the findings in the present part, if its end says so. */
+  statedVerdict(): Verdict | undefined {
+    return this.part.verdict();
   }
 
   /** The share of the session's files that has been read, from 0 to 1. */

@@ -7,9 +7,13 @@ import { JSON_SCHEMAS } from './json-schemas.ts';
 /** The link events that set a state, which then holds until another event changes it. */
 const STATE_SET_BY: Record<string, string> = {
   ...{ up: 'connection', down: 'connection' },
+  ...{ online: 'device', offline: 'device' },
+  ...{ allowed: 'publishing', denied: 'publishing' },
   ...{ overload: 'load', recovered: 'load' },
   ...{ enabled: 'machine', disabled: 'machine' },
 };
+
+export const STATE_EVENTS = Object.keys(STATE_SET_BY);
 
 const count = z.int().min(0);
 
@@ -42,7 +46,7 @@ export class Tally {
   verdict: Verdict = 'pass';
   states: Record<string, LinkEvent> = {};
 
-  constructor(totals?: Totals) {
+  constructor(totals?: Partial<Totals>) {
     Object.assign(this, totals);
   }
 

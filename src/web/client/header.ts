@@ -53,7 +53,8 @@ export function headerView(state: RunState, tools?: HTMLElement): View {
         fill(verdict, badge(level, word));
         document.title = `${word.toUpperCase()}: ${state.machine.name}`;
       });
-      const { ending, trouble } = state;
+      const { ending } = state;
+      const trouble = state.trouble ?? (state.health?.recording === false ? 'Live, but NOT RECORDING' : undefined);
       ifLink([ending, trouble], () => {
         link.hidden = ending !== undefined;
         link.classList.toggle('stale', trouble !== undefined);
@@ -71,6 +72,7 @@ function linkFacts({ health }: RunState): [string, string][] {
   return [
     ['Broker', connected ? (health.publishing === false ? 'denies our alarms' : 'connected') : 'not connected'],
     ...state,
+    ...(health.recording === false ? [['Session file', 'not being written'] as [string, string]] : []),
     ['Setpoints, feedback', `${fixed(setpointRate, 0)} Hz, ${fixed(feedbackRate, 0)} Hz`],
     ['Latency, jitter', `${fixed(latency * 1000, 1)} ms, ${fixed(jitter * 1000, 1)} ms`],
     ['Lost, malformed', `${lost}, ${malformed}`],

@@ -1,4 +1,4 @@
-import { mkdtempSync, readdirSync, readFileSync, rmSync } from 'node:fs';
+import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, beforeEach, describe, expect, test } from 'vitest';
@@ -8,18 +8,10 @@ import { LiveCheck } from '../../../src/pipeline/live-check.ts';
 import { openOutputs } from '../../../src/runs/outputs.ts';
 import { virtualTraffic } from '../../../src/runs/rehearse.ts';
 import { loadMachine } from '../../../src/storage/machine-file.ts';
-import { root } from '../../support/cli.ts';
 import { startInfluxd } from '../../support/influxd.ts';
 import { ease } from '../../support/machines.ts';
 import { needProgram } from '../../support/outside.ts';
-import { T0 } from './support.ts';
-
-const shipped = new Map(
-  readdirSync(join(root, 'dashboards'))
-    .filter((name) => name.endsWith('.json'))
-    .map((name) => [name, readFileSync(join(root, 'dashboards', name), 'utf8')]),
-);
-const boards = Object.fromEntries([...shipped].map(([name, text]) => [name.replace('.json', ''), JSON.parse(text)]));
+import { boards, filled, shipped, T0 } from './support.ts';
 
 test('the JSON is current (if not: npm run generate)', () => {
   expect(shipped).toEqual(dashboardFiles());
@@ -55,11 +47,16 @@ async function mirror(name, influx, out, faults, meddle = (input) => [input]) {
   return { ...report, id: report.session.match(/([^/\\]+)\.mcap$/)[1], homeZ: home[2] * 1000 };
 }
 
-/** One sample of drive 2 reads 3 mm too little; later the link is down for 0.2 s. Feedback takes 4 ms to come. */
+/** One sample of drive 2 reads 3 mm too little; later the link is down for 0.2 s. Feedback takes 4 ms to come.
+ * One commanded pose is out of reach, and near the end the machine is disabled for 0.2 s. */
 function spikeAndOutage(input) {
   const { stream, seq } = input;
   if (stream === 'feedback') input.received += 0.004;
   if (stream === 'feedback' && seq === 2003) input.q[1] -= 0.003;
+  if (stream === 'setpoint' && seq === 1000)
+    return [input, { stream: 'link', event: 'unreachable', miss: 0.01, received: input.received }];
+  const state = stream === 'setpoint' && { 1: 'enabled', 3600: 'disabled', 3800: 'enabled' }[seq];
+  if (state) return [input, { stream: 'link', event: state, detail: state, received: input.received }];
   if (seq === 2900) return [{ stream: 'link', event: 'down', received: input.received }];
   if (seq > 2900 && seq < 3099) return [{ stream: 'link', event: 'tick', received: input.received }];
   if (seq === 3099) return [{ stream: 'link', event: 'up', received: input.received }];
@@ -82,18 +79,6 @@ describe('against two mirrors in a real InfluxDB', () => {
     await database?.close();
     rmSync(out, { recursive: true });
   });
-
-  /** Fills in a query as Grafana does. By default a whole day is in view, an hour to a point. */
-  function filled(query, { from = T0 - 43_200, to = T0 + 43_200, interval = '1h', ...chosen } = {}) {
-    const values = {
-      ...{ machine: '.*', session: '.*', run: 'mirror', ...chosen },
-      timeFilter: `time >= ${from * 1000}ms and time <= ${to * 1000}ms`,
-      __interval: interval,
-      __from: from * 1000,
-      __to: to * 1000,
-    };
-    return query.replace(/\$\{(\w+)\}|\$(\w+)/g, (_, a, b) => values[a ?? b] ?? expect.fail(`no variable ${a ?? b}`));
-  }
 
   const targetsOf = (board, title) => boards[board].panels.find((panel) => panel.title === title).targets;
   const table = (board, title, view?) => database.rows(filled(targetsOf(board, title)[0].query, view));
@@ -197,6 +182,9 @@ describe('against two mirrors in a real InfluxDB', () => {
     expect(await chart('fleet', 'Conditioning')).toEqual({ hexapod: share(hexapod), rotary: share(rotary) });
     const rooms = Object.values(await chart('machine', 'Room to a limit', { machine: 'hexapod' })).flat();
     expect((await chart('fleet', 'Room to a limit')).hexapod).toEqual(near(Math.min(...rooms), 4));
+    expect(await chart('fleet', 'Enabled', { from: T0, to: T0 + 5, interval: '2s' })).toMatchObject({
+      hexapod: [1, 1, 0],
+    });
     expect(await table('fleet', 'Machines', { run: 'dry-run' })).toEqual([]);
   });
 
@@ -239,14 +227,18 @@ describe('against two mirrors in a real InfluxDB', () => {
     expect(await offered('session', { machine: 'rotary' })).toEqual([rotary.id]);
     const { target } = boards.machine.annotations.list.find(({ name }) => name === 'Warnings');
     const [{ start, end, message }] = rotary.findings;
-    expect(await database.rows(filled(target.query, { machine: 'rotary', from: T0 + 3, to: T0 + 3.5 }))).toMatchObject([
-      {
-        time: expect.closeTo((T0 + start) * 1000, -1),
-        [target.timeEndColumn]: expect.closeTo((T0 + end) * 1000, -1),
-        [target.textColumn]: message,
-        kind: 'deviation',
-      },
-    ]);
+    const [{ time, ...row }, ...others] = await database.rows(
+      filled(target.query, { machine: 'rotary', from: T0 + 3, to: T0 + 3.5 }),
+    );
+    // Grafana names each column MEASUREMENT.COLUMN. It finds the title and the end by the whole name, and the rest by a part.
+    const columns = Object.entries(row).map(([name, value]) => [`finding.${name}`, value]);
+    expect([time, others]).toEqual([expect.closeTo((T0 + start) * 1000, -1), []]);
+    expect(Object.fromEntries(columns)).toMatchObject({
+      [target.timeEndColumn]: expect.closeTo((T0 + end) * 1000, -1),
+      [target.titleColumn]: rotary.findings[0].check,
+      'finding.kind': 'deviation',
+    });
+    expect(columns.filter(([name]) => name.includes(target.textColumn))).toEqual([['finding.text', message]]);
     expect(await database.rows(filled(target.query, { machine: 'rotary', from: T0 + 5 }))).toEqual([]);
   });
 });

@@ -1,10 +1,12 @@
+import { readdirSync, readFileSync } from 'node:fs';
 import { createServer } from 'node:http';
-import { onTestFinished, type TestContext } from 'vitest';
+import { join } from 'node:path';
+import { expect, onTestFinished, type TestContext } from 'vitest';
 import type { Machine } from '../../../src/machine/machine.ts';
 import { reportOf } from '../../../src/records/report.ts';
 import type { Input } from '../../../src/records/sample.ts';
 import { SessionWriter } from '../../../src/storage/session/writer.ts';
-import { scratch } from '../../support/cli.ts';
+import { root, scratch } from '../../support/cli.ts';
 import { startInfluxd } from '../../support/influxd.ts';
 import { needProgram } from '../../support/outside.ts';
 
@@ -52,14 +54,16 @@ export async function collect(pages: AsyncIterable<unknown[]>) {
   return all;
 }
 
+type Answer = [status: number, body: unknown] | undefined;
+
 /** A stand-in for a server that cannot be had. `answer` gives a status and a body, or nothing for 204. */
-export async function mockServer(answer: (request) => [number, unknown] | undefined) {
+export async function mockServer(answer: (request) => Answer | Promise<Answer>) {
   const requests = [];
   const server = createServer(async (incoming, response) => {
     const { pathname, searchParams } = new URL(incoming.url ?? '', 'http://mock');
     const body = Buffer.concat(await incoming.toArray()).toString();
     const request = { path: pathname, params: Object.fromEntries(searchParams), headers: incoming.headers, body };
-    const [status, content] = answer(request) ?? [204, ''];
+    const [status, content] = (await answer(request)) ?? [204, ''];
     requests.push({ ...request, status });
     const json = typeof content !== 'string';
     response.writeHead(status, { 'content-type': json ? 'application/json; charset=utf-8' : 'text/plain' });
@@ -68,4 +72,25 @@ export async function mockServer(answer: (request) => [number, unknown] | undefi
   await new Promise<void>((resolve) => server.listen(0, '127.0.0.1', resolve));
   onTestFinished(() => void server.close());
   return { url: `http://127.0.0.1:${(server.address() as { port: number }).port}`, requests };
+}
+
+export const shipped = new Map(
+  readdirSync(join(root, 'dashboards'))
+    .filter((name) => name.endsWith('.json'))
+    .map((name) => [name, readFileSync(join(root, 'dashboards', name), 'utf8')]),
+);
+export const boards = Object.fromEntries(
+  [...shipped].map(([name, text]) => [name.replace('.json', ''), JSON.parse(text)]),
+);
+
+/** Fills in a query as Grafana does. By default a whole day is in view, an hour to a point. */
+export function filled(query, { from = T0 - 43_200, to = T0 + 43_200, interval = '1h', ...chosen } = {}) {
+  const values = {
+    ...{ machine: '.*', session: '.*', run: 'mirror', ...chosen },
+    timeFilter: `time >= ${from * 1000}ms and time <= ${to * 1000}ms`,
+    __interval: interval,
+    __from: from * 1000,
+    __to: to * 1000,
+  };
+  return query.replace(/\$\{(\w+)\}|\$(\w+)/g, (_, a, b) => values[a ?? b] ?? expect.fail(`no variable ${a ?? b}`));
 }
