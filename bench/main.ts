@@ -102,10 +102,18 @@ async function startMilliseconds(...args: string[]): Promise<number> {
   return tidy(median(times));
 }
 
+/** For the machines that have no reference program. */
+const HEALTHY_SCENARIOS: Record<string, string> = {
+  delta: 'scenarios/delta-pick-and-place.yaml',
+  'linear-delta': 'scenarios/linear-delta-circle.yaml',
+  rail: 'scenarios/rail-sway.yaml',
+  tripod: 'scenarios/tripod-wobble.yaml',
+};
+
 async function healthyPrograms() {
   const rows: Record<string, object> = {};
   for (const name of BUILT_IN_MACHINES) {
-    const program = packageFile(`test/reference/programs/${name}-healthy.csv`);
+    const program = packageFile(HEALTHY_SCENARIOS[name] ?? `test/reference/programs/${name}-healthy.csv`);
     const { seconds, result } = await command(CLI, 'dry-run', program, '--machine', name, '--out', folder, '--json');
     const { duration, closure } = JSON.parse(result);
     rows[name] = { timesRealTime: tidy(duration / seconds), ...inMicro(closure) };

@@ -20,9 +20,12 @@ const rows = BUILT_IN_MACHINES.map((name) => {
   const [{ map, report: usual }, usualSeconds] = timed(() => surveyWorkspace(machine, {}));
   const gridStep = usual.step * Math.cbrt(map.regions.length / CELLS);
   const [, gridSeconds] = timed(() => surveyWorkspace(machine, { step: gridStep }));
-  // The thin workspace of a ring machine fills too little of its grid to keep a million cells of it.
+  // The thin workspace of a ring machine or a tripod fills too little of its grid to keep a million cells of it.
   const keptStep = Math.cbrt(usual.volume / CELLS);
-  const kept = machine.mechanism.endless ? undefined : timed(() => surveyWorkspace(machine, { step: keptStep }))[1];
+  const kept =
+    machine.mechanism.endless || !machine.mechanism.translates
+      ? undefined
+      : timed(() => surveyWorkspace(machine, { step: keptStep }))[1];
   const drives = fromSI(machine.home.drives, machine.mechanism.quantities, machine.units);
   const [, modesSeconds] = timed(() => forwardKinematics(machine, drives, { all: true }));
   return {

@@ -83,7 +83,9 @@ function legMarks({ mechanism, home, drives }: Machine, leg: Leg, at: LegJoints)
   return [
     ...[...rails, ...leg.shapes(at, style)].map(markOf),
     ...(driveCount > 1 ? [] : [{ points: arc(anchorAt, -0.07 * home.size, 0.1 * home.size), style: 'arrow' as const }]),
-    ...[...at.anchors, ...at.tops].map((point): Mark => ({ points: [point] })),
+    ...Object.values(leg.drawnJoints(at))
+      .flat()
+      .map((point): Mark => ({ points: [point] })),
     { points: [outside(mean(at.anchors), away)], label },
   ];
 }
@@ -98,7 +100,9 @@ function marksOf(machine: Machine): Mark[] {
   if (fixture?.type === 'ring') {
     marks.push({ points: arc((angle) => circle(fixture.radius, angle), 0, TURN), style: 'rail' });
   } else {
-    const mounts = mechanism.legs.flatMap((leg) => leg.mounts(leg.jointsIn(anchors, tops)).slice(0, 1));
+    const mounts = mechanism.legs
+      .flatMap((leg) => leg.mounts(leg.jointsIn(anchors, tops)).slice(0, 1))
+      .map(([x, y]): Vec3 => [x, y, 0]);
     marks.push({
       points: width ? rectangle(width, fixture?.depth ?? width) : byBearing(mounts),
       style: 'base',

@@ -22,7 +22,11 @@ function run(flags: Flags): void {
 export function define(command: Command): void {
   command
     .addOption(machineOption().makeOptionMandatory())
-    .requiredOption('--pose <x,y,z,roll,pitch,yaw>', 'of the tool point; ring3 also takes x,y,yaw', numberList())
+    .requiredOption(
+      '--pose <x,y,z,roll,pitch,yaw>',
+      'of the tool point; with three drives, the three free coordinates will do',
+      numberList(),
+    )
     .option('--all', 'list every branch: each way in which the legs can take this pose')
     .addOption(anglesOption())
     .addOption(jsonOption())

@@ -3,6 +3,7 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { CONVENTIONS } from '../geometry/angles.ts';
 import { FIDELITIES } from '../records/fidelity.ts';
+import { BUILT_IN_MACHINES } from '../storage/machine-file.ts';
 import { plainNumber } from '../text/number.ts';
 import { quote } from '../text/wording.ts';
 
@@ -30,7 +31,7 @@ export function numberList(count?: number): (text: string) => number[] {
 }
 
 export const machineOption = (): Option =>
-  new Option('-m, --machine <name|file>', 'hexapod, rotary, ring6, ring3, planar, or a machine file');
+  new Option('-m, --machine <name|file>', `${BUILT_IN_MACHINES.join(', ')}, or a machine file`);
 
 export const anglesOption = (): Option =>
   new Option('--angles <convention>', "what a pose's three angles mean (default: the machine's, usually rpy)").choices(

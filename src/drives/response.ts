@@ -5,6 +5,7 @@ import { type Filter, loopTimeOf, type Signals, TERMS } from './terms.ts';
 /**
  * In rad/s: the rate of a critically damped tracker of position, velocity and acceleration. At 40 Hz it follows machine
  * motion to a few micrometres, and keeps the rounding and jitter of setpoints out of the servo's feed-forward.
+ * A drive with a faster servo has a faster tracker: see Drive.trackingScale.
  */
 const TRACKING_RATE = TURN * 40;
 
@@ -38,7 +39,7 @@ export class DriveResponse {
 
   /** Starts at a position, as if it had long been moving at this velocity under this load. */
   constructor(drive: Drive, position: number, velocity: number, period: number, load = 0) {
-    const pole = Math.exp(-TRACKING_RATE * period);
+    const pole = Math.exp(-TRACKING_RATE * (drive.trackingScale ?? 1) * period);
     this.gains = [1 - pole ** 3, (1.5 * (1 - pole) ** 2 * (1 + pole)) / period, (1 - pole) ** 3 / period ** 2];
     this.period = period;
     this.position = position;

@@ -16,7 +16,7 @@ export interface BranchSolution {
 function otherBranch(mechanism: Mechanism, leg: Leg, tops: Float64Array, q: Float64Array): number[] | undefined {
   const { drive, driveCount } = leg;
   const other = q.slice();
-  const miss = leg.inverse(tops, other, -leg.branch as Branch);
+  const miss = leg.inverse(tops, other, -leg.branch as Branch) || leg.miss(tops, other);
   const moved = other.map((value, i) => (value - q[i]) * mechanism.levers[i]);
   const least = ROUNDING * mechanism.radius;
   return miss < least && Math.hypot(...moved) > least ? [...other.subarray(drive, drive + driveCount)] : undefined;

@@ -61,6 +61,18 @@ export class Jacobian {
     return this;
   }
 
+  /** Writes by how much each constraint is longer than the distance between its ends. Returns the largest size. */
+  slack(out: Float64Array): number {
+    const { anchors, tops, lengths } = this;
+    let largest = 0;
+    for (let i = 0, at = 0; i < 6; i++, at += 3) {
+      out[i] =
+        lengths[i] - length3(tops[at] - anchors[at], tops[at + 1] - anchors[at + 1], tops[at + 2] - anchors[at + 2]);
+      largest = Math.max(largest, Math.abs(out[i]));
+    }
+    return largest;
+  }
+
   /** Distance from a parallel singularity, where the platform moves with the drives locked: 0 on it, 1 ideal. */
   conditioning(): number {
     return inverseCondition(this.wrenches);

@@ -1,5 +1,5 @@
 import { type Transform, unrotateVector } from '../geometry/transform.ts';
-import { clamp, length3, pointAt, unit, type Vec3 } from '../geometry/vector.ts';
+import { clamp, length3, pointAt, subtract, unit, type Vec3 } from '../geometry/vector.ts';
 import { WARNING_BAND } from '../mechanisms/layout.ts';
 import type { Leg } from '../mechanisms/leg.ts';
 import type { Jacobian } from './jacobian.ts';
@@ -63,12 +63,15 @@ export function baseCone(index: number, cone: Cone, home: Jacobian, homeDrives: 
 
 export function platformCone(index: number, cone: Cone, home: Jacobian, homePose: Transform): Limit {
   const leg = home.mechanism.legs[index];
-  const [x, y, z] = cone.axis ? unit(cone.axis) : unrotateVector(homePose, pointAt(linkDirection(leg, home)));
+  const { tops } = leg.geometry;
+  // The rods of a parallelogram turn freely about the line through its tops, as they do about the pin at their anchors.
+  const pin = leg.linkCount === 2 && !cone.axis ? unit(subtract(tops[1], tops[0])) : undefined;
+  const [x, y, z] = pin ?? (cone.axis ? unit(cone.axis) : unrotateVector(homePose, pointAt(linkDirection(leg, home))));
   const towardsPlatform = cone.axis ? -1 : 1;
   return coneLimit(leg, 'platform', index, cone, (_q, pose, at) => {
     const link = linkDirection(leg, at);
     let cos = 0;
     for (let k = 0; k < 3; k++) cos += link[k] * (pose[3 + 3 * k] * x + pose[4 + 3 * k] * y + pose[5 + 3 * k] * z);
-    return angleFor(towardsPlatform * cos);
+    return pin ? Math.abs(Math.PI / 2 - angleFor(cos)) : angleFor(towardsPlatform * cos);
   });
 }

@@ -1,7 +1,7 @@
 import { type Convention, coordinatesOf, poseFrom, TURN, turnAboutZ } from '../geometry/angles.ts';
 import { angleBetween, identity, positionBetween, type Transform } from '../geometry/transform.ts';
+import { type DependentSolver, dependentSolver } from '../kinematics/dependent-coordinates.ts';
 import { ForwardSolver } from '../kinematics/forward.ts';
-import { ThreeAxisSolver } from '../kinematics/three-axis.ts';
 import type { Reach } from '../mechanisms/mechanism.ts';
 import type { Machine } from './machine.ts';
 
@@ -15,6 +15,7 @@ export interface TargetFormat {
 
 /** A failed search for another way to a pose costs milliseconds, so only one failure in this many tries it. */
 const SEARCH_EVERY = 200;
+const LEVEL = identity();
 
 /**
  * A commanded configuration, as both a pose and drive positions. It starts at home and follows one target after
@@ -33,7 +34,7 @@ export class ConfigurationTracker {
   /** True if the last drive positions could not be followed continuously, and the pose was found by a search. */
   relocated = false;
   private readonly forward: ForwardSolver;
-  private readonly threeAxis?: ThreeAxisSolver;
+  private readonly dependent?: DependentSolver;
   private readonly wanted = identity();
   private failures = 0;
   private started = false;
@@ -44,7 +45,7 @@ export class ConfigurationTracker {
     this.pose = home.pose.slice();
     this.drives = home.drives.slice();
     this.forward = new ForwardSolver(mechanism, home.pose, home.drives);
-    if (mechanism.dependent.length > 0) this.threeAxis = new ThreeAxisSolver(mechanism, home.pose, home.drives);
+    if (mechanism.dependent.length > 0) this.dependent = dependentSolver(mechanism, home.pose, home.drives);
   }
 
   /** Takes the next target. Whole turns about z in the first one choose the turn that a ring machine starts in. */
@@ -53,28 +54,19 @@ export class ConfigurationTracker {
     if (!this.started && this.machine.mechanism.endless) {
       const turn = turnAboutZ(values, format.angles) - coordinatesOf(this.pose, 'rpy')[5];
       for (let i = 0; i < this.drives.length; i++) this.drives[i] += turn;
-      this.threeAxis?.addTurns(Math.round(turn / TURN));
+      this.dependent?.drives.set(this.dependent.drives.map((q) => q + TURN * Math.round(turn / TURN)));
     }
-    return this.setPose(poseFrom(values, format.angles, this.wanted), format.partial);
+    return this.setPose(poseFrom(values, format.angles, this.wanted), format.partial, format.angles);
   }
 
-  setPose(pose: Transform, partial = false): this {
-    const { threeAxis, reach } = this;
-    const { mechanism, tolerances } = this.machine;
+  /** If `partial`, only the free coordinates count that the pose has in the convention `angles`. */
+  setPose(pose: Transform, partial = false, angles: Convention = 'rpy'): this {
     this.started = true;
     this.relocated = false;
     this.pose.set(pose);
-    if (threeAxis) {
-      const found = threeAxis.reach(pose);
-      const off = positionBetween(pose, threeAxis.pose);
-      const turned = angleBetween(pose, threeAxis.pose);
-      this.reachable = found && (partial || (off <= tolerances.position.warn && turned <= tolerances.angle.warn));
-      reach.miss = this.reachable ? 0 : Math.max(off, turned * mechanism.radius);
-      this.drives.set(threeAxis.drives);
-      if (this.reachable) this.pose.set(threeAxis.pose);
-    } else {
-      this.reachable = mechanism.inverse(pose, this.drives, reach).miss === 0;
-    }
+    this.reachable = this.dependent
+      ? this.solveDependent(this.dependent, partial, angles)
+      : this.machine.mechanism.inverse(pose, this.drives, this.reach).miss === 0;
     if (this.reachable) this.forward.reset(this.pose, this.drives);
     return this;
   }
@@ -91,5 +83,26 @@ export class ConfigurationTracker {
     this.drives.set(q);
     this.pose.set(forward.pose);
     return this;
+  }
+
+  /** Replaces `pose` by the one with the same free coordinates that the machine can take, if that is near enough. */
+  private solveDependent(solver: DependentSolver, partial: boolean, angles: Convention): boolean {
+    const { pose, reach } = this;
+    const { mechanism, tolerances } = this.machine;
+    const found = solver.moveTo(pose, angles);
+    this.drives.set(solver.drives);
+    const off = positionBetween(pose, solver.pose);
+    // The platform of a delta with calibrated legs tilts a little, but a program for it still asks for a level one.
+    const turned = Math.min(
+      angleBetween(pose, solver.pose),
+      mechanism.translates ? angleBetween(pose, LEVEL) : Infinity,
+    );
+    const reachable = found && (partial || (off <= tolerances.position.warn && turned <= tolerances.angle.warn));
+    const legMisses = !found && solver.reach.miss > 0;
+    reach.drive = legMisses ? solver.reach.drive : -1;
+    reach.miss = reachable ? 0 : legMisses ? solver.reach.miss : Math.max(off, turned * mechanism.radius);
+    reach.notFree = found && !reachable;
+    if (reachable) pose.set(solver.pose);
+    return reachable;
   }
 }

@@ -1,9 +1,10 @@
 import { coordinatesOf } from '../geometry/angles.ts';
 import { angleBetween, positionBetween, type Transform } from '../geometry/transform.ts';
 import { fromSI, POSE_QUANTITIES, show } from '../geometry/units.ts';
+import { dependentSolver } from '../kinematics/dependent-coordinates.ts';
 import { ForwardSolver } from '../kinematics/forward.ts';
 import { Jacobian } from '../kinematics/jacobian.ts';
-import { ThreeAxisSolver } from '../kinematics/three-axis.ts';
+import { coordinatesText } from '../mechanisms/layout.ts';
 import type { Refuse } from '../text/document.ts';
 import { figure } from '../text/wording.ts';
 import type { Machine } from './machine.ts';
@@ -14,29 +15,33 @@ const LARGEST = 50;
 /** Below this conditioning, rounding in the dimensions decides on which side of the singularity home lies. */
 const SINGULAR = 1e-5;
 
-type Basics = Pick<Machine, 'mechanism' | 'drives' | 'units' | 'angles' | 'tolerances'>;
+type Basics = Pick<Machine, 'mechanism' | 'drives' | 'units' | 'angles' | 'tolerances'> & {
+  /** Set if the legs differ from the drawing that the stated home was worked out for. */
+  corrected?: boolean;
+};
 
-/** A machine with three drives takes only some poses, so its home is moved onto the one with the same x, y and yaw. */
-function settleThreeAxis(basics: Basics, pose: Transform, q: Float64Array, refuse: Refuse): void {
-  const { mechanism, tolerances, units, angles } = basics;
+/** A machine with fewer than six drives takes only some poses. Home is moved onto the one with its free coordinates. */
+function settleHome(basics: Basics, pose: Transform, q: Float64Array, refuse: Refuse): void {
+  const { mechanism, tolerances, units, angles, corrected } = basics;
   const forward = new ForwardSolver(mechanism, pose, q);
-  const solver = forward.solveNear(pose, q) === 'tracked' ? new ThreeAxisSolver(mechanism, forward.pose, q) : undefined;
-  if (!solver?.reach(pose)) {
+  const solver = forward.solveNear(pose, q) === 'tracked' ? dependentSolver(mechanism, forward.pose, q) : undefined;
+  if (!solver?.moveTo(pose)) {
     refuse(
       ['home'],
       'home is unreachable',
-      'Check the dimensions, and give a home with the platform clear of the ring.',
+      'Check the dimensions, and give a home with the platform clear of the base.',
     );
     return;
   }
-  if (
+  const isOff =
     positionBetween(pose, solver.pose) > tolerances.position.warn ||
-    angleBetween(pose, solver.pose) > tolerances.angle.warn
-  ) {
+    angleBetween(pose, solver.pose) > tolerances.angle.warn;
+  if (isOff && !corrected) {
     const nearest = fromSI(coordinatesOf(solver.pose, angles), POSE_QUANTITIES, units).map(
       (value) => +value.toFixed(6),
     );
-    refuse(['home'], 'home is unreachable: z, roll and pitch follow from x, y and yaw', `Use [${nearest.join(', ')}].`);
+    const problem = `home is unreachable: ${coordinatesText(mechanism.dependent)} follow from ${coordinatesText(mechanism.free)}`;
+    refuse(['home'], problem, `Use [${nearest.join(', ')}].`);
   }
   pose.set(solver.pose);
   q.set(solver.drives);
@@ -68,9 +73,7 @@ export function homeOf(basics: Basics, stated: Transform, refuse: Refuse): Machi
   mechanism.constraints(q, new Float64Array(18), lengths);
   const size = Math.max(...lengths);
   requireSensibleSize(basics, size, refuse);
-  if (mechanism.dependent.length > 0) {
-    settleThreeAxis(basics, pose, q, refuse);
-  } else if (reach.miss > 0) {
+  if (reach.miss > 0) {
     const problem = `home is unreachable: the leg of drive ${reach.drive + 1} misses it by ${show(reach.miss, 'length', units)}`;
     refuse(
       ['home'],
@@ -78,6 +81,7 @@ export function homeOf(basics: Basics, stated: Transform, refuse: Refuse): Machi
       'Give a home that the links can reach, or check their lengths. Home is the pose of the tool point.',
     );
   }
+  if (mechanism.dependent.length > 0) settleHome(basics, pose, q, refuse);
   const at = new Jacobian(mechanism).update(pose, q);
   const conditioning = at.conditioning();
   if (!(conditioning > SINGULAR)) {

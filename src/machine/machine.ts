@@ -12,6 +12,8 @@ import type { Shape } from './shapes.ts';
 /** One drive, in SI units. A limit that the file does not state is infinite. */
 export interface Drive {
   quantity: Quantity;
+  /** How much faster than usual the twin's servo is, and so the tracker of its setpoints. At least 1, the default. */
+  trackingScale?: number;
   min: number;
   max: number;
   /** The speed that it reaches in both directions: the lesser of the next two. */

@@ -64,7 +64,9 @@ export function parseMachine(source: string, file: string): Machine {
   const corrections = correctionsOf(stated.corrections ?? {}, drawing, units, within('corrections'));
   const mechanism = corrections.some(Boolean) ? corrected(drawing, corrections) : drawing;
 
-  const drives = drivesOf(stated.drives, mechanism, units, fail);
+  const bandwidth = stated.servo?.bandwidth ?? mechanism.layout.servoBandwidth ?? SERVO_BANDWIDTH;
+  const trackingScale = Math.max(1, bandwidth / SERVO_BANDWIDTH);
+  const drives = drivesOf(stated.drives, mechanism, units, fail).map((drive) => ({ ...drive, trackingScale }));
   const tolerances = tolerancesOf(stated.tolerances, units, fail);
   // Corrections move the coordinates that follow from the others, so home need not state those exactly.
   const loose = { warn: Infinity, fail: Infinity };
@@ -95,7 +97,7 @@ export function parseMachine(source: string, file: string): Machine {
     linkMass: stated.links?.mass ?? LINK_SHARE * platform.mass,
     carrierMass: stated.links?.carrierMass ?? CARRIER_SHARE * platform.mass,
     linkRadii,
-    servoRate: TURN * (stated.servo?.bandwidth ?? SERVO_BANDWIDTH),
+    servoRate: TURN * bandwidth,
     tolerances,
     baseline: baselineOf(stated.baseline, drives, units, fail),
     motion: motionOf(stated.motion, units),

@@ -51,6 +51,12 @@ export type Fixture = { type: 'ring'; radius: number } | { type: 'stator'; width
 export const COORDINATE_NAMES = ['x', 'y', 'z', 'roll', 'pitch', 'yaw'] as const;
 export type CoordinateName = (typeof COORDINATE_NAMES)[number];
 
+/** Some coordinates, given by their indices, in words: "x, y and yaw". */
+export function coordinatesText(indices: readonly number[]): string {
+  const names = indices.map((index) => COORDINATE_NAMES[index]);
+  return `${names.slice(0, -1).join(', ')} and ${names.at(-1)}`;
+}
+
 export interface Layout {
   /** They have six constraints in all. Drives are numbered in the order of the legs. */
   legs: readonly LegGeometry[];
@@ -60,6 +66,8 @@ export interface Layout {
   rigidMotion?: 'turn' | 'glide';
   clearances?: readonly Clearance[];
   fixture?: Fixture;
+  /** In Hz: the default of `servo.bandwidth`, for a kind that is built to move faster than most. */
+  servoBandwidth?: number;
 }
 
 /** A warning starts within this share of a limit's range from its end, unless the machine file says otherwise. */

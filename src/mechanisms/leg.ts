@@ -1,7 +1,7 @@
 import type { Quantity } from '../geometry/units.ts';
 import {
+  add,
   type Box,
-  between,
   distance,
   dot,
   length3,
@@ -11,9 +11,19 @@ import {
   subtract,
   unit,
   type Vec3,
+  Z,
 } from '../geometry/vector.ts';
 import type { Branch, LegGeometry } from './layout.ts';
-import { type Body, cylinder, type DrawingStyle, type Joint, rodBody, type Shape, type Stand } from './parts.ts';
+import {
+  axialInertia,
+  type Body,
+  cylinder,
+  type DrawingStyle,
+  type Joint,
+  rodBody,
+  type Shape,
+  type Stand,
+} from './parts.ts';
 
 /** A leg's anchors and tops in the base frame, at some configuration. */
 export interface LegJoints {
@@ -98,6 +108,7 @@ export abstract class Leg {
     this.constraintCount = geometry.lengths.length;
     this.linkCount = Math.min(geometry.anchors.length, geometry.tops.length);
     this.branch = geometry.branch ?? 1;
+    if (geometry.anchors.length === 2) this.pin = unit(subtract(geometry.anchors[1], geometry.anchors[0]));
   }
 
   /** Writes the anchor, in the base frame, and the length of each of its constraints. */
@@ -109,6 +120,7 @@ export abstract class Leg {
   /**
    * Inverse kinematics in closed form, for `tops` in the base frame. Writes its drives, and returns by how many metres
    * the leg misses. A leg that misses gets the positions that come nearest, so a path out of reach stays continuous.
+   * One drive cannot meet two constraints, so it meets one combination of them, and DependentSolver meets the other.
    */
   abstract inverse(tops: Float64Array, q: Float64Array, branch: Branch): number;
 
@@ -166,8 +178,13 @@ export abstract class Leg {
     };
   }
 
+  /** The joints that a drawing shows. A single bar has one joint at each end, in the middle of its hinge. */
+  drawnJoints(at: LegJoints): LegJoints {
+    return this.geometry.singleBar ? { anchors: [mean(at.anchors)], tops: [mean(at.tops)] } : at;
+  }
+
   /** The largest error, in metres, of this leg's constraints. */
-  protected miss(tops: Float64Array, q: Float64Array): number {
+  miss(tops: Float64Array, q: Float64Array): number {
     this.constraints(q, anchorsAt, lengthsAt);
     let worst = 0;
     for (let i = this.constraint, at = 3 * i; i < this.constraint + this.constraintCount; i++, at += 3) {
@@ -187,6 +204,12 @@ export abstract class Leg {
     const hinge = this.linkCount === 2 ? undefined : [anchors, tops].find((points) => points.length === 2);
     const meanSquare = lengths.reduce((sum, length) => sum + length ** 2, 0) / lengths.length;
     return Math.sqrt(meanSquare - (hinge ? (distance(hinge[0], hinge[1]) / 2) ** 2 : 0));
+  }
+
+  /** A carrier on a slide. The slide keeps it from turning, so a large inertia changes no motion and helps the solver. */
+  protected slidingCarrier({ anchors }: LegJoints, mass: number): Body {
+    const inertia = mass * this.geometry.lengths[0] ** 2;
+    return { centre: mean(anchors), mass, inertia: axialInertia(Z, inertia, inertia) };
   }
 
   /** The links from `carrier` to the platform. A single rod has the joint `lower` at its anchor. */
@@ -209,14 +232,16 @@ export abstract class Leg {
   }
 
   protected linkShapes({ anchors, tops }: LegJoints, { gauge, linkRadius = gauge }: DrawingStyle): Shape[] {
-    const axle = anchors.length === 2 ? [cylinder('metal', anchors[0], anchors[1], 0.9 * gauge)] : [];
-    if (!this.geometry.singleBar) {
-      const rod = (i: number): Shape => cylinder('link', anchors[i] ?? anchors[0], tops[i] ?? tops[0], linkRadius);
-      return [...this.geometry.lengths.map((_, i) => rod(i)), ...axle];
+    if (this.geometry.singleBar) {
+      const hinge = tops.length === 2 ? tops : anchors;
+      const half = scale(unit(subtract(hinge[1], hinge[0])), 5 * gauge);
+      const knuckle = cylinder('link', subtract(mean(hinge), half), add(mean(hinge), half), 2.2 * gauge);
+      return [cylinder('link', mean(anchors), mean(tops), 1.3 * linkRadius), knuckle];
     }
-    const [a, b] = tops.length === 2 ? tops : anchors;
-    const knuckle = cylinder('link', between(a, b, 0.3), between(a, b, 0.7), 2.4 * gauge);
-    return [cylinder('link', mean(anchors), mean(tops), 1.3 * linkRadius), knuckle, ...axle];
+    const rods = this.geometry.lengths.map((_, i) =>
+      cylinder('link', anchors[i] ?? anchors[0], tops[i] ?? tops[0], linkRadius),
+    );
+    return anchors.length === 2 ? [...rods, cylinder('metal', anchors[0], anchors[1], 0.9 * gauge)] : rods;
   }
 
   private constraintRanges(apart: boolean): ConstraintRange[] {

@@ -10,6 +10,8 @@ import { LEG_MODELS } from './legs.ts';
 export interface Reach {
   miss: number;
   drive: number;
+  /** Set if the machine can take the pose's free coordinates, but not the others with them. */
+  notFree?: boolean;
 }
 
 /** The middle of the range, from 30° behind to 330° ahead, in which a segment is taken to lie from its predecessor. */

@@ -107,7 +107,7 @@ export abstract class TurningLeg extends Leg {
     if (amplitude > 0) {
       q[drive] = nearestTurn(Math.atan2(b, a) + branch * Math.acos(clamp(c / amplitude, -1, 1)), q[drive]);
     }
-    return Math.abs(c) <= amplitude && !this.hingedOnPlatform ? 0 : this.miss(tops, q);
+    return Math.abs(c) <= amplitude ? 0 : this.miss(tops, q);
   }
 
   region([{ min, max }]: readonly Travel[]): LegRegion {

@@ -11,6 +11,7 @@ import { allPostures, type Postures } from '../kinematics/postures.ts';
 import { byDistance, modeFromHome, modeNear } from '../machine/assembly-mode.ts';
 import { ConfigurationTracker } from '../machine/configuration-tracker.ts';
 import type { Machine } from '../machine/machine.ts';
+import { coordinatesText } from '../mechanisms/layout.ts';
 import { type Finding, type Verdict, verdictOf } from '../records/finding.ts';
 import { InputError } from '../text/input-error.ts';
 import { counted } from '../text/wording.ts';
@@ -114,11 +115,11 @@ function statedPose(
   angles: Convention,
 ): { values: Float64Array; angles: Convention; partial: boolean } {
   const { units, home } = machine;
-  const { free, freeCoordinates, dependent } = machine.mechanism;
+  const { free, dependent } = machine.mechanism;
   requireNumbers(pose, 'the pose');
   if (pose.length === 6) return { values: toSI(pose, POSE_QUANTITIES, units), angles, partial: false };
   if (pose.length !== free.length) {
-    const cure = `Give ${dependent.length > 0 ? `${new Intl.ListFormat('en-GB').format(freeCoordinates)}, or ` : ''}x, y, z and three angles.`;
+    const cure = `Give ${dependent.length > 0 ? `${coordinatesText(free)}, or ` : ''}x, y, z and three angles.`;
     throw new InputError(`the pose has ${counted(pose.length, 'number')}`, cure);
   }
   const values = coordinatesOf(home.pose, 'rpy');

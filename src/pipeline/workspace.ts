@@ -8,7 +8,8 @@ import { largestCylinder } from '../kinematics/workspace/cylinder.ts';
 import type { Inspector } from '../kinematics/workspace/inspector.ts';
 import { mapWorkspace, probeFor } from '../kinematics/workspace/map.ts';
 import { CUT_OFF, NEAR_SINGULAR, OUTSIDE, USABLE } from '../kinematics/workspace/regions.ts';
-import { travelFrom } from '../kinematics/workspace/travel.ts';
+import { TiltProbe } from '../kinematics/workspace/tilt-probe.ts';
+import { type TiltRange, tiltRanges, travelFrom } from '../kinematics/workspace/travel.ts';
 import type { Wall, WorkspaceMap } from '../kinematics/workspace/workspace.ts';
 import type { Machine } from '../machine/machine.ts';
 import { Mechanism } from '../mechanisms/mechanism.ts';
@@ -70,6 +71,8 @@ export interface WorkspaceReport {
   limits: (WorkspaceLimit & { share: number; bounds: Bounds })[];
   /** Has no axes if the machine cannot stand at the pose; the findings then say why. */
   travel: { pose: number[]; axes: AxisTravel[]; findings: PoseFinding[] };
+  /** For a tripod: how far it can tilt from level at several heights, in its worst direction and in its best. */
+  tilt?: TiltRange[];
   warnings: string[];
 }
 
@@ -113,7 +116,7 @@ function travelOf(
       : { coordinates, angles, drives };
   const axes = mechanism.free.map((axis): AxisTravel => {
     const [down, up] = [-1, 1].map((sign) => {
-      const { distance, wall } = travelFrom(inspector, start, axis, sign);
+      const { distance, wall } = travelFrom(inspector, start, [0, 0, 0, 0, 0, 0].with(axis, sign));
       if (wall === undefined) return { by: null };
       return {
         by: tidy((sign * distance) / unitSize(units, POSE_QUANTITIES[axis])),
@@ -123,6 +126,18 @@ function travelOf(
     return { axis: poseNames(start.angles)[axis], min: down.by, max: up.by, minLimit: down.limit, maxLimit: up.limit };
   });
   return { pose: solution.pose, axes, findings };
+}
+
+function tiltOf({ home, units }: Machine, inspector: Inspector): TiltRange[] {
+  const start = { coordinates: coordinatesOf(home.pose, 'rpy'), angles: 'rpy' as const, drives: home.drives };
+  return tiltRanges(inspector, start).map((range) => {
+    const [z, least, greatest] = fromSI(
+      [range.z, range.least, range.greatest],
+      ['length', 'angle', 'angle'],
+      units,
+    ).map(tidy);
+    return { z, least, greatest };
+  });
 }
 
 function censusOf({ regions, conditioning }: WorkspaceMap): {
@@ -219,6 +234,7 @@ export function surveyWorkspace(
       bounds: userBox(boxAround(positions)),
     })),
     travel,
+    ...(probe instanceof TiltProbe && { tilt: tiltOf(machine, probe.inspector) }),
     warnings: warnings.filter((warning) => typeof warning === 'string'),
   };
   return { machine, map, report };

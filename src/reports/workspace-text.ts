@@ -60,6 +60,17 @@ function travelLines({ travel: { pose, axes, findings }, units }: WorkspaceRepor
   ];
 }
 
+function tiltLines({ tilt, units }: WorkspaceReport): string[] {
+  if (!tilt) return [];
+  return [
+    '',
+    `tilt from level, in ${units.angle}:`,
+    ...tilt.map(({ z, least, greatest }) =>
+      fact(`  z ${figure(z)}`, `${figure(least, 3)} in every direction, ${figure(greatest, 3)} in the best`),
+    ),
+  ];
+}
+
 export function workspaceText(report: WorkspaceReport): string {
   const { machine, orientation, units, cells, step, warnings } = report;
   const held = orientation ? ` at orientation ${listText(orientation, POSE_QUANTITIES.slice(3), units)}` : '';
@@ -68,6 +79,7 @@ export function workspaceText(report: WorkspaceReport): string {
     ...extentLines(report),
     '',
     ...travelLines(report),
+    ...tiltLines(report),
     ...warnings.map((warning) => `note: ${warning}`),
   ].join('\n');
 }

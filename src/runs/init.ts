@@ -6,7 +6,7 @@ import { type ConfigFile, Ini, isIni, LineReader } from '../machine/importers/li
 import { parseMachine } from '../machine/parse.ts';
 import { type Draft, draftText } from '../machine/templates/draft.ts';
 import { flagOf, TEMPLATE_KINDS, templateDraft } from '../machine/templates/templates.ts';
-import type { Sizes } from '../mechanisms/template.ts';
+import type { Choices, Sizes } from '../mechanisms/template.ts';
 import { readTextFile } from '../storage/text-file.ts';
 import { writeLines } from '../storage/write-lines.ts';
 import { fileError, InputError } from '../text/input-error.ts';
@@ -18,6 +18,8 @@ export interface InitOptions {
   /** Either a kind with some of its dimensions, or the path of a LinuxCNC INI or HAL file. */
   kind?: string;
   dimensions?: Sizes;
+  /** The kind's options that are not lengths, such as where its cranks point. */
+  choices?: Choices;
   linuxcnc?: string;
   /** Default: the name of `out`. */
   name?: string;
@@ -33,11 +35,15 @@ export interface InitResult {
   notes: string[];
 }
 
-/** LinuxCNC takes every path from the folder of the INI file. */
+/** Where a packaged LinuxCNC has its library of HAL files. */
+const HAL_LIBRARY = '/usr/share/linuxcnc/hallib';
+
+/** LinuxCNC takes every path from the folder of the INI file, or else from its library. */
 function configFile(name: string, folder = dirname(name)): ConfigFile {
   const open = (named: string): ConfigFile | undefined => {
-    const path = isAbsolute(named) ? named : join(folder, named);
-    return existsSync(path) ? configFile(path, folder) : undefined;
+    const library = process.env.HALLIB_DIR ?? HAL_LIBRARY;
+    const path = (isAbsolute(named) ? [named] : [join(folder, named), join(library, named)]).find(existsSync);
+    return path === undefined ? undefined : configFile(path, folder);
   };
   return { name, text: readTextFile(name), open };
 }
@@ -56,20 +62,17 @@ function withItsIni(file: ConfigFile): ConfigFile {
   return owners.length === 1 ? owners[0] : file;
 }
 
-function draftOf({ kind, dimensions = {}, linuxcnc, units, home }: InitOptions): Draft {
+function draftOf({ kind, dimensions = {}, choices, linuxcnc, units, home }: InitOptions): Draft {
   if (linuxcnc === undefined) {
     if (kind === undefined)
       throw new InputError(
         'no kind of machine is named',
         `Name one of ${TEMPLATE_KINDS.join(', ')}, or give --linuxcnc.`,
       );
-    const draft = templateDraft(kind, dimensions, units ?? DEFAULT_UNITS.length);
+    const draft = templateDraft(kind, dimensions, units ?? DEFAULT_UNITS.length, choices);
     return { ...draft, home: home ?? draft.home };
   }
-  const [stray] = [
-    ...Object.keys(dimensions).map(flagOf),
-    ...(kind && kind !== 'strut' && kind !== 'hexapod' ? ['the kind'] : []),
-  ];
+  const [stray] = Object.keys({ ...dimensions, ...choices }).map(flagOf);
   if (stray) throw new InputError('a LinuxCNC configuration has its own geometry', `Leave out ${stray}.`);
   return linuxcncDraft(withItsIni(configFile(linuxcnc)), units, home);
 }
@@ -98,6 +101,9 @@ export function initMachine(options: InitOptions): InitResult {
       ? 'Check the joints, their limits and the units, or give --home.'
       : 'Check the name, the dimensions and --units.';
     throw new InputError(`nothing was written, as ${error.problem}`, cure, { file: linuxcnc });
+  }
+  if (linuxcnc && ![undefined, kind, kind === 'strut' && 'hexapod'].includes(options.kind)) {
+    throw new InputError(`the configuration is of the kind ${kind}`, 'Leave out the kind.', { file: linuxcnc });
   }
   if (!force && isTaken(out))
     throw new InputError('this file is already there', 'Choose another --out, or add --force to replace it.', {

@@ -6,7 +6,17 @@ import { InputError } from '../text/input-error.ts';
 import { quote, suggest } from '../text/wording.ts';
 import { readTextFile } from './text-file.ts';
 
-export const BUILT_IN_MACHINES: readonly string[] = ['hexapod', 'rotary', 'ring6', 'ring3', 'planar'];
+export const BUILT_IN_MACHINES: readonly string[] = [
+  'hexapod',
+  'rotary',
+  'ring6',
+  'ring3',
+  'planar',
+  'delta',
+  'linear-delta',
+  'rail',
+  'tripod',
+];
 
 /** Loads a built-in machine by its name, or a machine file by its path. */
 export function loadMachine(nameOrPath: string): Machine {

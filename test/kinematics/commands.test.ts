@@ -100,8 +100,11 @@ describe('every assembly mode', () => {
         const { poses, complete } = allPostures(mechanism, q);
         const solver = new ForwardSolver(mechanism, home.pose, home.drives);
         const found = new Set<number>();
+        // The modes lie about the anchors, which on upright rails are high above the origin.
+        const level = name === 'linear-delta' ? q[0] : 0;
         for (let start = 0; start < 400; start++) {
           const guess = [0, 1, 2, 3, 4, 5].map((i) => (2 * random() - 1) * (i < 3 ? home.size : Math.PI));
+          guess[2] += level;
           if (solver.solveNear(poseFrom(guess, 'rpy'), q) !== 'tracked') continue;
           found.add(poses.findIndex((pose) => postureDistance(mechanism, pose, solver.pose) < 1e-8));
         }

@@ -13,7 +13,17 @@ import { atDrives, atPose, drivesOf, largestGap, poseOf, RPY, referenceCases, va
 const jacobianAt = ({ machine, pose, drives }) => new Jacobian(machine.mechanism).update(pose, drives);
 
 /** How far each machine's workspace goes from home, in mm and degrees. */
-const SPANS = { hexapod: [90, 15], rotary: [250, 35], ring6: [70, 30], ring3: [50, 180], planar: [70, 35] };
+const SPANS = {
+  hexapod: [90, 15],
+  rotary: [250, 35],
+  ring6: [70, 30],
+  ring3: [50, 180],
+  planar: [70, 35],
+  delta: [400, 0],
+  'linear-delta': [120, 0],
+  rail: [100, 20],
+  tripod: [50, 25],
+};
 
 describe.each(BUILT_IN_MACHINES)('%s', (name) => {
   const machine = loadMachine(name);

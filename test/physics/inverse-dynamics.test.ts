@@ -15,7 +15,8 @@ test.each(BUILT_IN_MACHINES)('on %s, with heavy links and a load on the tool, it
   const { mass } = platform;
   const machine = variantOf(name, {
     links: { mass: mass / 10, carrierMass: mass / 4 },
-    drives: { speed: 1e5, effort: 1e5, acceleration: 1e7 },
+    // A motor's own inertia is not among Rapier's bodies: the servo only estimates its effort.
+    drives: { speed: 1e5, effort: 1e5, acceleration: 1e7, inertia: 0 },
     payload: { mass: mass / 2, centre: [10, -20, 15] },
   });
   const wrench = {

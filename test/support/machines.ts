@@ -8,7 +8,9 @@ import { parseMachine } from '../../src/machine/parse.ts';
 import { loadMachine } from '../../src/storage/machine-file.ts';
 import { reference } from './cli.ts';
 
-export const referenceCases = JSON.parse(readFileSync(reference('kinematics.json'), 'utf8')).cases;
+export const referenceCases = ['kinematics.json', 'more-kinematics.json'].flatMap(
+  (file) => JSON.parse(readFileSync(reference(file), 'utf8')).cases,
+);
 
 /** A built-in machine with some sections of its file changed. */
 export function variantOf(name: string, changes: Record<string, unknown>) {

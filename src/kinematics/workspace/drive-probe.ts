@@ -3,43 +3,23 @@
 // Each such shape puts the tool at some radius and height, and the shapes between the steps are interpolated.
 import { DEGREE, TURN } from '../../geometry/angles.ts';
 import type { Transform } from '../../geometry/transform.ts';
-import { type Box, boxAround, clamp, pointAt, type Vec3 } from '../../geometry/vector.ts';
+import { type Box, clamp, pointAt, type Vec3 } from '../../geometry/vector.ts';
 import { ForwardSolver } from '../forward.ts';
 import { INSIDE, Inspector, type Probe, type WorkspaceModel } from './inspector.ts';
+import { floodFill, type GridSample, TriangleMesh } from './triangles.ts';
 
 /** Interpolating over this step is off by about a ten-thousandth of the ring's radius. */
 const DRIVE_STEP = 2 * DEGREE;
-/** Triangles are filed in this many bins along the radius and along the height. */
-const BINS = 200;
 
-interface Shape {
-  /** Steps of segments 2 and 3 from home. */
-  steps: [number, number];
+/** `steps` are those of segments 2 and 3 from home. u is the tool's radius, and v its height. */
+interface Shape extends GridSample {
   q: Float64Array;
   pose: Transform;
   tool: Vec3;
-  radius: number;
   conditioning: number;
   /** The first joint cone or link gap that is broken. Strokes and segment gaps are checked later, without interpolation. */
   wall: number;
 }
-
-/** Three neighbouring shapes. The numbers turn a radius and a height into the weights of the second and the third. */
-interface Triangle {
-  corners: readonly [Shape, Shape, Shape];
-  weights: Float64Array;
-}
-
-function triangleOf(a: Shape, b: Shape, c: Shape): Triangle {
-  const [br, bz, cr, cz] = [b.radius - a.radius, b.tool[2] - a.tool[2], c.radius - a.radius, c.tool[2] - a.tool[2]];
-  const area = br * cz - cr * bz;
-  return {
-    corners: [a, b, c],
-    weights: Float64Array.of(a.radius, a.tool[2], cz / area, -cr / area, -bz / area, br / area),
-  };
-}
-
-const keyOf = (a: number, b: number): number => a * 1024 + b;
 
 /** Every shape that can be reached from home, and one step beyond the limits. */
 function shapesOf(inspector: Inspector): Map<number, Shape> {
@@ -49,54 +29,29 @@ function shapesOf(inspector: Inspector): Map<number, Shape> {
     const pose = solver.pose.slice();
     const tool = pointAt(pose);
     const [conditioning, wall] = [inspector.conditioning(pose, q), inspector.linkWall(pose, q)];
-    return { steps, q, pose, tool, radius: Math.hypot(tool[0], tool[1]), conditioning, wall };
+    return { steps, u: Math.hypot(tool[0], tool[1]), v: tool[2], q, pose, tool, conditioning, wall };
   };
-  const shapes = new Map([[0, shapeAt([0, 0], home.drives)]]);
-  // A map's iterator also visits what is added meanwhile.
-  for (const { steps, pose, q, wall } of shapes.values()) {
-    if (wall !== INSIDE || mechanism.clearances.some((gap) => gap.measure(q) < gap.bound)) continue;
-    for (let n = 0; n < 9; n++) {
-      const [a, b] = [steps[0] + (n % 3) - 1, steps[1] + Math.floor(n / 3) - 1];
-      if (shapes.has(keyOf(a, b))) continue;
-      const next = home.drives.map((atHome, i) => atHome + [0, a, b][i] * DRIVE_STEP);
-      solver.reset(pose, q);
-      if (solver.track(next) === 'tracked') shapes.set(keyOf(a, b), shapeAt([a, b], next));
-    }
-  }
-  return shapes;
-}
-
-function* trianglesOf(shapes: Map<number, Shape>): Generator<Triangle> {
-  for (const shape of shapes.values()) {
-    const [a, b] = shape.steps;
-    const across = shapes.get(keyOf(a + 1, b + 1));
-    for (const beside of [shapes.get(keyOf(a + 1, b)), shapes.get(keyOf(a, b + 1))]) {
-      if (across && beside) yield triangleOf(shape, beside, across);
-    }
-  }
+  return floodFill(shapeAt([0, 0], home.drives), ({ pose, q, wall }, steps) => {
+    if (wall !== INSIDE || mechanism.clearances.some((gap) => gap.measure(q) < gap.bound)) return undefined;
+    const next = home.drives.map((atHome, i) => atHome + [0, ...steps][i] * DRIVE_STEP);
+    solver.reset(pose, q);
+    return solver.track(next) === 'tracked' ? shapeAt(steps, next) : undefined;
+  });
 }
 
 /** Tests positions of a ring machine with three drives, at whatever orientation it has there. */
 export class DriveProbe implements Probe {
   readonly inspector: Inspector;
-  /** Holds every position that is INSIDE. */
   readonly box: Box;
-  private readonly bins: Triangle[][] = Array.from({ length: BINS * BINS }, () => []);
+  private readonly mesh: TriangleMesh<Shape>;
   private readonly q = new Float64Array(3);
   private best = 0;
 
   constructor(model: WorkspaceModel) {
     this.inspector = new Inspector(model);
-    const shapes = shapesOf(this.inspector);
-    const { min, max } = boxAround([...shapes.values()].map(({ radius, tool }) => [radius, radius, tool[2]]));
-    this.box = { min: [-max[0], -max[0], min[2]], max };
-    for (const triangle of trianglesOf(shapes)) {
-      const columns = triangle.corners.map(({ radius }) => this.column(radius));
-      const rows = triangle.corners.map(({ tool }) => this.row(tool[2]));
-      for (let row = Math.min(...rows); row <= Math.max(...rows); row++) {
-        for (let i = Math.min(...columns); i <= Math.max(...columns); i++) this.bins[row * BINS + i].push(triangle);
-      }
-    }
+    this.mesh = new TriangleMesh(shapesOf(this.inspector));
+    const [radius, top] = this.mesh.max;
+    this.box = { min: [-radius, -radius, this.mesh.min[1]], max: [radius, radius, top] };
   }
 
   /** Several shapes put the tool in one place. The one that is best conditioned counts. */
@@ -104,11 +59,9 @@ export class DriveProbe implements Probe {
     const radius = Math.sqrt(x * x + y * y);
     let wall = this.inspector.reach(-1);
     this.best = -1;
-    for (const { corners, weights: w } of this.bins[this.row(z) * BINS + this.column(radius)]) {
-      const u = w[2] * (radius - w[0]) + w[3] * (z - w[1]);
-      const v = w[4] * (radius - w[0]) + w[5] * (z - w[1]);
-      if (u >= 0 && v >= 0 && u + v <= 1) wall = this.wallBetween(corners, u, v, Math.atan2(y, x));
-    }
+    this.mesh.around(radius, z, (corners, u, v) => {
+      wall = this.wallBetween(corners, u, v, Math.atan2(y, x));
+    });
     return this.best >= 0 ? INSIDE : wall;
   }
 
@@ -117,7 +70,7 @@ export class DriveProbe implements Probe {
   }
 
   /** Checks the shape with these weights of `b` and `c`, turned so that the tool lies at this bearing. */
-  private wallBetween([a, b, c]: Triangle['corners'], u: number, v: number, bearing: number): number {
+  private wallBetween([a, b, c]: readonly Shape[], u: number, v: number, bearing: number): number {
     const rest = 1 - u - v;
     const { wall } = rest >= Math.max(u, v) ? a : u > v ? b : c;
     if (wall !== INSIDE) return wall;
@@ -142,14 +95,5 @@ export class DriveProbe implements Probe {
       most = Math.min(most, Math.floor((drives[i].max - q[i] - angle) / TURN));
     }
     for (let i = 0; i < 3; i++) q[i] += angle + clamp(0, least, most) * TURN;
-  }
-
-  private column(radius: number): number {
-    return clamp(Math.floor((radius / this.box.max[0]) * BINS), 0, BINS - 1);
-  }
-
-  private row(z: number): number {
-    const { min, max } = this.box;
-    return clamp(Math.floor(((z - min[2]) / (max[2] - min[2] || 1)) * BINS), 0, BINS - 1);
   }
 }

@@ -15,6 +15,7 @@ import {
   subtract,
   type Vec3,
 } from '../../geometry/vector.ts';
+import type { LegRegion } from '../../mechanisms/leg.ts';
 import { InputError } from '../../text/input-error.ts';
 import { Jacobian } from '../jacobian.ts';
 import type { WorkspaceModel } from './inspector.ts';
@@ -47,17 +48,22 @@ export function baseSide({ mechanism, home }: WorkspaceModel, orientation: Trans
   return { normal, level: dot(normal, subtract(middle, rotateVector(orientation, mechanism.centre))) };
 }
 
+/** Where each leg lets the middle of its tops be, within the travel of its drives. */
+export function legRegions({ mechanism, drives }: WorkspaceModel): LegRegion[] {
+  const travel = drives.map((stroke, drive) => mechanism.usableTravel(drive, stroke));
+  return mechanism.legs.map((leg) => leg.region(travel.slice(leg.drive, leg.drive + leg.driveCount)));
+}
+
 /** The box is split into eighths, and so is each part that may hold a reachable position, until one of these limits. */
 const HALVINGS = 20;
 const MOST_PARTS = 1500;
 
 /** The box for the tool point, or none if no position is in reach. */
 export function envelopeOf(model: WorkspaceModel, orientation: Transform, side?: HalfSpace): Box | undefined {
-  const { mechanism, drives } = model;
-  const travel = drives.map((stroke, drive) => mechanism.usableTravel(drive, stroke));
-  const legs = mechanism.legs.map((leg) => ({
-    ...leg.region(travel.slice(leg.drive, leg.drive + leg.driveCount)),
-    arm: rotateVector(orientation, mean(leg.geometry.tops)),
+  const { mechanism } = model;
+  const legs = legRegions(model).map((region, i) => ({
+    ...region,
+    arm: rotateVector(orientation, mean(mechanism.legs[i].geometry.tops)),
   }));
   const min = eachAxis((axis) => Math.max(...legs.map((leg) => leg.min[axis] - leg.arm[axis])));
   const max = eachAxis((axis) => Math.min(...legs.map((leg) => leg.max[axis] - leg.arm[axis])));

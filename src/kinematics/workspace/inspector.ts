@@ -1,4 +1,5 @@
 import type { Transform } from '../../geometry/transform.ts';
+import type { Box } from '../../geometry/vector.ts';
 import type { Mechanism } from '../../mechanisms/mechanism.ts';
 import { Jacobian } from '../jacobian.ts';
 import { type Limit, marginOf } from '../limits.ts';
@@ -9,16 +10,18 @@ export interface WorkspaceModel {
   mechanism: Mechanism;
   limits: readonly Limit[];
   drives: readonly { min: number; max: number }[];
-  home: { pose: Transform; drives: Float64Array; conditioning: number; side: number };
+  home: { pose: Transform; drives: Float64Array; conditioning: number; side: number; size: number };
   tolerances: { conditioning: { fail: number } };
 }
 
 /** Returned in place of the index of a wall when the position is within all of them. */
 export const INSIDE = -1;
 
-/** Tests positions of the tool point at one orientation. */
+/** Tests positions of the tool point: at one orientation, or at whichever the machine has there. */
 export interface Probe {
   readonly inspector: Inspector;
+  /** Holds every position that is INSIDE. Absent if there is none. */
+  readonly box?: Box;
   /** The index of a wall that keeps the tool from this position, or INSIDE. */
   wallAt(x: number, y: number, z: number): number;
   /** The conditioning at the last position tested, which must have been INSIDE. See Inspector.conditioning. */

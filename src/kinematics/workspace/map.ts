@@ -9,6 +9,7 @@ import { INSIDE, type Probe, type WorkspaceModel } from './inspector.ts';
 import { PoseProbe } from './pose-probe.ts';
 import { CUT_OFF, markCutOff, NEAR_SINGULAR, USABLE } from './regions.ts';
 import { surfaceOf } from './surface.ts';
+import { TiltProbe } from './tilt-probe.ts';
 import type { Grid, WorkspaceMap } from './workspace.ts';
 
 /** A cell takes 6 bytes and a few microseconds. */
@@ -20,17 +21,18 @@ const SURFACE_SAMPLES = 100_000;
 const SURVEY_SAMPLES = 5000;
 
 export interface MapOptions {
-  /** Only its rotation counts. Default: that of home. A machine with three drives cannot hold one. */
+  /** Only its rotation counts. Default: that of home. It is not used for a machine that cannot hold one. */
   orientation?: Transform;
   /** The side of a cell. Default: a round length that gives a grid of at most about `cells`. */
   step?: number;
   cells?: number;
   /** From `probeFor`, for a caller that has made one already. */
-  probe?: PoseProbe | DriveProbe;
+  probe?: Probe;
 }
 
-export function probeFor(machine: WorkspaceModel, orientation: Transform): PoseProbe | DriveProbe {
-  return machine.mechanism.translates ? new PoseProbe(machine, orientation) : new DriveProbe(machine);
+export function probeFor(machine: WorkspaceModel, orientation: Transform): Probe {
+  if (machine.mechanism.translates) return new PoseProbe(machine, orientation);
+  return machine.mechanism.endless ? new DriveProbe(machine) : new TiltProbe(machine);
 }
 
 const sizeOf = ({ min, max }: Box): number => subtract(max, min).reduce((product, side) => product * side);
@@ -95,7 +97,7 @@ export function mapWorkspace(machine: WorkspaceModel & { units: Units }, options
   centre.set(pointAt(machine.home.pose));
   const { probe = probeFor(machine, centre) } = options;
   // Stepping over the drives gives a tight box, and finds only what is joined to home.
-  const byPose = probe instanceof PoseProbe;
+  const byPose = !(probe instanceof DriveProbe);
   const point = { min: pointAt(centre), max: pointAt(centre) };
   const box = probe.box && byPose ? narrowed(probe, probe.box, centre) : (probe.box ?? point);
   const cells = scan(probe, gridFor(box, centre, machine.units, options));

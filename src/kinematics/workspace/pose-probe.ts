@@ -9,7 +9,6 @@ import { Inspector, type Probe, type WorkspaceModel } from './inspector.ts';
 /** Tests positions of a machine that can hold an orientation, by its inverse kinematics. */
 export class PoseProbe implements Probe {
   readonly inspector: Inspector;
-  /** Holds every position that is INSIDE. Absent if there is none. */
   readonly box?: Box;
   private readonly side?: HalfSpace;
   private readonly pose: Transform;

@@ -86,12 +86,13 @@ export function numberIn(entry: Entry): number {
 export const HAL_INCLUDE = /^source\s+(\S+)/;
 export const isIni = ({ text }: ConfigFile): boolean => /^[ \t]*\[\w+\][ \t]*([#;].*)?$/m.test(text);
 
-/** The HAL commands of an INI file, in the order in which LinuxCNC runs them. Its own library sets no geometry. */
+/** The HAL commands of an INI file, in the order in which LinuxCNC runs them. Of its own library, only the deltas' files set geometry. */
 export function* halCommandsOf(file: ConfigFile, ini: Ini, reader: LineReader): Generator<Entry> {
   for (const stage of ['', 'POSTGUI_']) {
     for (const entry of ini.all('HAL', `${stage}HALFILE`)) {
       const [path] = entry.text.split(/\s/);
-      if (path && !path.startsWith('LIB:')) yield* reader.follow(file, { ...entry, text: path }, HAL_INCLUDE);
+      if (!path || (path.startsWith('LIB:') && !/delta/.test(path))) continue;
+      yield* reader.follow(file, { ...entry, text: path.replace(/^LIB:/, '') }, HAL_INCLUDE);
     }
     yield* ini.all('HAL', `${stage}HALCMD`);
   }

@@ -1,7 +1,7 @@
-import { add, boxAround, cross, dot, norm, scale, subtract, type Vec3, Z } from '../../geometry/vector.ts';
+import { add, boxAround, cross, dot, norm, scale, subtract, type Vec3 } from '../../geometry/vector.ts';
 import type { Branch } from '../layout.ts';
 import { Leg, type LegJoints, type LegMasses, type LegRegion, type Travel } from '../leg.ts';
-import { axialInertia, carrierBlock, type DrawingStyle, type Joint, type Shape } from '../parts.ts';
+import { carrierBlock, type DrawingStyle, type Joint, type Shape } from '../parts.ts';
 
 /** A positioner that two drives carry over a flat stator. It has a ball joint, and a link hinged on the platform. */
 export class Positioner extends Leg {
@@ -82,9 +82,7 @@ export class Positioner extends Leg {
   }
 
   joints(at: LegJoints, { linkMass, carrierMass }: LegMasses): Joint[] {
-    // The stator keeps it from turning, so a large inertia changes no motion and helps the solver.
-    const inertia = carrierMass * this.geometry.lengths[0] ** 2;
-    const positioner = { centre: at.anchors[0], mass: carrierMass, inertia: axialInertia(Z, inertia, inertia) };
+    const positioner = this.slidingCarrier(at, carrierMass);
     return [
       { type: 'slide', between: ['base', positioner], at: positioner.centre, axes: this.geometry.axes, driven: true },
       ...this.linkJoints(positioner, at, linkMass, 'ball'),

@@ -83,14 +83,15 @@ export class Figure extends Group {
     mechanism.legs.forEach((leg, i) => {
       const at = leg.jointsIn(anchors, tops);
       const shapes = leg.shapes(at, this.styles[i]);
+      const balls = leg.drawnJoints(at).anchors;
       this.meshes[i] ??= {
         shapes: shapes.map((shape) =>
           addShape(this, shape, shape.part === 'metal' ? paints.joint : paints.legs[i], paints.edge),
         ),
-        balls: at.anchors.map(() => addMesh(this, SPHERE, paints.joint)),
+        balls: balls.map(() => addMesh(this, SPHERE, paints.joint)),
       };
       for (const [k, shape] of shapes.entries()) placeShape(this.meshes[i].shapes[k], shape);
-      for (const [k, anchor] of at.anchors.entries()) placeBall(this.meshes[i].balls[k], anchor, 1.7 * this.gauge);
+      for (const [k, anchor] of balls.entries()) placeBall(this.meshes[i].balls[k], anchor, 1.7 * this.gauge);
       this.ends[i] = { foot: mean(at.anchors), top: mean(at.tops) };
     });
   }

@@ -1,4 +1,4 @@
-import { TURN, wrapAngle } from '../geometry/angles.ts';
+import { wrapAngle } from '../geometry/angles.ts';
 import { solve } from '../geometry/linear.ts';
 import type { Transform } from '../geometry/transform.ts';
 import type { Mechanism } from '../mechanisms/mechanism.ts';
@@ -13,11 +13,15 @@ const CLOSE_ENOUGH = 1e-11;
 
 const yawOf = (pose: Transform): number => Math.atan2(pose[6], pose[3]);
 
-/** Inverse kinematics of a ring machine with three drives: x, y and yaw are given, and z, roll and pitch follow. */
-export class ThreeAxisSolver {
-  /** The last pose that was reached, and its drive positions. */
+/**
+ * The DependentSolver of a ring machine with three drives: x, y and yaw are given, and z, roll and pitch follow.
+ * Its segments pass from one branch to the other in normal work, so their own inverse is of no use. Newton's method
+ * moves the drives instead, with forward kinematics at each step.
+ */
+export class RingSolver {
   readonly pose: Transform;
   readonly drives: Float64Array;
+  readonly reach = { miss: 0, drive: -1 };
   private readonly forward: ForwardSolver;
   private readonly jacobian: Jacobian;
   private readonly q = new Float64Array(3);
@@ -32,8 +36,7 @@ export class ThreeAxisSolver {
     this.jacobian = new Jacobian(mechanism);
   }
 
-  /** Moves to the x, y and yaw of `wanted`. If the machine cannot, returns false and stays where it was. */
-  reach(wanted: Transform): boolean {
+  moveTo(wanted: Transform): boolean {
     const { forward, q, step } = this;
     const { radius } = forward.mechanism;
     forward.reset(this.pose, this.drives);
@@ -57,11 +60,6 @@ export class ThreeAxisSolver {
       for (let i = 0; i < 3; i++) q[i] += share * step[i];
     }
     return false;
-  }
-
-  /** Adds whole turns to the drives, which leaves the pose as it is. */
-  addTurns(turns: number): void {
-    for (let i = 0; i < 3; i++) this.drives[i] += turns * TURN;
   }
 
   /** Fills `matrix` with the rates of the tool's x, y and yaw per unit of each drive. */

@@ -1,0 +1,41 @@
+// What the two deltas share: three parallelograms, which keep the platform level.
+import { add, circle, cross, scale, type Vec3, Z } from '../geometry/vector.ts';
+import { positive } from './kind.ts';
+import type { LegGeometry } from './layout.ts';
+import { DIMENSIONS, keyLine, type Sizes } from './template.ts';
+
+export const parallelogramKeys = {
+  rod: positive.describe('Each rod of a parallelogram, from ball joint to ball joint.'),
+  radius: positive.describe('From the centre of the platform to the middle of a pair of its joints.'),
+  width: positive.describe('Between the two rods of a parallelogram.'),
+};
+
+export function parallelogramLines({ rod, platformRadius, width }: Sizes): string[] {
+  return [
+    keyLine('rod', rod, DIMENSIONS.rod),
+    keyLine('radius', platformRadius, "from the platform's centre to the middle of a pair of joints"),
+    keyLine('width', width, DIMENSIONS.width),
+  ];
+}
+
+/** The level direction at right angles to a bearing, anticlockwise. */
+export const tangentAt = (bearing: number): Vec3 => cross(Z, circle(1, bearing));
+
+/** Two points, `width` apart along the tangent, whose middle is at this radius and bearing. */
+export function pairAt(radius: number, bearing: number, width: number): Vec3[] {
+  return [-0.5, 0.5].map((share) => add(circle(radius, bearing), scale(tangentAt(bearing), share * width)));
+}
+
+/** A parallelogram at a bearing, whose anchors are at the radius `reach` with the drive at 0. */
+export function parallelogramAt(
+  bearing: number,
+  reach: number,
+  { rod, radius, width }: Record<keyof typeof parallelogramKeys, number>,
+  length: number,
+): Pick<LegGeometry, 'anchors' | 'tops' | 'lengths'> {
+  return {
+    anchors: pairAt(reach * length, bearing, width * length),
+    tops: pairAt(radius * length, bearing, width * length),
+    lengths: [rod * length, rod * length],
+  };
+}
