@@ -12,6 +12,10 @@ export function define(command: Command): void {
     .option('--rate <hz>', 'rows per second', positiveNumber, DEFAULT_RATE)
     .addOption(new Option('--points', 'write the reference points, without times').conflicts('rate'))
     .addOption(freeTurnOption().conflicts('points'))
+    .option(
+      '--compensate',
+      "write the poses for a controller that knows only the drawing, without the file's corrections",
+    )
     .addOption(jsonOption())
     .action(async (path: string, flags: PlanOptions & { json?: boolean }) => {
       const report = await withProgress((onProgress) => plan(path, { ...flags, onProgress }));

@@ -176,6 +176,14 @@ describe('proposed poses', () => {
     expect(await dryRun(out, { machine, fidelity: 'kinematic' })).toMatchObject({ verdict: 'pass', warnings: [] });
   });
 
+  test('spread about the middle of the stroke if home is at its end', async () => {
+    const poses = await proposePoses(variantOf('rotary', { drives: { min: 30, max: 90 } }), 10);
+    const spans = [0, 1, 2, 3, 4, 5].map(
+      (i) => Math.max(...poses.map((pose) => pose[i])) - Math.min(...poses.map((pose) => pose[i])),
+    );
+    expect(Math.min(...spans)).toBeGreaterThan(0.005);
+  });
+
   test('keep clear of the shapes in the machine file', async () => {
     const shapes = [
       { on: 'platform', name: 'spindle', sphere: { centre: [0, 0, 400], radius: 30 } },

@@ -1,10 +1,14 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { parse as parseCsv } from 'csv-parse/sync';
 import { expect, test } from 'vitest';
 import { parse } from 'yaml';
 import { correctionTerms } from '../../src/mechanisms/correction.ts';
 import { dryRun } from '../../src/runs/dry-run.ts';
+import { plan } from '../../src/runs/plan.ts';
 import { BUILT_IN_MACHINES, loadMachine } from '../../src/storage/machine-file.ts';
-import { scratchFile } from '../support/cli.ts';
-import { atDrives, drivesOf, largestGap, poseOf, variantOf } from '../support/machines.ts';
+import { scratch, scratchFile } from '../support/cli.ts';
+import { atDrives, atPose, drivesOf, largestGap, poseOf, variantOf } from '../support/machines.ts';
 
 const homeDrives = (machine) => drivesOf({ machine, drives: machine.home.drives });
 
@@ -46,6 +50,27 @@ test.each(BUILT_IN_MACHINES)('the twin of %s is built as corrected', async (name
   expect(report.findings).toEqual([]);
   expect(report.closure.position).toBeLessThan(0.002);
 });
+
+test.each([
+  ['hexapod', 'x,y,yaw\n0,0,0\n10,-5,3'],
+  ['ring6', 'x,y,yaw\n0,0,0\n10,-5,400'],
+  ['ring3', 'x,y,yaw\n0,0,0\n10,-5,3'],
+])(
+  'a compensated plan makes the real %s follow the program, through a controller that has the drawing',
+  async (name, text) => {
+    const [drawn, real, out] = [loadMachine(name), withAllCorrections(name), join(scratch(), 'p.csv')];
+    const program = scratchFile('a.csv', text);
+    await plan(program, { machine: real, out, rate: 20, compensate: true });
+    const last = parseCsv(readFileSync(out), { cast: true }).at(-1);
+    const wanted = text.split('\n').at(-1).split(',').map(Number);
+    const sent = drivesOf(atPose(drawn, last.slice(1, 7)));
+    const [x, y, , , , yaw] = poseOf(atDrives(real, sent));
+    expect(largestGap([x, y, yaw], wanted.with(2, wanted[2] % 360))).toBeLessThan(1e-5);
+    expect(largestGap(sent, last.slice(7))).toBeLessThan(1e-5);
+    expect(largestGap([last[1], last[2], last[6]], wanted)).toBeGreaterThan(0.05);
+    await expect(plan(program, { machine: drawn, out, compensate: true })).rejects.toThrow(/no corrections/);
+  },
+);
 
 test.each([
   ['hexapod', { leg1: { radius: 1 } }, /line \d+: this leg has no radius. Use base, zero, length, platform/],

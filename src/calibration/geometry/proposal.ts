@@ -49,34 +49,46 @@ interface Stop {
 
 /** Straight moves in the coordinates of a pose, as a program makes them. */
 class Ways {
-  readonly home: Float64Array;
+  /** The pose from which the candidates spread. */
+  readonly centre: Float64Array;
+  /** For each free coordinate, how far it can go from there by itself: down, as a negative number, and up. */
+  readonly travel: number[][];
   private readonly machine: Machine;
   private readonly jacobian: Jacobian;
   private readonly shapes: ShapePairs;
 
-  constructor(machine: Machine) {
+  constructor(machine: Machine, centre: Transform) {
     this.machine = machine;
-    this.home = coordinatesOf(machine.home.pose, 'rpy');
+    this.centre = coordinatesOf(centre, 'rpy');
     this.jacobian = new Jacobian(machine.mechanism);
     this.shapes = new ShapePairs(machine);
+    const { mechanism, home } = machine;
+    this.travel = mechanism.free.map((axis) => {
+      const most = axis < 3 ? LARGEST_SHIFT * home.size : axis === 5 && mechanism.endless ? Math.PI : LARGEST_TURN;
+      return [-most, most].map(
+        (end) => end * this.freeShare(this.centre, this.centre.with(axis, this.centre[axis] + end)),
+      );
+    });
   }
 
-  /** The share of the way from one pose to another that is free of warnings. The first must be in reach of home. */
+  /** The share of the way from one pose to another that is free of warnings. The first must be in reach of the centre. */
   freeShare(from: Float64Array, to: Float64Array, halvings = HALVINGS): number {
     const tracker = this.trackerAt(from);
     return march((share) => this.isClear(this.move(tracker, from, to, share)), 1, 1 / STRIDES, halvings);
   }
 
-  /** The configuration at a share of the way from home. */
+  /** The configuration at a share of the way from the centre. */
   stopAt(to: Float64Array, share: number): Stop {
-    const coordinates = this.home.map((value, i) => value + share * (to[i] - value));
+    const coordinates = this.centre.map((value, i) => value + share * (to[i] - value));
     const { pose, drives } = this.trackerAt(coordinates);
     return { coordinates, pose, q: drives };
   }
 
   private trackerAt(coordinates: Float64Array): ConfigurationTracker {
     const tracker = new ConfigurationTracker(this.machine);
-    for (let stride = 0; stride <= STRIDES; stride++) this.move(tracker, this.home, coordinates, stride / STRIDES);
+    const home = coordinatesOf(this.machine.home.pose, 'rpy');
+    for (let stride = 0; stride < STRIDES; stride++) this.move(tracker, home, this.centre, stride / STRIDES);
+    for (let stride = 0; stride <= STRIDES; stride++) this.move(tracker, this.centre, coordinates, stride / STRIDES);
     return tracker;
   }
 
@@ -109,29 +121,39 @@ class Ways {
   }
 }
 
-/** Poses near the edge of the usable space, in all directions from home, and some on the way there. */
+/** Many machines are homed at the end of their stroke. The middle of the stroke is then the better centre. */
+function waysOf(machine: Machine): Ways {
+  const { drives, home } = machine;
+  const middle = new ConfigurationTracker(machine).setDrives(
+    home.drives.map((q, i) =>
+      Number.isFinite(drives[i].max - drives[i].min) ? (drives[i].min + drives[i].max) / 2 : q,
+    ),
+  );
+  const [fromHome, fromMiddle] = [home.pose, middle.pose].map((centre) => new Ways(machine, centre));
+  const room = ({ travel }: Ways): number => travel.reduce((product, [down, up]) => product * (up - down), 1);
+  return !middle.relocated && room(fromMiddle) > room(fromHome) ? fromMiddle : fromHome;
+}
+
+/** Poses near the edge of the usable space, in all directions from the centre, and some on the way there. */
 function candidatesOf(machine: Machine, ways: Ways, count: number): Stop[] {
-  const { mechanism, home } = machine;
-  const travel = mechanism.free.map((axis) => {
-    const most = axis < 3 ? LARGEST_SHIFT * home.size : axis === 5 && mechanism.endless ? Math.PI : LARGEST_TURN;
-    return [-most, most].map((end) => end * ways.freeShare(ways.home, ways.home.with(axis, ways.home[axis] + end)));
-  });
+  const { mechanism } = machine;
+  const { travel } = ways;
   if (travel.flat().every((distance) => distance === 0)) {
     const cure = 'Dry-run a small move to see which limit is in the way.';
     throw new InputError('the machine cannot move from its home without a warning', cure, { file: machine.file });
   }
   return Array.from({ length: count }, (_, n) => {
-    const to = ways.home.slice();
+    const to = ways.centre.slice();
     for (const [i, axis] of mechanism.free.entries()) {
       const share = 2 * (((n + 1) * IRRATIONALS[i]) % 1) - 1;
       to[axis] += Math.abs(share) * travel[i][share < 0 ? 0 : 1];
     }
-    return ways.stopAt(to, REACH_SHARE * ways.freeShare(ways.home, to));
+    return ways.stopAt(to, REACH_SHARE * ways.freeShare(ways.centre, to));
   });
 }
 
 /**
- * The coordinates of `count` poses in `proposalFormat`, in the order of a tour that begins at home and gives no warning.
+ * The coordinates of `count` poses in `proposalFormat`, in the order of a tour that gives no warning.
  * A pose with the derivatives J multiplies the determinant of the information by det(I + J C Jᵀ), where C is the
  * covariance so far. Taking the largest each time is the greedy D-optimal design.
  */
@@ -150,7 +172,7 @@ export async function proposePoses(
   );
   const derivativesAt = model.derivativesAt(new Float64Array(model.size));
   if (machine.shapes.length > 0) await loadRapier();
-  const ways = new Ways(machine);
+  const ways = waysOf(machine);
   const candidates = candidatesOf(machine, ways, Math.max(FEWEST_CANDIDATES, CANDIDATES_PER_POSE * count)).map(
     (stop) => {
       // Each unknown is counted in its prior's standard deviations and each value in the noise's, so C begins as I.
@@ -162,7 +184,7 @@ export async function proposePoses(
     },
   );
 
-  const tour = [ways.home];
+  const tour = [ways.centre];
   while (tour.length <= count) {
     const ranked = candidates
       .map((candidate) => ({
@@ -172,8 +194,8 @@ export async function proposePoses(
       .sort((a, b) => b.determinant - a.determinant);
     const best = ranked.find(({ candidate }) => ways.freeShare(tour[tour.length - 1], candidate.coordinates, 0) === 1);
     if (!best) {
-      // Every candidate was reached from home, so the tour goes on from there.
-      tour.push(ways.home);
+      // Every candidate was reached from the centre, so the tour goes on from there.
+      tour.push(ways.centre);
       continue;
     }
     const [chosen] = candidates.splice(candidates.indexOf(best.candidate), 1);
