@@ -305,11 +305,27 @@ describe('time', () => {
     expectTrue(read(linesOf(STANDARD, usual).filter((_, i) => !dropped.includes(i - 1))), dropped);
   });
 
-  test('that is too coarse, runs backwards or starts again is refused', () => {
+  test('that is too coarse or runs backwards is refused', () => {
     const [header, ...rows] = linesOf(STANDARD, usual);
     expect(refusal(timed('t', ({ t }) => t.toFixed(1))).message).toMatch(/too coarse.*--rate/);
     expect(refusal([header, ...rows.toReversed()]).message).toContain('line 3: the time goes back');
-    expect(refusal([header, ...rows, ...rows]).message).toContain('line 203: the time goes back');
+  });
+
+  test('that starts again begins a new run, however short, and so does a second header where rows are counted', () => {
+    const [header, ...rows] = linesOf(STANDARD, usual);
+    const log = read([header, ...rows, ...rows.slice(0, 8), ...rows.slice(0, 150), ...rows.slice(60)]);
+    expect(log.warnings).toEqual([
+      'the log holds 4 runs, which are taken one after another; a new one begins on line 203 at 2 s, line 211 at 3.035 s, line 361 at 4.78 s',
+    ]);
+    expect(log.pos).toHaveLength(201 + 8 + 150 + 141);
+    expect(log.pos.map(({ t }) => t)).toEqual(log.set.map(({ t }) => t));
+    expect(log.pos[209].q).toEqual(log.pos[0].q);
+    expect(log.samples.flatMap(({ event }) => event ?? []).join()).toBe(Array(3).fill('disabled,enabled').join());
+
+    const counted = linesOf(STANDARD.slice(1), drives);
+    expect(read([...counted, ...counted], { rate: 200 }).warnings).toEqual([
+      expect.stringMatching(/2 runs.* line 204 at 2 s$/),
+    ]);
   });
 });
 
@@ -362,6 +378,12 @@ describe('rows that are skipped', () => {
     expect(read([names, ...rows, '1.005'.padEnd(29, ',0')]).warnings).toEqual(['skipped 1 row (line 203): all zeros']);
   });
 
+  test('are not those of a machine that rests at zero until its setpoints jump', () => {
+    const map = `version: 1\ntime: {column: t}\n${['setpoint', 'feedback'].map((stream, k) => `${stream}: {drives: [${STANDARD.slice(1 + 6 * k, 7 + 6 * k)}], offset: 410}`).join('\n')}`;
+    const row = ({ t, n }) => [t, ...six(() => (n < 20 ? '0' : '20')), ...six(() => String(Math.max(0, n - 19) / 10))];
+    expect(read(linesOf(STANDARD, row), { map })).toMatchObject({ set: { length: 201 }, warnings: [] });
+  });
+
   test('cannot be all', () => {
     expect(refusal([clean[0]]).message).toContain('no rows below the header');
     expect(refusal(clean.map((line, i) => (i ? line.replace(/[^,]*$/, '') : line))).message).toMatch(
@@ -411,7 +433,7 @@ test('a garbled log is refused, or gives finite samples in order of time', () =>
       throw error;
     }
     opened++;
-    expect(log.samples.every(({ t, q }, i) => q.every(Number.isFinite) && t >= (log.samples[i - 1]?.t ?? 0))).toBe(
+    expect(log.samples.every(({ t, q = [] }, i) => q.every(Number.isFinite) && t >= (log.samples[i - 1]?.t ?? 0))).toBe(
       true,
     );
   }

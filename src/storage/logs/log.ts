@@ -1,5 +1,6 @@
 import { closeSync, openSync, readSync, statSync } from 'node:fs';
 import type { Machine } from '../../machine/machine.ts';
+import { STEP } from '../../records/fidelity.ts';
 import type { Input } from '../../records/sample.ts';
 import { isLogColumn } from '../../text/column-words.ts';
 import type { Refuse } from '../../text/document.ts';
@@ -11,6 +12,7 @@ import type { Hold } from './holds.ts';
 import { layoutsOf, type StreamLayout } from './layout.ts';
 import { mappingText, parseMapping, STREAMS } from './mapping.ts';
 import { proposeMapping } from './propose.ts';
+import { Runs } from './runs.ts';
 import { type Log, type LogInput, StreamReader } from './stream-reader.ts';
 import { type Survey, surveyOf } from './survey.ts';
 import { isUnixTime, momentOf } from './time-text.ts';
@@ -99,7 +101,7 @@ export class LogFile {
       values.every((value) => value && DOCUMENTED_COLUMN.test(table.columns[value.column].name)),
     );
     if (!stated && (!documented || notes.length > 0)) this.proposal = mappingText(mapping);
-    this.log = { table, machine, layouts, survey, cutLine: cutLineOf(file, survey) };
+    this.log = { table, machine, layouts, survey, runs: new Runs(), cutLine: cutLineOf(file, survey) };
     this.notes.push(...notes);
     for (const layout of layouts) {
       this.checkClock(layout);
@@ -112,7 +114,13 @@ export class LogFile {
 
   /** What was assumed, and which rows the last reading skipped. */
   get warnings(): string[] {
-    return [...new Set([...this.notes, ...this.readers.flatMap(({ warnings }) => warnings)])];
+    return [
+      ...new Set([
+        ...this.notes,
+        ...this.log.runs.notes(this.origin),
+        ...this.readers.flatMap(({ warnings }) => warnings),
+      ]),
+    ];
   }
 
   /** In order of time, and at equal times a row's setpoint before its feedback. */
@@ -121,7 +129,8 @@ export class LogFile {
     this.readers = log.layouts.map((layout) => new StreamReader(log, layout));
     const stamped = new Set(log.layouts.flatMap(({ stream, stamp }) => (stamp === undefined ? [] : [stream])));
     const lastLine = log.survey.last[log.survey.last.length - 1].line;
-    for (const { input, line } of merged(this.readers.map((reader, k) => reader.inputs(this.holds[k])))) {
+    let before = { run: 0, received: 0 };
+    for (const { input, line, run } of merged(this.readers.map((reader, k) => reader.inputs(this.holds[k])))) {
       const t = input.received - this.origin;
       if (!(Math.abs(t) < LONGEST_LOG)) {
         log.table.refuse(line, `the time is ${figure(t)} s from the first`, 'Check it, and the unit of the time.');
@@ -129,6 +138,12 @@ export class LogFile {
       input.received = this.startedAt + t;
       if (input.stream !== 'link' && !stamped.has(input.stream)) input.stamp = input.received;
       this.progress = line / lastLine;
+      if (run > before.run) {
+        // What the machine did between two runs is not known, just as if it had been switched off.
+        yield { stream: 'link', event: 'disabled', detail: 'between runs', received: before.received + STEP };
+        yield { stream: 'link', event: 'enabled', received: input.received };
+      }
+      before = { run: Math.max(run, before.run), received: input.received };
       yield input;
     }
   }

@@ -6,12 +6,11 @@ import { homeOf, leversOf, timeIn, valueIn, valuesIn } from './cells.ts';
 import { ContinuousTime } from './continuous-time.ts';
 import { findHold, type Hold, withoutRepeats } from './holds.ts';
 import type { StreamLayout } from './layout.ts';
+import { MOST_BACKWARDS, type Runs } from './runs.ts';
 import { Skipped } from './skipped.ts';
 import type { Survey } from './survey.ts';
 import { momentOf } from './time-text.ts';
 
-/** So many rows in a row from before the last good one are no glitch: the clock has started again. */
-const MOST_BACKWARDS = 50;
 /** A row of zeros is a real position if the machine would get there within this many of its last steps. */
 const STEPS_TO_ZERO = 10;
 
@@ -24,6 +23,7 @@ export interface Log {
   machine: Machine;
   layouts: readonly StreamLayout[];
   survey: Survey;
+  runs: Runs;
   /** The line of the last row, if the file breaks off within it. */
   cutLine?: number;
 }
@@ -32,6 +32,7 @@ export interface Log {
 interface Entry {
   t: number;
   row: Row;
+  run: number;
   values: Float64Array;
 }
 
@@ -39,6 +40,7 @@ interface Entry {
 export interface LogInput {
   input: Input;
   line: number;
+  run: number;
 }
 
 const holds = ({ cells }: Row, columns: readonly number[]): boolean => columns.some((column) => cells[column]);
@@ -59,8 +61,8 @@ export class StreamReader {
   private readonly piecemeal: boolean;
   /** True if it is usual for a row to hold only the other stream. */
   private readonly hasOwnRows: boolean;
-  /** The last two positions that were not rows of zeros. They begin as the first two of the log. */
-  private recent: Float64Array[];
+  /** The last two rows that were not all zeros. They begin as the first two of the log. */
+  private recent: Row[];
   /** Undefined if the rows are counted instead of timed. */
   private readonly clock?: ContinuousTime;
 
@@ -77,8 +79,7 @@ export class StreamReader {
     if (layout.angles) this.format = { space: 'pose', angles: layout.angles, partial: true };
     const whole = [...survey.head, ...survey.spread]
       .filter((row) => !this.isZeros(row))
-      .map((row) => valuesIn(table, row, layout, this.home))
-      .filter((values) => !values.some(Number.isNaN));
+      .filter((row) => !valuesIn(table, row, layout, this.home).some(Number.isNaN));
     this.recent = whole.slice(0, 2).reverse();
     const absent = survey.spread.filter((row) => !holds(row, this.columns)).length;
     this.hasOwnRows = layout.stamp !== undefined || !this.sharesTime() || absent > USUAL_SHARE * survey.spread.length;
@@ -97,7 +98,7 @@ export class StreamReader {
   /** Reads the first motion, to see whether the stream's values are repeated from row to row. It uses up the reader. */
   findHold(): Hold | undefined {
     if (this.piecemeal || this.layout.stamp !== undefined) return undefined;
-    return findHold(this.inOrder(this.entries()), this.home.length, !this.format);
+    return findHold(this.inOrder(this.log.runs.split(this.entries())), this.home.length, !this.format);
   }
 
   *inputs(hold?: Hold): Generator<LogInput> {
@@ -107,12 +108,13 @@ export class StreamReader {
     const stated = (row: Row, column: number): number | undefined =>
       row.cells[column] ? table.number(row, column) : undefined;
     // With stamps of their own the rows are messages as they arrived, and putting them in order is the check's job.
-    const entries = stamp === undefined ? this.inOrder(this.entries()) : this.entries();
-    for (const { t, row, values } of hold ? withoutRepeats(entries, hold) : entries) {
+    const entries = stamp === undefined ? this.inOrder(this.log.runs.split(this.entries())) : this.entries();
+    for (const { t, row, run, values } of hold ? withoutRepeats(entries, hold) : entries) {
       const { line } = row;
       if (format && !command.follow(values, format).reachable) {
         const miss = command.reach.miss;
-        if (stream === 'setpoint') yield { input: { stream: 'link', event: 'unreachable', received: t, miss }, line };
+        if (stream === 'setpoint')
+          yield { input: { stream: 'link', event: 'unreachable', received: t, miss }, line, run };
         else this.skipped.add('a reported pose that the machine cannot take', line);
         continue;
       }
@@ -121,25 +123,30 @@ export class StreamReader {
       if (effort && !effort.every(Number.isNaN)) sample.effort = effort;
       if (stamp !== undefined) sample.stamp = stated(row, stamp);
       if (seq !== undefined) sample.seq = stated(row, seq);
-      yield { input: sample, line };
+      yield { input: sample, line, run };
     }
   }
 
   private *entries(): Generator<Entry> {
     const { table } = this.log;
     const { time } = this.layout;
-    let index = 0;
+    let [index, run] = [0, 0];
     const onTooLong = (line: number): void => {
       index++;
       this.skipped.add('more values than there are columns', line);
     };
     for (const row of table.rows(onTooLong)) {
+      // Where rows are counted, only the header of the next file shows that logs were joined.
+      if (typeof time === 'number' && this.isHeader(row)) {
+        run++;
+        continue;
+      }
       const t = typeof time === 'number' ? index++ / time : timeIn(table, row, time);
       const values = valuesIn(table, row, this.layout, this.home);
       if (this.hasOwnRows && !holds(row, this.columns) && holds(row, this.allColumns)) continue;
       const flaw = this.flawOf(t, row, values);
       if (flaw) this.skipped.add(flaw, row.line);
-      else yield { t: this.clock?.next(t, row.line) ?? t, row, values };
+      else yield { t: this.clock?.next(t, row.line) ?? t, row, run, values };
     }
   }
 
@@ -154,9 +161,13 @@ export class StreamReader {
       if (this.columns.some(isText)) return `a ${stream} cell that is no number`;
       return this.piecemeal && !values.every(Number.isNaN) ? undefined : `an empty ${stream} cell`;
     }
-    if (this.isZeros(row)) return this.isLeap(values) ? 'all zeros' : undefined;
-    this.recent = [this.recent[1] ?? values, values];
+    if (this.isZeros(row)) return this.isLeap(row) ? 'all zeros' : undefined;
+    this.recent = [this.recent[1] ?? row, row];
     return undefined;
+  }
+
+  private isHeader({ cells }: Row): boolean {
+    return this.allColumns.every((column) => cells[column] === this.log.table.columns[column].header);
   }
 
   private isZeros(row: Row): boolean {
@@ -164,13 +175,20 @@ export class StreamReader {
     return this.allColumns.every((column) => !row.cells[column] || table.maybeNumber(row, column) === 0);
   }
 
-  private isLeap(values: Float64Array): boolean {
-    const { machine } = this.log;
-    const levers = leversOf(machine, this.format !== undefined);
-    const apart = (a: Float64Array, b: Float64Array): number =>
-      a.reduce((most, value, i) => Math.max(most, Math.abs(value - b[i]) * levers[i]), 0);
+  /** Setpoints may jump to zero, so the feedback decides wherever the same rows hold it. */
+  private isLeap(zeros: Row): boolean {
+    const { machine, table, layouts } = this.log;
     const [before, last = before] = this.recent;
-    return !!last && apart(values, last) > STEPS_TO_ZERO * apart(last, before) + machine.tolerances.position.warn;
+    if (!last) return false;
+    const read = (layout: StreamLayout): Float64Array[] =>
+      [before, last, zeros].map((row) => valuesIn(table, row, layout, homeOf(machine, layout)));
+    const isWhole = (layout: StreamLayout): boolean => !read(layout).some((values) => values.some(Number.isNaN));
+    const layout = layouts.find((each) => each.stream === 'feedback' && isWhole(each)) ?? this.layout;
+    const levers = leversOf(machine, layout.angles !== undefined);
+    const [a, b, c] = read(layout);
+    const apart = (from: Float64Array, to: Float64Array): number =>
+      from.reduce((most, value, i) => Math.max(most, Math.abs(value - to[i]) * levers[i]), 0);
+    return apart(b, c) > STEPS_TO_ZERO * apart(a, b) + machine.tolerances.position.warn;
   }
 
   /** Looks one row ahead, so that a time that leaps forward costs one row and not all that follow. */
