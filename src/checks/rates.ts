@@ -86,8 +86,9 @@ export class RateWatch {
       history[now + i] = q[i];
       if (this.seen < near) continue;
       const speed = Math.abs(q[i] - history[before + i]) / (near * period);
-      excess[i] = Math.max(excess[i], speed / drive.speed);
-      if (speed > drive.speed * (1 + this.orders[0].slack)) this.raise(t, line, 0, i, speed, drive.speed);
+      const limit = q[i] < history[before + i] ? drive.reverseSpeed : drive.forwardSpeed;
+      excess[i] = Math.max(excess[i], speed / limit);
+      if (speed > limit * (1 + this.orders[0].slack)) this.raise(t, line, 0, i, speed, limit);
       if (this.seen < 2 * far || drive.acceleration === Infinity) continue;
       const acceleration = Math.abs(q[i] - 2 * history[middle + i] + history[first + i]) / (far * period) ** 2;
       excess[i] = Math.max(excess[i], Math.sqrt(acceleration / drive.acceleration));

@@ -17,9 +17,15 @@ export class StreamRateCheck implements Check {
 
   constructor({ machine, log }: CheckContext) {
     this.speeds = machine.drives.map(({ speed }) => speed);
+    // A drive that saturates in its normal work falls behind as its twin does, which is no fault.
+    const unlimited = { forwardSpeed: Infinity, reverseSpeed: Infinity, acceleration: Infinity };
+    const rated = {
+      ...machine,
+      drives: machine.drives.map((drive) => (drive.saturates ? { ...drive, ...unlimited } : drive)),
+    };
     // The slacks allow for stamps that are 0.5 ms out. Rough times may be 20 ms out, which hides any acceleration.
-    this.exact = new RateWatch(machine, log, STEP, { span: 0.02, slack: 0.03 }, { span: 0.05, slack: 0.1 });
-    this.rough = new RateWatch(machine, log, STEP, { span: 0.1, slack: 0.3 }, { span: STEP, slack: Infinity });
+    this.exact = new RateWatch(rated, log, STEP, { span: 0.02, slack: 0.03 }, { span: 0.05, slack: 0.1 });
+    this.rough = new RateWatch(rated, log, STEP, { span: 0.1, slack: 0.3 }, { span: STEP, slack: Infinity });
   }
 
   setpointStep({ t, q, error, streamed }: SetpointStep, timing: Uncertainty['setpointTiming']): void {

@@ -30,7 +30,7 @@ export function drivesOf(
   requireOneEach(stated, ['drives'], mechanism.driveCount, 'drives', refuse);
   return mechanism.quantities.map((quantity, i) => {
     const size = unitSize(units, quantity);
-    const value = (key: Exclude<keyof typeof stated, 'saturatingLoop'>, fallback: number): number =>
+    const value = (key: Exclude<keyof typeof stated, 'saturatingLoop' | 'saturates'>, fallback: number): number =>
       itemOf(stated[key], i) ?? fallback;
     const forwardSpeed = value('speed', Infinity) * size;
     const reverseSpeed = value('reverseSpeed', value('speed', Infinity)) * size;
@@ -54,6 +54,7 @@ export function drivesOf(
       feedForward: value('feedForward', 0),
       reverseLoopGain: value('reverseLoopGain', 1),
       saturatingLoop: itemOf(stated.saturatingLoop, i) ?? false,
+      saturates: itemOf(stated.saturates, i) ?? false,
       deadBand: value('deadBand', 0) * size,
       gain: value('gain', 1),
       home: 0,

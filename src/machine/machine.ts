@@ -41,6 +41,8 @@ export interface Drive {
   reverseLoopGain: number;
   /** True if the speed limit acts inside the position loop, and false if it acts on the loop's output. */
   saturatingLoop: boolean;
+  /** True if live setpoints may pass the speed and acceleration limits without a finding. */
+  saturates: boolean;
   /** The error, each way, that the drive does not answer. */
   deadBand: number;
   /** The distance moved per distance commanded, counted from the drive's position at `home`. */

@@ -87,6 +87,7 @@ export const machineSchema = section({
       "The loop's gain towards `min`, over that towards `max`. Default 1.",
     ),
     saturatingLoop: each(z.boolean(), 'True if the speed limit acts inside the position loop. Default false.'),
+    saturates: each(z.boolean(), 'True if live setpoints may outrun the drive without a finding. Default false.'),
     deadBand: each(zeroOrMore, 'The error, each way, that the drive does not answer. Default 0.'),
     gain: each(z.number().min(0.1).max(10), 'The distance moved per distance commanded, from home. Default 1.'),
     sag: each(zeroOrMore, 'How far the drive gives way per N or N m that it holds. Default 0.'),
