@@ -1,5 +1,5 @@
 import { DRIVE_KEYS, type DriveKey } from '../calibration/fit/drive-keys.ts';
-import type { FitResult } from '../calibration/fit/result.ts';
+import type { FitProgram, FitResult } from '../calibration/fit/result.ts';
 import { TURN } from '../geometry/angles.ts';
 import { effortUnit } from '../geometry/units.ts';
 import type { Gap } from '../records/report.ts';
@@ -25,6 +25,7 @@ export function driveRows({ drives, units, quantity, changed, sensitivity, error
     speed: `${position}/s`,
     reverseSpeed: `${position}/s`,
     saturatingLoop: '',
+    saturates: '',
     acceleration: `${position}/s²`,
     offset: position,
     resolution: position,
@@ -71,22 +72,20 @@ export function driveRows({ drives, units, quantity, changed, sensitivity, error
   ];
 }
 
-function driveLines(result: FitResult): string[] {
-  const rows = driveRows(result);
+function alignedLines(rows: readonly string[][]): string[] {
   const width = Math.max(...rows.map(([title]) => title.length));
   return rows.map(([title, ...cells]) =>
     `  ${title.padEnd(width)}${cells.map((cell) => ` ${cell.padStart(9)}`).join('')}`.trimEnd(),
   );
 }
 
-function undeterminedLines({ undetermined, drives }: FitResult): string[] {
+export function undeterminedNotes({ undetermined, drives }: FitResult): string[] {
   const byReason = new Map<string, string[]>();
   for (const { name, drives: which, reason } of undetermined) {
     const some = which && which.length < drives.delay.length ? ` of drive ${which.join(', ')}` : '';
     byReason.set(reason, [...(byReason.get(reason) ?? []), name + some]);
   }
-  const lines = [...byReason].map(([reason, names]) => `  ${names.join(', ')}: ${reason}`);
-  return lines.length > 0 ? ['', 'Not determined by this log, and left as they were:', ...lines] : [];
+  return [...byReason].map(([reason, names]) => `${names.join(', ')}: ${reason}`);
 }
 
 export function fitText(result: FitResult & { out: string }): string {
@@ -96,10 +95,11 @@ export function fitText(result: FitResult & { out: string }): string {
   const level = (name: 'warn' | 'fail'): string =>
     gap({ position: tolerances.position[name], angle: tolerances.angle[name] });
   const load = `  payload     ${payload.mass} kg at ${payload.centre.join(', ')} ${units.length}`;
+  const notes = undeterminedNotes(result).map((note) => `  ${note}`);
   const lines = [
     `Wrote ${result.out} for ${result.machine}.`,
     '',
-    ...driveLines(result),
+    ...alignedLines(driveRows(result)),
     '',
     ...(result.sensitivity[0]
       ? ['The sensitivity is the smallest lasting offset of a drive that will now be flagged.', '']
@@ -110,8 +110,30 @@ export function fitText(result: FitResult & { out: string }): string {
     'Deviation of the pose, on the quarter of the log that was held out from the fit:',
     `  before      at most ${gap(error.before)}; RMS ${gap(error.before.rms)}`,
     `  after       at most ${gap(error.after)}; RMS ${gap(error.after.rms)}`,
-    ...undeterminedLines(result),
+    ...(notes.length > 0 ? ['', 'Not determined by this log, and left as they were:', ...notes] : []),
     ...(result.warnings.length > 0 ? ['', ...result.warnings.map((warning) => `warning: ${warning}`)] : []),
+  ];
+  return printable(lines.join('\n'));
+}
+
+export function fitProgramText({ program, machine, units, quantity, seconds, drives }: FitProgram): string {
+  const row = (title: string, key: keyof (typeof drives)[number]): string[] => [
+    title,
+    ...drives.map((each) => figure(each[key])),
+  ];
+  const unit = units[quantity];
+  const lines = [
+    `Wrote ${program} for ${machine}: ${seconds} s, from home and back to it.`,
+    '',
+    ...alignedLines([
+      row('drive', 'drive'),
+      row(`from, ${unit}`, 'min'),
+      row(`to, ${unit}`, 'max'),
+      row(`top speed, ${unit}/s`, 'peakSpeed'),
+    ]),
+    '',
+    'It keeps clear of every limit that the machine file states. Check these figures against any that it does not state.',
+    'Run it on the healthy machine, record setpoints and feedback, and give that recording to fit.',
   ];
   return printable(lines.join('\n'));
 }

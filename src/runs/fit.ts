@@ -1,7 +1,9 @@
+import { resolve } from 'node:path';
 import { type Excerpt, excerptsOf } from '../calibration/fit/excerpts.ts';
 import { fitExcerpts, MOST_SECONDS } from '../calibration/fit/fit.ts';
 import type { FitResult } from '../calibration/fit/result.ts';
 import type { Input } from '../records/sample.ts';
+import { fitHtml } from '../reports/fit-html.ts';
 import { refuseOverwriting } from '../storage/overwriting.ts';
 import { openRecording, type Recording, type RecordingOptions } from '../storage/recording.ts';
 import { writeLines } from '../storage/write-lines.ts';
@@ -11,6 +13,8 @@ import { figure } from '../text/wording.ts';
 export interface FitOptions extends RecordingOptions {
   /** The machine file to write. */
   out: string;
+  /** The web page to write, with each drive against its model. */
+  html?: string;
   /** Hears each mapping that was proposed for a log. */
   onProposal?(mapping: string): void;
   /** Hears the share that is done, from 0 to 1. */
@@ -49,10 +53,13 @@ export async function fitRecordings(
   sources: readonly string[],
   options: FitOptions,
 ): Promise<FitResult & { out: string }> {
-  const { out, onProgress } = options;
+  const { out, html, onProgress } = options;
   const recordings = openAll(sources, options);
   const { machine } = recordings[0].header;
   refuseOverwriting(out, [...sources, options.map]);
+  if (html !== undefined) refuseOverwriting(html, [...sources, options.map, machine.file]);
+  if (html !== undefined && resolve(html) === resolve(out))
+    throw new InputError('--html and --out name the same file', 'Choose another path.', { file: html });
   for (const proposal of new Set(recordings.flatMap(({ proposal }) => proposal ?? []))) options.onProposal?.(proposal);
 
   const excerpts: Excerpt[] = [];
@@ -65,9 +72,9 @@ export async function fitRecordings(
     excerpts.push(...kept.excerpts);
     notes.push(...remarks.map((remark) => (sources.length > 1 ? `${sources[k]}: ${remark}` : remark)));
   }
-  const { fitted, result } = await fitExcerpts(machine, excerpts, out, (share) =>
-    onProgress?.(READING + (1 - READING) * share),
-  );
-  writeLines(out, [fitted.source.trimEnd()]);
-  return { out, ...result, warnings: [...result.warnings, ...notes] };
+  const fit = await fitExcerpts(machine, excerpts, out, (share) => onProgress?.(READING + (1 - READING) * share));
+  fit.result.warnings.push(...notes);
+  writeLines(out, [fit.fitted.source.trimEnd()]);
+  if (html !== undefined) writeLines(html, [fitHtml(fit, sources)]);
+  return { out, ...fit.result };
 }

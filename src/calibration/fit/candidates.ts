@@ -6,7 +6,7 @@ import { meanOf, quantileOf, rmsOf } from './statistics.ts';
 import type { Trial } from './trial.ts';
 
 /** A limit is believed only if the drive would otherwise have passed it by this factor. */
-export const BINDING = 1.15;
+export const BINDING = 1.05;
 
 export interface Candidate {
   terms: TermName[];
@@ -27,10 +27,10 @@ export interface Survey {
   reverseSpeed: number;
 }
 
-export function surveyOf(trial: Trial, ideal: Model): Survey {
+export function surveyOf(trial: Trial): Survey {
   const spread = (logLateness: number): number => {
     const half = Math.exp(logLateness) / 2;
-    const residuals = trial.residuals({ ...ideal, delay: half, lag: half });
+    const residuals = trial.residuals({ ...trial.ideal, delay: half, lag: half });
     const median = quantileOf(residuals, 0.5);
     return meanOf(residuals.map((value) => Math.abs(value - median)));
   };
@@ -62,7 +62,8 @@ const secondOrder = (dampingTime: number, dampingRatio: number): Partial<Model> 
 /** A new linear term takes over a share of the lateness, since the sum is what any motion shows best. */
 function linearCandidates({ model }: Fit, survey: Survey): Candidate[] {
   const loop = model.lag + model.dampingTime;
-  const lateness = model.delay + loop || survey.lateness;
+  const late = model.delay + loop > 0;
+  const lateness = late ? model.delay + loop : survey.lateness;
   const taking = (share: number, term: (time: number) => Partial<Model>): Partial<Model> => ({
     ...scaled(model, 1 - share),
     ...term(share * lateness),
@@ -72,9 +73,9 @@ function linearCandidates({ model }: Fit, survey: Survey): Candidate[] {
   // Full feed-forward hides a loop's time constant, so these try those of a stiff and of a soft loop.
   const hidden = [0.02, 0.1];
   return [
-    { terms: ['delay'], starts: [taking(loop > 0 ? 0.2 : 1, (delay) => ({ delay }))] },
-    { terms: ['lag'], starts: model.delay + loop > 0 ? [taking(0.5, (lag) => ({ lag }))] : [] },
-    { terms: ['secondOrder'], starts: model.delay + loop > 0 ? resonances(0.6) : [] },
+    { terms: ['delay'], starts: [{}, taking(loop > 0 ? 0.2 : 1, (delay) => ({ delay }))] },
+    { terms: ['lag'], starts: late ? [taking(0.5, (lag) => ({ lag }))] : [] },
+    { terms: ['secondOrder'], starts: late ? resonances(0.6) : [] },
     // A wrong lag makes the drive's swings too large or too small, which a gain may have been making up for.
     { terms: ['lag'], replaces: ['delay', 'gain'], starts: [{ ...taking(1, (lag) => ({ lag })), gain: 1 }] },
     {
@@ -129,9 +130,11 @@ function limitCandidates(
 
 export function candidatesFor(trial: Trial, fit: Fit, survey: Survey): Candidate[] {
   const moves = trial.travel > 0;
+  // One move does not show a resonance well enough to say how the drive would take another.
+  const linear = linearCandidates(fit, survey).filter(({ terms }) => survey.reverses || !terms.includes('secondOrder'));
   return [
     { terms: ['offset'], starts: [{}] } satisfies Candidate,
-    ...(moves ? linearCandidates(fit, survey) : []),
+    ...(moves ? linear : []),
     ...(survey.outrun ? limitCandidates(fit, survey) : []),
     ...(survey.reverses ? hysteresisCandidates(fit) : []),
   ].filter(({ terms, starts }) => starts.length > 0 && terms.every((term) => !fit.terms.includes(term)));

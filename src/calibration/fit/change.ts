@@ -22,6 +22,9 @@ const STANDING_OUT = 8;
 /** Seconds that there must be on each side of a change within a run. One move alone cannot show that a drive has changed. */
 const LEAST_SIDE = 1;
 
+/** No model is trusted to within this share of the drive's largest following error, so a smaller change is none. */
+const MODEL_ERROR = 0.03;
+
 const peakOf = (values: ArrayLike<number>): number => quantileOf(Float64Array.from(values).map(Math.abs), 1);
 
 /**
@@ -105,7 +108,14 @@ export function changesOf(trials: readonly Trial[], fits: readonly Fit[], second
         lastingChange(trial, all[drive], smooth[drive], seconds),
         passingChange(cells, drive, trial.lever),
       ];
-      const change = found.find((each) => each && each.size * trial.lever > least);
+      const following = peakOf(
+        medianFiltered(
+          Float64Array.from(trial.readings, (q, k) => q - trial.setpoints[k]),
+          2,
+        ),
+      );
+      const smallest = Math.max(least / trial.lever, MODEL_ERROR * following);
+      const change = found.find((each) => each && each.size > smallest);
       return change ? [{ drive, ...change }] : [];
     })
     .sort((a, b) => a.sample - b.sample);

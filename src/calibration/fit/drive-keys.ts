@@ -28,6 +28,7 @@ export const DRIVE_KEYS = {
     reverseSpeed === forwardSpeed ? null : finite(reverseSpeed / unit),
   ),
   saturatingLoop: key(false, ({ saturatingLoop }) => saturatingLoop),
+  saturates: key(false, ({ saturates }) => saturates),
   acceleration: key(null, ({ acceleration }, unit) => finite(acceleration / unit)),
   offset: key(0, ({ offset }, unit) => tidy(offset / unit, 5)),
   resolution: key(0, ({ resolution }, unit) => tidy(resolution / unit, 5)),

@@ -111,11 +111,13 @@ export async function fitExcerpts(
 
   // 4. The test on held-out samples. A drive that it finds worse than before keeps its old model.
   const split = splitOf(pieces);
-  const before = assess(given, pieces, split.heldOut);
+  const [before, wholeBefore] = [split.heldOut, split.all].map((samples) => assess(given, pieces, samples));
   const tried = assess(withEdits({ ...editsFor(drivesOf(fits)), ...loads.edits }), pieces, split.heldOut);
-  const responses = drivesOf(fits).map((drive, i) =>
-    rmsOf(tried[i].residuals) <= rmsOf(before[i].residuals) ? drive : given.drives[i],
-  );
+  const responses = drivesOf(fits).map((drive, i) => {
+    const [now, earlier, overall] = [tried, before, wholeBefore].map((each) => rmsOf(each[i].residuals));
+    // In a short log the held-out samples may all be of a rest, which says nothing against a far better model.
+    return now <= Math.max(earlier, overall / 10) ? drive : given.drives[i];
+  });
   const matched = withEdits({ ...editsFor(responses), ...loads.edits });
   const [after, whole] = [split.heldOut, split.all].map((samples) => assess(matched, pieces, samples));
   const drives = responses.map((drive, i) => (faulty.includes(i) ? drive : { ...drive, ...sensorOf(whole[i]) }));
@@ -165,7 +167,7 @@ export async function fitExcerpts(
       ...replay.warnings,
     ],
   };
-  return { fitted, result, assessments: { before: assess(given, pieces, split.all), after: whole } };
+  return { fitted, result, assessments: { before: wholeBefore, after: whole } };
 }
 
 /** Fits a machine to one recording. `names` are those of the log and of the new file. */

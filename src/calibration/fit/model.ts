@@ -44,7 +44,7 @@ export const TERMS = {
   sag: { parameters: ['sag'], price: 9 },
   stiction: { parameters: ['stiction', 'stictionRecovery'], price: 9 },
   speed: { parameters: ['speed'], price: 15 },
-  reverseSpeed: { parameters: ['reverseSpeed'], price: 15 },
+  reverseSpeed: { parameters: ['reverseSpeed'], price: 6 },
   acceleration: { parameters: ['acceleration'], price: 18 },
 } as const satisfies Record<string, { parameters: readonly Parameter[]; price: number }>;
 
@@ -52,8 +52,6 @@ export type TermName = keyof typeof TERMS;
 
 export const parametersOf = (terms: readonly TermName[]): Parameter[] =>
   terms.flatMap((term) => TERMS[term].parameters);
-
-export const priceOf = (terms: readonly TermName[]): number => terms.reduce((sum, term) => sum + TERMS[term].price, 0);
 
 /** `model`, with one term as it is in `source`. */
 export function withTermOf(model: Model, term: TermName, source: Model): Model {
@@ -93,10 +91,17 @@ export function driveOf(stated: Drive, model: Model): Drive {
   return {
     ...stated,
     ...same,
+    delay: Math.max(0, model.delay),
     naturalFrequency: 1 / inverseFrequency,
     dampingRatio: inverseFrequency > 0 ? clamp(dampingTime / inverseFrequency / 2, 0.02, 20) : DAMPING_RATIO,
     speed: Math.min(speed, reverseSpeed),
     forwardSpeed: speed,
     reverseSpeed,
+    // A limit that was found in a healthy log is one that the drive meets in its normal work.
+    saturates:
+      stated.saturates ||
+      speed < stated.forwardSpeed ||
+      reverseSpeed < stated.reverseSpeed ||
+      model.acceleration < stated.acceleration,
   };
 }

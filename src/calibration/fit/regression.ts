@@ -79,11 +79,12 @@ function solveFor(matrix: Float64Array, pull: Float64Array, free: readonly boole
   return change.map((value, i) => value * scale[i]);
 }
 
-const bounded = (name: Parameter, value: number): number => clamp(value, PARAMETERS[name].min, PARAMETERS[name].max);
+const leastOf = (trial: Trial, name: Parameter): number => (name === 'delay' ? trial.leastDelay : PARAMETERS[name].min);
 
 /** Levenberg-Marquardt within the parameters' bounds. */
 export function optimise(trial: Trial, start: Model, terms: readonly TermName[], level: number, rounds: number): Fit {
   const names = parametersOf(terms);
+  const bounded = (name: Parameter, value: number): number => clamp(value, leastOf(trial, name), PARAMETERS[name].max);
   const moved = (from: Model, change?: Float64Array): Fit => {
     const model = { ...from };
     for (const [i, name] of names.entries()) model[name] = bounded(name, from[name] + (change?.[i] ?? 0));
@@ -120,7 +121,7 @@ export function optimise(trial: Trial, start: Model, terms: readonly TermName[],
  */
 export function heldOutResiduals(trial: Trial, fit: Fit, level: number): Float64Array {
   const { model, residuals } = fit;
-  const names = parametersOf(fit.terms).filter((name) => model[name] > PARAMETERS[name].min);
+  const names = parametersOf(fit.terms).filter((name) => model[name] > leastOf(trial, name));
   const columns = sensitivities(trial, fit, names);
   const whole = normalEquations(columns, residuals, level).matrix;
   const heldOut = residuals.slice();

@@ -1,6 +1,6 @@
 // Chooses the terms of a drive's model by stepwise selection on held-out data.
 import { BINDING, type Candidate, candidatesFor, surveyOf } from './candidates.ts';
-import { idealModelOf, type Model, modelOf, PARAMETERS, priceOf, TERMS, type TermName, withTermOf } from './model.ts';
+import { type Model, modelOf, PARAMETERS, TERMS, type TermName, withTermOf } from './model.ts';
 import { evidence, type Fit, heldOutResiduals, lossOf, optimise, outlierLevel } from './regression.ts';
 import { rmsOf } from './statistics.ts';
 import type { Trial } from './trial.ts';
@@ -12,6 +12,9 @@ const MOST_ADDITIONS = Object.keys(TERMS).length;
 /** These shape the response to faster motion, so they are kept even where they change little in this log. */
 const TIMING: readonly TermName[] = ['delay', 'lag', 'secondOrder'];
 
+/** The share of its price that a term takes if most other drives have it. */
+const USUAL_SHARE = 1 / 3;
+
 /** Compares other fits with one, under its own outlier level. */
 class Incumbent {
   readonly level: number;
@@ -20,15 +23,21 @@ class Incumbent {
   constructor(
     private readonly trial: Trial,
     readonly fit: Fit,
+    /** Terms that most other drives of the machine have. They need little further evidence. */
+    readonly usual: readonly TermName[] = [],
   ) {
     this.level = outlierLevel(trial, fit.residuals);
     this.heldOut = heldOutResiduals(trial, fit, this.level);
   }
 
+  priceOf({ terms }: Fit): number {
+    return terms.reduce((sum, term) => sum + TERMS[term].price * (this.usual.includes(term) ? USUAL_SHARE : 1), 0);
+  }
+
   /** The evidence that another fit is better than this one, less the price of the terms that it has more. */
   advantageOf(other: Fit): number {
     const { trial, fit, level } = this;
-    const price = priceOf(other.terms) - priceOf(fit.terms);
+    const price = this.priceOf(other) - this.priceOf(fit);
     const differing = [...other.terms, ...fit.terms].filter(
       (term) => !(other.terms.includes(term) && fit.terms.includes(term)),
     );
@@ -55,10 +64,10 @@ const fittedPartOf = ({ model, terms }: Fit, ideal: Model): Model =>
   terms.reduce((sum, term) => withTermOf(sum, term, model), ideal);
 
 /** False if a second order is too fast to be more than a delay, or a limit only trims the peaks of another misfit. */
-function isPlausible(trial: Trial, { model, terms }: Fit, ideal: Model): boolean {
+function isPlausible(trial: Trial, { model, terms }: Fit): boolean {
   if (terms.includes('secondOrder') && model.inverseFrequency <= PARAMETERS.inverseFrequency.min) return false;
   return (['speed', 'acceleration'] as const).every((name) => {
-    if (!terms.includes(name) || model[name] > ideal[name]) return true;
+    if (!terms.includes(name) || model[name] > trial.ideal[name]) return true;
     const [eased, unlimited] = [BINDING, 1e6].map((factor) => {
       const reverseSpeed = model.reverseSpeed * (name === 'speed' ? factor : 1);
       return trial.residuals({ ...model, [name]: model[name] * factor, reverseSpeed });
@@ -76,9 +85,9 @@ function withCandidate(trial: Trial, { fit, level }: Incumbent, { terms, replace
 }
 
 /** The fit without one of its terms. A lag's share of the lateness goes to the term that is most like it. */
-function without(trial: Trial, { fit, level }: Incumbent, term: TermName, ideal: Model): Fit {
+function without(trial: Trial, { fit, level }: Incumbent, term: TermName): Fit {
   const terms = fit.terms.filter((other) => other !== term);
-  const model = withTermOf(fit.model, term, ideal);
+  const model = withTermOf(fit.model, term, trial.ideal);
   const lost = fit.model.delay + fit.model.lag + fit.model.dampingTime - (model.delay + model.lag + model.dampingTime);
   if (terms.includes('lag')) model.lag += lost;
   else if (terms.includes('delay')) model.delay += lost;
@@ -87,11 +96,11 @@ function without(trial: Trial, { fit, level }: Incumbent, term: TermName, ideal:
 }
 
 /** The fit with a delay and a lag in place of its second order, which have the same mean and spread in time. */
-function firstOrder(trial: Trial, { fit, level }: Incumbent, ideal: Model): Fit {
+function firstOrder(trial: Trial, { fit, level }: Incumbent): Fit {
   const { delay, lag, dampingTime, inverseFrequency } = fit.model;
   const spread = Math.sqrt(Math.max(0, lag ** 2 + dampingTime ** 2 - 2 * inverseFrequency ** 2));
   const model = {
-    ...withTermOf(fit.model, 'secondOrder', ideal),
+    ...withTermOf(fit.model, 'secondOrder', trial.ideal),
     delay: delay + lag + dampingTime - spread,
     lag: spread,
   };
@@ -100,48 +109,52 @@ function firstOrder(trial: Trial, { fit, level }: Incumbent, ideal: Model): Fit 
 }
 
 /** Settles a fit, and drops the terms that no longer earn their price, the least useful first. */
-function pruned(trial: Trial, { model, terms, residuals }: Fit, ideal: Model): Incumbent {
-  const incumbent = new Incumbent(trial, optimise(trial, model, terms, outlierLevel(trial, residuals), ROUNDS.final));
-  const simpler = terms.map((term) => without(trial, incumbent, term, ideal));
-  if (terms.includes('secondOrder')) simpler.push(firstOrder(trial, incumbent, ideal));
+function pruned(trial: Trial, { model, terms, residuals }: Fit, usual: readonly TermName[]): Incumbent {
+  const incumbent = new Incumbent(
+    trial,
+    optimise(trial, model, terms, outlierLevel(trial, residuals), ROUNDS.final),
+    usual,
+  );
+  const simpler = terms.map((term) => without(trial, incumbent, term));
+  if (terms.includes('secondOrder')) simpler.push(firstOrder(trial, incumbent));
   const { item, score } = best(simpler, (fit) => incumbent.advantageOf(fit));
-  return item && score > 0 ? pruned(trial, item, ideal) : incumbent;
+  return item && score > 0 ? pruned(trial, item, usual) : incumbent;
 }
 
 /** Adds the term that held-out data speaks for most, for as long as one is worth its price. */
-function grown(trial: Trial, start: Fit, ideal: Model): Incumbent {
-  const survey = surveyOf(trial, ideal);
-  let incumbent = pruned(trial, start, ideal);
+function grown(trial: Trial, start: Fit, usual: readonly TermName[]): Incumbent {
+  const survey = surveyOf(trial);
+  let incumbent = pruned(trial, start, usual);
   const seen = new Set<string>();
   for (let added = 0; added < MOST_ADDITIONS; added++) {
     const current = incumbent;
     const richer = candidatesFor(trial, current.fit, survey)
       .map((candidate) => withCandidate(trial, current, candidate))
-      .filter((fit) => isPlausible(trial, fit, ideal));
+      .filter((fit) => isPlausible(trial, fit));
     const { item, score } = best(richer, (fit) => current.advantageOf(fit));
     if (!item || score <= 0 || seen.has(nameOf(item))) break;
     seen.add(nameOf(item));
-    incumbent = pruned(trial, item, ideal);
+    incumbent = pruned(trial, item, usual);
   }
   return incumbent;
 }
 
 const unfitted = (trial: Trial, model: Model): Fit => ({ model, terms: [], residuals: trial.residuals(model) });
 
-const carriedOver = (trial: Trial, fit: Fit, ideal: Model): Fit => ({
-  ...unfitted(trial, fittedPartOf(fit, ideal)),
+const carriedOver = (trial: Trial, fit: Fit): Fit => ({
+  ...unfitted(trial, fittedPartOf(fit, trial.ideal)),
   terms: fit.terms,
 });
 
 /** Puts back what the machine file states, wherever the log does not speak against it. */
-function withStated(trial: Trial, found: Incumbent, ideal: Model): Fit {
+function withStated(trial: Trial, found: Incumbent): Fit {
   const stated = modelOf(trial.drive);
   const isAsGood = (fit: Fit): boolean =>
-    found.advantageOf(fit) + priceOf(fit.terms) - priceOf(found.fit.terms) > -TERMS.offset.price;
+    found.advantageOf(fit) + found.priceOf(fit) - found.priceOf(found.fit) > -TERMS.offset.price;
   if (isAsGood(unfitted(trial, stated))) return unfitted(trial, stated);
   let { fit } = found;
   for (const term of Object.keys(TERMS) as TermName[]) {
-    const isStated = TERMS[term].parameters.some((name) => stated[name] !== ideal[name]);
+    const isStated = TERMS[term].parameters.some((name) => stated[name] !== trial.ideal[name]);
     if (!isStated || fit.terms.includes(term)) continue;
     const tried = optimise(trial, withTermOf(fit.model, term, stated), fit.terms, found.level, ROUNDS.trial);
     if (isAsGood(tried)) fit = tried;
@@ -149,40 +162,53 @@ function withStated(trial: Trial, found: Incumbent, ideal: Model): Fit {
   return fit;
 }
 
+/** The terms that at least half of the other drives have. */
+function usualTerms(fits: readonly Fit[], drive: number): TermName[] {
+  const others = fits.filter((_, i) => i !== drive);
+  const isUsual = (term: TermName): boolean =>
+    2 * others.filter(({ terms }) => terms.includes(term)).length >= others.length;
+  return (Object.keys(TERMS) as TermName[]).filter(isUsual);
+}
+
 /**
  * Finds each drive's model. The drives of a machine are mostly alike, so each then tries the models of the others,
  * which frees it from a choice that only seemed best early on.
  */
 export function fitResponses(trials: readonly Trial[], onProgress?: (share: number) => void): Fit[] {
-  const ideals = trials.map(({ drive }) => idealModelOf(drive));
-  const first: Incumbent[] = [];
+  const first: Fit[] = [];
   for (const [i, trial] of trials.entries()) {
     onProgress?.(i / trials.length);
     // The first two start from nothing, as two opinions. The others save time by starting from one of those.
-    const { fit } = first[i - 2] ?? { fit: unfitted(trial, ideals[i]) };
-    first.push(grown(trial, carriedOver(trial, fit, ideals[i]), ideals[i]));
+    first.push(grown(trial, i < 2 ? unfitted(trial, trial.ideal) : carriedOver(trial, first[i - 2]), []).fit);
   }
+  const distinct = first.filter((fit, i) => first.findIndex((other) => nameOf(other) === nameOf(fit)) === i);
   return trials.map((trial, i) => {
-    const own = first[i];
-    const borrowed = first
-      .filter((other, j) => other !== own && first.findIndex(({ fit }) => nameOf(fit) === nameOf(other.fit)) === j)
-      .map(({ fit }) => optimise(trial, fittedPartOf(fit, ideals[i]), fit.terms, own.level, ROUNDS.trial))
-      .filter((fit) => isPlausible(trial, fit, ideals[i]));
+    const own = new Incumbent(trial, first[i], usualTerms(first, i));
+    const borrowed = distinct
+      .map((fit) => optimise(trial, fittedPartOf(fit, trial.ideal), fit.terms, own.level, ROUNDS.trial))
+      .filter((fit) => isPlausible(trial, fit));
     const { item, score } = best(borrowed, (fit) => own.advantageOf(fit));
     // A gain of less than one is rounding, between two fits of the same terms.
-    return withStated(trial, item && score > 1 ? grown(trial, item, ideals[i]) : own, ideals[i]);
+    const better = item && score > 1 ? item : undefined;
+    const lacksUsual = own.usual.some((term) => !own.fit.terms.includes(term));
+    return withStated(trial, better || lacksUsual ? grown(trial, better ?? own.fit, own.usual) : own);
   });
 }
 
-/** Carries a fit over to a trial whose setpoints or loads have changed, and lets it gain or lose terms there. */
-export function revised(trial: Trial, fit: Fit): Fit {
-  const ideal = idealModelOf(trial.drive);
-  const found = grown(trial, carriedOver(trial, fit, ideal), ideal);
-  return withStated(trial, found, ideal);
-}
+/** Carries the fits over to trials whose loads have changed, and lets them gain or lose terms there. */
+export const revised = (trials: readonly Trial[], fits: readonly Fit[]): Fit[] =>
+  trials.map((trial, i) => withStated(trial, grown(trial, carriedOver(trial, fits[i]), usualTerms(fits, i))));
 
-/** Settles a fit at a finer step, and drops any term that only made up for the coarse one. */
-export function refined(trial: Trial, { model, terms }: Fit): Fit {
-  const start = { model, terms, residuals: trial.residuals(model) };
-  return pruned(trial, start, idealModelOf(trial.drive)).fit;
+/** Settles the fits at a finer step, and drops any term that only made up for the coarse one. */
+export const refined = (trials: readonly Trial[], fits: readonly Fit[]): Fit[] =>
+  trials.map(
+    (trial, i) => pruned(trial, { ...fits[i], residuals: trial.residuals(fits[i].model) }, usualTerms(fits, i)).fit,
+  );
+
+/** The residuals of a fit's terms with other values, and with an offset, a delay and a lag whether it had them or not. */
+export function retuned(trial: Trial, { model, terms }: Fit): Float64Array {
+  const half = (model.delay + model.lag) / 2;
+  const all = [...new Set<TermName>([...terms, 'offset', 'delay', 'lag'])];
+  const start = { ...model, delay: half, lag: half };
+  return optimise(trial, start, all, outlierLevel(trial, trial.residuals(start)), ROUNDS.final).residuals;
 }

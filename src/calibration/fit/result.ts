@@ -32,6 +32,15 @@ export interface FitResult {
   warnings: string[];
 }
 
+/** A program to record for a fit, in the machine's units. */
+export interface FitProgram extends Pick<FitResult, 'machine' | 'units' | 'quantity'> {
+  /** The file that was written. */
+  program: string;
+  seconds: number;
+  /** Per drive, counted from 1: the ends of its motion, and its highest speed. */
+  drives: { drive: number; min: number; max: number; peakSpeed: number }[];
+}
+
 export const gapInUnits = ({ units }: Machine, { position, angle }: Gap, digits: number): Gap => ({
   position: tidy(position / unitSize(units, 'length'), digits),
   angle: tidy(angle / unitSize(units, 'angle'), digits),

@@ -2,7 +2,7 @@ import { DriveResponse } from '../../drives/response.ts';
 import { clamp } from '../../geometry/vector.ts';
 import type { Drive, Machine } from '../../machine/machine.ts';
 import { STEP } from '../../records/fidelity.ts';
-import { driveOf, type Model } from './model.ts';
+import { driveOf, idealModelOf, type Model } from './model.ts';
 import type { Piece } from './recorder.ts';
 import { meanOf, quantileOf } from './statistics.ts';
 
@@ -54,9 +54,15 @@ function velocitiesOf(times: readonly number[], values: ArrayLike<number>): numb
   });
 }
 
+/** True if the setpoints change in a single step, out of rest. */
+const hasJump = (setpoints: Float64Array): boolean =>
+  setpoints.some((q, k) => q !== setpoints[k - 1] && setpoints[k - 1] === setpoints[k - 2] && q === setpoints[k + 1]);
+
 /** What one drive was told and what it read, ready to be held against many models. Arrays have a value per sample. */
 export class Trial {
   readonly drive: Drive;
+  /** The drive without any term, which each search starts from. */
+  readonly ideal: Model;
   readonly lever: number;
   /** A residual this small is of no concern: a hundredth of the warning tolerance. */
   readonly negligible: number;
@@ -64,6 +70,11 @@ export class Trial {
   readonly velocities: number[] = [];
   readonly setpoints: number[] = [];
   readonly origins: { piece: Piece; t: number }[] = [];
+  /**
+   * A log shows a jump of its setpoints only in the next row, so a drive may seem to set off up to a row early. The
+   * delay may then be this far below 0, or other terms would be bent to imitate that.
+   */
+  readonly leastDelay: number = 0;
   private readonly period: number;
   private readonly segments: Segment[] = [];
   /** In steps of the model from the start of the sample's segment. */
@@ -71,6 +82,7 @@ export class Trial {
 
   constructor(machine: Machine, index: number, pieces: readonly Piece[], { stride, samples }: TrialOptions) {
     this.drive = machine.drives[index];
+    this.ideal = idealModelOf(this.drive);
     this.lever = machine.mechanism.levers[index];
     this.negligible = (0.01 * machine.tolerances.position.warn) / this.lever;
     this.period = stride * STEP;
@@ -86,6 +98,7 @@ export class Trial {
         this.setpoints.push(setpoints[step]);
         this.origins.push({ piece, t: times[k] });
       }
+      if (hasJump(setpoints)) this.leastDelay = -(times[times.length - 1] - times[0]) / (times.length - 1);
       const velocity = piece.startsAtRest ? 0 : velocities[0];
       const first = [0, 1, 2].map((k) => readings[k] - velocity * (times[k] - start));
       this.segments.push({
@@ -98,22 +111,28 @@ export class Trial {
     }
   }
 
-  /** The readings less the model's. */
+  /**
+   * The readings less the model's. The delay is applied to the samples' times instead of to the setpoints. That comes to
+   * the same, but changes the residuals smoothly, however coarse the step is and whatever limit follows it.
+   */
   residuals(model: Model): Float64Array {
     const { steps, readings, period } = this;
-    const drive = driveOf(this.drive, model);
+    const drive = driveOf(this.drive, { ...model, delay: 0 });
+    const late = model.delay / period;
     const residuals = new Float64Array(readings.length);
     let sample = 0;
     for (const { setpoints, loads, position, velocity, end } of this.segments) {
-      const response = new DriveResponse(drive, position - drive.offset, velocity, period, loads[0]);
-      for (let k = 1; sample < end; k++) {
-        const before = response.position;
-        const at = Math.min(k, setpoints.length - 1);
-        response.step(setpoints[at], loads[at]);
-        for (; sample < end && steps[sample] <= k; sample++) {
-          const expected = response.position + (steps[sample] - k) * (response.position - before);
+      const start = position - drive.offset + velocity * model.delay;
+      const response = new DriveResponse(drive, start, velocity, period, loads[0]);
+      let before = start - velocity * period;
+      for (let k = 0; sample < end; k++) {
+        for (; sample < end && steps[sample] - late <= k; sample++) {
+          const expected = response.position + (steps[sample] - late - k) * (response.position - before);
           residuals[sample] = readings[sample] - drive.offset - expected;
         }
+        before = response.position;
+        const last = setpoints.length - 1;
+        response.step(setpoints[Math.min(k + 1, last)], loads[clamp(Math.round(k + 1 + late), 0, last)]);
       }
     }
     return residuals;
