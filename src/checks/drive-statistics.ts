@@ -55,14 +55,14 @@ export class DriveStatistics {
     // Six digits of a position would hide the small moves of a long strut.
     const position = (value: number): number => Number((value / unitSize(units, drive.quantity)).toPrecision(9));
     const effort = Math.max(...this.efforts);
-    const speed = Math.max(forward, reverse);
+    const { forwardSpeed, reverseSpeed } = drive;
     const shares = Object.entries({
       stroke: [this.max - this.min, drive.max - drive.min],
-      speed: [speed, drive.speed],
+      speed: forward / forwardSpeed > reverse / reverseSpeed ? [forward, forwardSpeed] : [reverse, reverseSpeed],
       acceleration: [acceleration, drive.acceleration],
       effort: [effort, drive.effort],
       rmsEffort: [rmsEffort, drive.continuousEffort],
-      power: [power, drive.effort * drive.speed],
+      power: [power, drive.effort * Math.max(forwardSpeed, reverseSpeed)],
     }).flatMap(([name, [value, limit]]) => (limit < Infinity ? [[name, rounded(value / limit)]] : []));
     const used = [...this.efforts.keys()].filter((k) => this.efforts[k] >= 0);
     return {
@@ -71,7 +71,7 @@ export class DriveStatistics {
       effortUnit: effortUnit(drive.quantity),
       min: position(this.min),
       max: position(this.max),
-      peakSpeed: shown(speed),
+      peakSpeed: shown(Math.max(forward, reverse)),
       peakAcceleration: shown(acceleration),
       peakEffort: rounded(effort),
       rmsEffort: rounded(rmsEffort),

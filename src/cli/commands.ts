@@ -19,6 +19,7 @@ const COMMANDS: Record<string, [summary: string, load: () => Promise<{ define(co
   fit: ['write a machine file whose twin matches a healthy log', () => import('./fit.ts')],
   calibrate: ['write a machine file whose geometry matches measured poses', () => import('./calibrate.ts')],
   plan: ["write a program's timed setpoints", () => import('./plan.ts')],
+  place: ['find the work origin at which a program has the most margin', () => import('./place.ts')],
   fk: ['the pose for drive positions', () => import('./fk.ts')],
   ik: ['the drive positions for a pose', () => import('./ik.ts')],
   workspace: ['map where the machine can go', () => import('./workspace.ts')],

@@ -1,5 +1,6 @@
 // How much room a pose leaves to every limit, singularity and shape, on one scale. `place` and the free turn maximise it.
-import { turnAboutZ } from '../geometry/angles.ts';
+import { poseFrom } from '../geometry/angles.ts';
+import { identity } from '../geometry/transform.ts';
 import { effortUnit, unitSize } from '../geometry/units.ts';
 import { clamp } from '../geometry/vector.ts';
 import { Jacobian } from '../kinematics/jacobian.ts';
@@ -141,12 +142,12 @@ export class MarginProbe {
   private readonly statics: Dynamics;
   private readonly clearances: Clearances;
   private readonly transmission: Float64Array;
-  private turn?: number;
+  private readonly pose = identity();
 
   constructor(constraints: Constraints) {
     const { machine, list, shapes } = constraints;
     this.constraints = constraints;
-    this.margins = new Float64Array(list.length);
+    this.margins = new Float64Array(list.length).fill(Infinity);
     this.command = new ConfigurationTracker(machine);
     this.jacobian = new Jacobian(machine.mechanism);
     this.statics = new Dynamics(machine, combineLoads([machine.platform, machine.payload]));
@@ -155,19 +156,23 @@ export class MarginProbe {
   }
 
   /**
-   * Takes a pose's coordinates, and returns its least score. Out of reach that is below -1. The distances of shapes
+   * Takes a pose's coordinates, and returns its least score. The distances of shapes
    * are costly, so one that scores above `interest`, or `slack` above the least, is only a lower bound.
    */
   measure(values: Float64Array, interest = Infinity, slack = Infinity): number {
     const { command, margins } = this;
-    const { machine, format } = this.constraints;
-    // The segments of a ring must keep their order, also when the pose jumps by half a turn.
-    const turn = machine.mechanism.endless ? turnAboutZ(values, format.angles) : 0;
-    for (let i = 0; i < command.drives.length; i++) command.drives[i] += turn - (this.turn ?? turn);
-    this.turn = turn;
-    if (command.follow(values, format).reachable) return this.measureCommand(interest, slack);
-    margins.fill(Infinity)[0] = -command.reach.miss;
-    return -1 - command.reach.miss / machine.home.size;
+    const { machine, format, list } = this.constraints;
+    const { mechanism, home } = machine;
+    // Poses may jump, so each drive is taken in the turn that it has at home. The segments of a ring turn with the pose.
+    const pose = poseFrom(values, format.angles, this.pose);
+    const turn = mechanism.endless ? Math.atan2(pose[6], pose[3]) - Math.atan2(home.pose[6], home.pose[3]) : 0;
+    for (let i = 0; i < home.drives.length; i++) command.drives[i] = home.drives[i] + turn;
+    const { reachable, reach } = command.setPose(pose, format.partial);
+    margins.fill(Infinity)[0] = reachable ? Infinity : -reach.miss;
+    // Legs that miss a pose come as near as they can, so their margins go on smoothly. Other machines stay behind.
+    return reachable || mechanism.dependent.length === 0
+      ? this.measureCommand(interest, slack)
+      : scoreOf(margins[0], list[0]);
   }
 
   /** For a new probe, which stands at home. */
@@ -182,8 +187,7 @@ export class MarginProbe {
     const { home, limits, tolerances, mechanism, drives } = machine;
     jacobian.update(pose, q).transmission(transmission);
     const held = statics.updateHolding(pose, q, jacobian);
-    let k = 0;
-    margins[k++] = Infinity;
+    let k = 1;
     for (const limit of limits) margins[k++] = marginOf(limit, limit.measure(q, pose, jacobian));
     const share = (jacobian.side() * home.side * jacobian.conditioning()) / home.conditioning;
     margins[k++] = share - tolerances.conditioning.fail;

@@ -31,28 +31,47 @@ function costOf(score: number): number {
   return score < WARNING_SCORE ? 100 * shortfall : shortfall;
 }
 
-/** For each point of the path, the score of each turn. Points that are close together share one row. */
-function scoreRows(trajectory: Trajectory, machine: Machine): { rows: Float32Array[]; start: number } {
-  const { home } = machine;
-  const probe = new MarginProbe(new Constraints(machine, { space: 'pose', angles: 'rpy', partial: false }));
-  const values = new Float64Array(6);
-  const rows: Float32Array[] = [];
-  let scored: Transform | undefined;
-  let start = 0;
-  for (let target = trajectory.next(); target; target = trajectory.next()) {
-    const pose = poseFrom(target.values, trajectory.format.angles);
-    if (!scored) start = turnOf(pose, home.pose);
-    setTurn(pose, 0, home.pose);
-    if (scored && positionBetween(pose, scored) / home.size + angleBetween(pose, scored) < RESCORE_AFTER) {
-      rows.push(rows[rows.length - 1]);
-      continue;
+/** For each point of a path, the score of each turn. */
+class ScoreTable {
+  /** Points that are close together share one row, until it is refined. */
+  readonly rows: Float32Array[] = [];
+  readonly poses: Transform[] = [];
+  private readonly home: Transform;
+  private readonly probe: MarginProbe;
+  private readonly values = new Float64Array(6);
+
+  constructor(trajectory: Trajectory, machine: Machine) {
+    const { rows, poses } = this;
+    this.home = machine.home.pose;
+    this.probe = new MarginProbe(new Constraints(machine, { space: 'pose', angles: 'rpy', partial: false }));
+    let scored: Transform | undefined;
+    for (let target = trajectory.next(); target; target = trajectory.next()) {
+      const k = poses.push(poseFrom(target.values, trajectory.format.angles)) - 1;
+      const pose = setTurn(poses[k].slice(), 0, this.home);
+      if (scored && positionBetween(pose, scored) / machine.home.size + angleBetween(pose, scored) < RESCORE_AFTER)
+        rows.push(rows[k - 1]);
+      else {
+        scored = pose;
+        rows.push(Float32Array.from({ length: CELLS }, (_, cell) => this.scoreAt(k, cell)));
+      }
     }
-    scored = pose.slice();
-    const scoreAt = (_: unknown, cell: number): number =>
-      probe.measure(coordinatesOf(setTurn(pose, turnAt(cell), home.pose), 'rpy', values), ENOUGH, 0);
-    rows.push(Float32Array.from({ length: CELLS }, scoreAt));
   }
-  return { rows, start };
+
+  /** Where a way through the table is tight, gives each point its own scores for the turns about that way. */
+  refine(cells: Int32Array): void {
+    const { rows } = this;
+    for (const [k, chosen] of cells.entries()) {
+      if (rows[k][wrapped(chosen)] >= ENOUGH / 2) continue;
+      rows[k] = rows[k].slice();
+      for (let cell = chosen - LONGEST_STEP; cell <= chosen + LONGEST_STEP; cell++)
+        rows[k][wrapped(cell)] = this.scoreAt(k, cell);
+    }
+  }
+
+  private scoreAt(k: number, cell: number): number {
+    const pose = setTurn(this.poses[k].slice(), turnAt(cell), this.home);
+    return this.probe.measure(coordinatesOf(pose, 'rpy', this.values), ENOUGH, 0);
+  }
 }
 
 /** The cheapest way through the rows, by dynamic programming. `first` is the cell to start in, if that is given. */
@@ -60,14 +79,21 @@ function cheapestCells(rows: readonly Float32Array[], first?: number): Int32Arra
   const steps = new Int8Array(rows.length * CELLS);
   let totals = Float64Array.from(rows[0], (score, cell) => ((first ?? cell) === cell ? costOf(score) : Infinity));
   let next = new Float64Array(CELLS);
+  const crossing = new Float64Array(CELLS);
   for (let k = 1; k < rows.length; k++) {
+    // A long step pays for the cells that it crosses, or it could jump over a narrow band of turns that fail.
+    for (let cell = 0; cell < CELLS; cell++) crossing[cell] = costOf(Math.min(rows[k - 1][cell], rows[k][cell]));
     for (let cell = 0; cell < CELLS; cell++) {
-      let least = Infinity;
-      for (let step = -LONGEST_STEP; step <= LONGEST_STEP; step++) {
-        const total = totals[(cell - step + CELLS) % CELLS] + STEP_COST * step * step;
-        if (total >= least) continue;
-        least = total;
-        steps[k * CELLS + cell] = step;
+      let least = totals[cell];
+      for (let side = -1; side <= 1; side += 2) {
+        for (let size = 1, crossed = 0; size <= LONGEST_STEP; size++) {
+          const from = (cell - side * size + CELLS) % CELLS;
+          const total = totals[from] + STEP_COST * size * size + crossed;
+          crossed += crossing[from];
+          if (total >= least) continue;
+          least = total;
+          steps[k * CELLS + cell] = side * size;
+        }
       }
       next[cell] = least + costOf(rows[k][cell]);
     }
@@ -85,10 +111,13 @@ function cheapestCells(rows: readonly Float32Array[], first?: number): Int32Arra
 function boundsAt(row: Float32Array, cell: number): [number, number] {
   const score = row[wrapped(cell)];
   const needed = Math.min(score, KEPT * Math.min(score, ENOUGH));
-  let [low, high] = [cell, cell];
-  while (cell - low < CELLS && row[wrapped(low - 1)] >= needed) low--;
-  while (high - cell < CELLS && row[wrapped(high + 1)] >= needed) high++;
-  return [turnAt(low - 0.5), turnAt(high + 0.5)];
+  const bound = (side: number): number => {
+    let last = cell;
+    while (Math.abs(last - cell) < CELLS && row[wrapped(last + side)] >= needed) last += side;
+    const [inside, outside] = [row[wrapped(last)], row[wrapped(last + side)]];
+    return turnAt(last + side * (outside < needed ? (inside - needed) / (inside - outside) : 0));
+  };
+  return [bound(-1), bound(1)];
 }
 
 /** Lowers first the squared speed and then the squared acceleration of the turns, by projected gradient descent. */
@@ -114,10 +143,14 @@ function smoothed(start: Float64Array, bounds: readonly [number, number][]): Flo
  * starts at the program's own turn, where the machine is expected to stand, unless that fails a check.
  */
 export function chooseTurns(trajectory: Trajectory, machine: Machine): Float64Array {
-  const { rows, start } = scoreRows(trajectory, machine);
+  const table = new ScoreTable(trajectory, machine);
+  const { rows } = table;
+  const start = turnOf(table.poses[0], machine.home.pose);
   const startCell = wrapped(Math.round(start / CELL));
   const keepsStart = rows[0][startCell] >= 0;
-  const cells = cheapestCells(rows, keepsStart ? startCell : undefined);
+  const search = (): Int32Array => cheapestCells(rows, keepsStart ? startCell : undefined);
+  table.refine(search());
+  const cells = search();
   const bounds = rows.map((row, k) => boundsAt(row, cells[k]));
   const first = keepsStart ? nearestTurn(start, turnAt(cells[0])) : turnAt(cells[0]);
   return smoothed(Float64Array.from(cells, turnAt).fill(first, 0, 2), bounds);

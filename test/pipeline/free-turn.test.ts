@@ -73,3 +73,15 @@ test.each([
 ])('on %s, %j is refused', async (machine, to, message) => {
   await expect(dryRunMoves(machine, [{ to }], { freeTurn: true })).rejects.toThrow(message);
 });
+
+test('a quick turn does not jump over a narrow band of turns that break a limit', async () => {
+  const tilt = (32 * Math.PI) / 180;
+  const degrees = (angle: number) => (angle * 180) / Math.PI;
+  const moves = Array.from({ length: 25 }, (_, k) => {
+    const [cos, sin] = [Math.cos((k * Math.PI) / 12), Math.sin((k * Math.PI) / 12)];
+    const [roll, pitch] = [Math.asin(Math.sin(tilt) * sin), Math.atan(-Math.tan(tilt) * cos)].map(degrees);
+    return { to: { x: 20 * cos, y: 20 * sin, roll, pitch }, corner: 0.1 };
+  });
+  expect((await dryRunMoves('rotary', moves)).verdict).toBe('fail');
+  expect((await dryRunMoves('rotary', moves, { freeTurn: true })).findings).toEqual([]);
+});
