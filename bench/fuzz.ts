@@ -6,7 +6,12 @@ import { join } from 'node:path';
 import { parseArgs } from 'node:util';
 import { isMainThread, parentPort, Worker, workerData } from 'node:worker_threads';
 import fc from 'fast-check';
+import { parseMachine } from '../src/machine/parse.ts';
+import { payloadType } from '../src/mqtt/formats/sparkplug-payload.ts';
 import { Mapping } from '../src/mqtt/mapping.ts';
+import { Proposer } from '../src/mqtt/proposal/propose.ts';
+import { TopicSurvey } from '../src/mqtt/proposal/survey.ts';
+import { MessageReader } from '../src/mqtt/reader.ts';
 import { packageFile } from '../src/package-file.ts';
 import { LiveCheck } from '../src/pipeline/live-check.ts';
 import { dryRun } from '../src/runs/dry-run.ts';
@@ -78,6 +83,26 @@ async function readers(folder: string): Promise<Reader[]> {
   const payloads = Array.from({ length: 40 }, (_, i) =>
     JSON.stringify({ t: 1.7e9 + (i >> 1) / 100, seq: i >> 1, q: new Array(6).fill(90 + (i >> 1) / 50) }),
   );
+  const topic = 'spBv1.0/plant/DDATA/cell/rig';
+  const stream = (name: string): string => `{ format: sparkplug, topic: ${topic}, path: "Axis{drive}/${name}" }`;
+  const section = `mqtt: { setpoint: ${stream('Target')}, feedback: ${stream('Actual')} }`;
+  const metrics = ['Target', 'Actual'].flatMap((name) =>
+    machine.drives.map((_, i) => ({ name: `Axis${i + 1}/${name}`, timestamp: 1.7e12, datatype: 10, double: 90 })),
+  );
+  const sparkplug = async (file: string): Promise<void> => {
+    const rig = parseMachine(`${machine.source}\n${section}`, 'rig');
+    const check = await LiveCheck.create({ run: 'mirror', machine: rig, fidelity: 'fast', startedAt: 0 }, {});
+    for (const input of new MessageReader(rig).read(topic, readFileSync(file), 1.7e9)) check.push(input);
+    check.push({ stream: 'link', received: 1.7e9 + 1, event: 'tick' });
+    check.finish();
+    check.free();
+  };
+  const propose = (file: string): void => {
+    const survey = new TopicSurvey();
+    for (const [i, payload] of readFileSync(file, 'latin1').split('\n').entries())
+      survey.hear(i % 2 ? 'rig/one' : 'rig/two', Buffer.from(payload, 'latin1'), 1.7e9 + i / 200, false);
+    new Proposer(machine, survey, { from: 1.7e9, to: 1.7e9 + 1 }).propose();
+  };
   const log = head('test/reference/logs/rotary-healthy.csv', 20);
   const program = head('test/reference/programs/rotary-healthy.csv', 8);
   const record = (name: string, bytes: Buffer): string => {
@@ -94,6 +119,8 @@ async function readers(folder: string): Promise<Reader[]> {
     { name: 'waypoints.csv', good: Buffer.from('x,z,yaw\n0,340,0\n10,350,5\n-5,330,0\n'), read: sample },
     { name: 'machine.yaml', good: Buffer.from(machine.source.replace(/ *#.*/g, '')), read: loadMachine },
     { name: 'payloads.txt', good: Buffer.from(payloads.join('\n')), read: listen },
+    { name: 'sparkplug.bin', good: Buffer.from(payloadType().encode({ seq: 1, metrics }).finish()), read: sparkplug },
+    { name: 'survey.txt', good: Buffer.from(payloads.join('\n')), read: propose },
     { name: 'log.csv', good: log, read: (file) => replay(file, { machine }) },
     ...reports.map(({ run, session = '' }) => ({ name: `${run}.mcap`, good: readFileSync(session), read: replay })),
   ];
