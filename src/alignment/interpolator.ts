@@ -46,6 +46,7 @@ export interface Interpolated {
 export class SetpointInterpolator {
   readonly unwrapper: AngleUnwrapper;
   private knots: Knot[] = [];
+  private found = 0;
   private readonly stencil: Knot[] = [];
   private readonly table = new Float64Array(6);
 
@@ -184,6 +185,8 @@ export class SetpointInterpolator {
 
   private indexAt(t: number): number {
     const { knots } = this;
+    // Most searches are for the same interval as the last.
+    if (knots[this.found]?.t <= t && !(knots[this.found + 1]?.t <= t)) return this.found;
     let low = -1;
     let high = knots.length;
     while (high - low > 1) {
@@ -191,6 +194,7 @@ export class SetpointInterpolator {
       if (knots[middle].t <= t) low = middle;
       else high = middle;
     }
+    this.found = Math.max(0, low);
     return low;
   }
 }

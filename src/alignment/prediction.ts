@@ -31,6 +31,25 @@ export interface Row extends SetpointStep, Interpolated {
   bounded: boolean;
 }
 
+function emptyRow(driveCount: number): Row {
+  const [q, error, leeway, expected, velocity, jolt] = Array.from({ length: 6 }, () => new Float64Array(driveCount));
+  const knot = undefined;
+  return {
+    t: Number.NaN,
+    q,
+    error,
+    leeway,
+    expected,
+    velocity,
+    jolt,
+    knot,
+    streamed: false,
+    seeking: false,
+    held: false,
+    bounded: false,
+  };
+}
+
 /**
  * Where healthy drives go, step by step, by the drive model alone. That is far cheaper than the twin, so it runs
  * ahead, and feedback is matched against it to find the time of each sample. Steps are counted from its last start.
@@ -163,11 +182,7 @@ export class DrivePrediction {
 
   /** The row of a step, with its time and its setpoints filled in. */
   private interpolate(step: number): Row {
-    const values = (): Float64Array => new Float64Array(this.machine.drives.length);
-    this.rows[step % KEPT_STEPS] ??= {
-      ...{ q: values(), error: values(), leeway: values(), expected: values(), velocity: values(), jolt: values() },
-      ...{ t: 0, knot: undefined, streamed: false, seeking: false, held: false, bounded: false },
-    };
+    this.rows[step % KEPT_STEPS] ??= emptyRow(this.machine.drives.length);
     const row = this.rows[step % KEPT_STEPS];
     row.t = this.timeOf(step);
     this.setpoints.read(row.t, row);

@@ -39,6 +39,8 @@ const RECONNECT_SECONDS = 0.25;
 const CLOSE_SECONDS = 2;
 /** Bytes that may wait in the socket. Beyond them a message is dropped, since it would be stale when it left. */
 const MOST_UNSENT = 256 * 1024;
+/** After so many messages, some 5 ms of work, the rest of the thread gets a turn. A flood then holds up nobody else. */
+const MESSAGES_PER_TURN = 256;
 
 /** Unix seconds, on a clock that is not stepped while the process runs. */
 export const clockNow = (): number => (performance.timeOrigin + performance.now()) / 1000;
@@ -117,6 +119,8 @@ function clientOptions(options: BrokerOptions, { will }: Listeners): IClientOpti
     resubscribe: false,
     queueQoSZero: false,
     will,
+    // Its own log costs time for every packet, even when it is switched off.
+    log: process.env.DEBUG ? undefined : () => {},
   };
 }
 
@@ -175,6 +179,8 @@ export class Connection {
     // Every error is followed by `close`, and then by another attempt.
     client.on('error', () => {});
     client.on('message', (topic, payload, { retain }) => onMessage?.(topic, payload, retain));
+    let handled = 0;
+    client.handleMessage = (_, next) => (++handled % MESSAGES_PER_TURN === 0 ? setImmediate(next) : next());
     client.on('close', () => {
       if (state !== 'up' || this.closing) return;
       state = 'down';

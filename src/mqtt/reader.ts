@@ -63,20 +63,26 @@ export class MessageReader {
 
   private inputsOf(values: Values, format: Format, received: number, retained: boolean): Input[] {
     const { enabled } = this;
-    const readings: Input[][] = [];
-    if (enabled?.format === format && enabled.topic === values.topic)
-      readings.push(this.readState(enabled, values, received));
+    const inputs: Input[] = [];
+    let malformed: Input | undefined;
+    let used = false;
+    // On a topic that is shared, a message need only be good for one reader, unless it lists all that will ever come.
+    const take = (reading: Input[]): void => {
+      const bad = reading.length > 0 && isMalformed(reading[0]) && !values.listed;
+      if (bad) malformed ??= reading[0];
+      else inputs.push(...reading);
+      used ||= !bad;
+    };
+    if (enabled?.format === format && enabled.topic === values.topic) take(this.readState(enabled, values, received));
     for (const mapping of this.mappings) {
       const { settings } = mapping;
+      if (settings.format !== format || !settings.topics.includes(values.topic)) continue;
       // A retained message is old. It still holds only if values are published on change, and then its stamp does not.
-      if (settings.format !== format || !settings.topics.includes(values.topic) || (retained && !settings.onChange))
-        continue;
-      const inputs = mapping.read(values, received);
-      readings.push(retained ? inputs.map((input) => ({ ...input, stamp: undefined, seq: undefined })) : inputs);
+      if (!retained) take(mapping.read(values, received));
+      else if (settings.onChange)
+        take(mapping.read(values, received).map((input) => ({ ...input, stamp: undefined, seq: undefined })));
     }
-    // On a topic that is shared, a message need only be good for one reader, unless it lists all that will ever come.
-    const good = readings.filter((inputs) => !inputs.some(isMalformed));
-    return (values.listed ? readings : good.length > 0 ? good : readings.slice(0, 1)).flat();
+    return malformed && !used ? [malformed] : inputs;
   }
 
   private readState({ path, values: states }: StateSettings, values: Values, received: number): LinkEvent[] {
