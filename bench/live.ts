@@ -40,7 +40,7 @@ function cycle(rate: number): number[][] {
 export async function publish(
   connection: Connection,
   { names, rate, seconds }: { names: string[]; rate: number; seconds: number },
-  report = (q: number[], _t: number): number[] => q,
+  report = (q: number[], _t: number, _name: string): number[] => q,
 ): Promise<void> {
   const rows = cycle(rate);
   const start = clockNow();
@@ -49,8 +49,9 @@ export async function publish(
     if (t > clockNow() || seq % 20 === 0) await setTimeout(1000 * Math.max(0, t - clockNow()));
     const q = rows[seq % rate];
     const setpoint = JSON.stringify({ t, seq, q });
-    const feedback = JSON.stringify({ t, seq, q: report(q, seq / rate) });
     for (const name of names) {
+      const reported = report(q, seq / rate, name);
+      const feedback = reported === q ? setpoint : JSON.stringify({ t, seq, q: reported });
       connection.publish(`machines/${name}/setpoint`, setpoint);
       connection.publish(`machines/${name}/feedback`, feedback);
     }

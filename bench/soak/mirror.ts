@@ -26,6 +26,11 @@ export async function startMirror(args: string[], { showFindings = true } = {}) 
   return {
     /** Resident memory in MB, with the forwarder's thread. */
     memory: async () => Number((await exec('ps', ['-o', 'rss=', '-p', String(child.pid)])).stdout) / 1024,
+    /** The processor time that all its threads have used, in whole seconds. */
+    async cpuSeconds(): Promise<number> {
+      const { stdout } = await exec('ps', ['-o', 'time=', '-p', String(child.pid)]);
+      return stdout.split(':').reduce((seconds, part) => 60 * seconds + Number(part), 0);
+    },
     async kill(): Promise<void> {
       child.kill('SIGKILL');
       await closed;

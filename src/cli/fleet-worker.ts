@@ -1,33 +1,39 @@
-// The thread of one machine in a fleet. Any message from the main thread ends its run.
-import { type MessagePort, parentPort, workerData } from 'node:worker_threads';
+// A thread of a fleet. It mirrors each machine that it is ordered to, side by side.
+import { type MessagePort, parentPort } from 'node:worker_threads';
 import { parseMachine } from '../machine/parse.ts';
 import { mirror } from '../runs/mirror.ts';
 import { InputError } from '../text/input-error.ts';
 import { pageFeed } from '../web/feed.ts';
-import type { Job, News } from './fleet.ts';
+import { HEARTBEAT, type Job, type News, type Order } from './fleet-threads.ts';
 
 const port = parentPort as MessagePort;
-const { source, file, settings, page } = workerData as Job;
-const tell = (news: News): void => port.postMessage(news);
-const stop = new AbortController();
-port.once('message', () => stop.abort());
+const stops = new Map<number, AbortController>();
 
-try {
-  const report = await mirror(parseMachine(source, file), {
-    ...settings,
-    signal: stop.signal,
-    sinks: (header) => [
-      { health: (link) => tell({ link }) },
-      ...(page ? [pageFeed(header, (message) => tell({ page: message }))] : []),
-    ],
-    onReady: () => tell({ ready: true }),
-    onFinding: (finding) => tell({ finding }),
-    onNotice: (notice) => tell({ notice }),
-  });
-  tell({ report });
-} catch (error) {
-  if (!(error instanceof InputError)) throw error;
-  tell({ error: error.message });
-} finally {
-  port.unref();
+async function run(index: number, { source, file, settings, page }: Job): Promise<void> {
+  const tell = (news: News): void => port.postMessage({ index, ...news });
+  const stop = new AbortController();
+  stops.set(index, stop);
+  try {
+    const report = await mirror(parseMachine(source, file), {
+      ...settings,
+      signal: stop.signal,
+      sinks: (header) => [
+        { health: (link) => tell({ link }) },
+        ...(page ? [pageFeed(header, (message) => tell({ page: message }))] : []),
+      ],
+      onReady: () => tell({ ready: true }),
+      onFinding: (finding) => tell({ finding }),
+      onNotice: (notice) => tell({ notice }),
+    });
+    tell({ report });
+  } catch (error) {
+    tell(error instanceof InputError ? { error: error.message } : { crash: `internal error: ${error}` });
+  }
 }
+
+setInterval(() => port.postMessage({}), 1000 * HEARTBEAT).unref();
+port.on('message', (order: Order) => {
+  if (order === 'end') port.unref();
+  else if ('job' in order) run(order.index, order.job);
+  else stops.get(order.index)?.abort();
+});

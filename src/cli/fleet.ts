@@ -1,38 +1,16 @@
 import { format, parse } from 'node:path';
-import { Worker } from 'node:worker_threads';
 import type { Machine } from '../machine/machine.ts';
 import { packageFile } from '../package-file.ts';
-import { type Finding, type Severity, type Verdict, verdictOf } from '../records/finding.ts';
+import { type Severity, type Verdict, verdictOf } from '../records/finding.ts';
 import type { Report } from '../records/report.ts';
-import type { LinkHealth } from '../records/sample.ts';
-import type { MirrorOptions } from '../runs/mirror.ts';
 import type { Member } from '../storage/fleet.ts';
 import { printable } from '../text/wording.ts';
-import type { FeedMessage } from '../web/feed.ts';
 import type { Page } from '../web/server.ts';
 import type { FleetHealth } from './fleet-health.ts';
+import { FleetThreads, type Job, type News, type Settings } from './fleet-threads.ts';
 import { notice } from './hardware-options.ts';
 import { findingPrinter } from './live-findings.ts';
 import { withRestarts } from './restarts.ts';
-
-/** The options that are plain data, and can be handed to a thread. */
-export type Settings = Omit<MirrorOptions, 'signal' | 'clock' | 'sinks' | `on${string}`>;
-
-export interface Job extends Pick<Machine, 'source' | 'file'> {
-  settings: Settings;
-  page: boolean;
-}
-
-/** What a machine's thread tells the main one: one of these at a time. */
-export interface News {
-  ready?: true;
-  finding?: Finding;
-  notice?: string;
-  link?: LinkHealth;
-  page?: FeedMessage;
-  report?: Report;
-  error?: string;
-}
 
 export interface FleetReport {
   verdict: Verdict;
@@ -47,6 +25,8 @@ export interface FleetContext {
   signal: AbortSignal;
   health: FleetHealth;
   page?: Page;
+  /** Among how many the machines are shared out. */
+  threads: number;
   /** Every machine is subscribed, or has failed. */
   onReady(names: string[]): void;
 }
@@ -65,7 +45,8 @@ function htmlFor(file: string, name: string): string {
 }
 
 /** Gives the report, or else what went wrong. */
-function runThread(
+function runOnThread(
+  { threads, index }: { threads: FleetThreads; index: number },
   machine: Machine,
   settings: Settings,
   context: FleetContext,
@@ -77,34 +58,24 @@ function runThread(
   // Each machine has its own connection, and two with one id would evict each other.
   const clientId = settings.clientId && `${settings.clientId}-${name}`;
   const job: Job = { source, file, settings: { ...settings, html, clientId }, page: page !== undefined };
-  const worker = new Worker(packageFile('dist/cli/fleet-worker.js'), { workerData: job });
-  const stop = (): void => worker.postMessage('stop');
   const print = findingPrinter(`${printable(name)}: `);
-  let outcome: Report | string = 'its thread ended without a report';
-  if (signal.aborted) stop();
-  signal.addEventListener('abort', stop);
-  worker.on('message', (news: News) => {
+  return threads.run(index, job, signal, (news) => {
     onNews(news);
     if (news.finding) print(news.finding);
     if (news.notice) notice(`${name}: ${news.notice}`);
     if (news.link) health.update(name, { link: news.link });
     if (news.page) page?.receive(news.page);
-    outcome = news.report ?? news.error ?? outcome;
   });
-  worker.on('error', (error) => {
-    outcome = `internal error: ${error}`;
-  });
-  worker.on('exit', () => signal.removeEventListener('abort', stop));
-  return new Promise((resolve) => worker.on('exit', () => resolve(outcome)));
 }
 
-/** Mirrors each machine on a thread of its own. One that fails leaves the others running, and is started again. */
+/** Mirrors several machines at once. One that fails leaves the others running, and is started again. */
 export async function mirrorFleet(
   members: readonly Member[],
   settings: Settings,
   context: FleetContext,
 ): Promise<FleetReport> {
   const { health, signal } = context;
+  const threads = new FleetThreads(packageFile('dist/cli/fleet-worker.js'), context.threads);
   const starting = new Set(members);
   const running: string[] = [];
   const started = (member: Member): void => {
@@ -113,10 +84,10 @@ export async function mirrorFleet(
   const restarts: FleetReport['restarts'] = [];
   // A run that breaks off gives no report, but what it found until then counts.
   const severities = new Set<Severity>();
-  const follow = async (member: Member): Promise<Report | FleetReport['errors'][number]> => {
+  const follow = async (member: Member, index: number): Promise<Report | FleetReport['errors'][number]> => {
     const { name } = member;
     const run = (machine: Machine, duration: number | undefined, ready: () => void): Promise<Report | string> =>
-      runThread(machine, { ...settings, duration, writers: members.length }, context, (news) => {
+      runOnThread({ threads, index }, machine, { ...settings, duration, writers: members.length }, context, (news) => {
         if (news.finding) severities.add(news.finding.severity);
         if (!news.ready) return;
         ready();

@@ -1,4 +1,5 @@
 import { setMaxListeners } from 'node:events';
+import { availableParallelism } from 'node:os';
 import { type Command, InvalidArgumentError } from 'commander';
 import { brokerName } from '../mqtt/connection.ts';
 import { FIDELITIES } from '../records/fidelity.ts';
@@ -7,20 +8,26 @@ import { loadFleet, type Member, type Shard } from '../storage/fleet.ts';
 import { parseKeep } from '../storage/keep-limits.ts';
 import { printable } from '../text/wording.ts';
 import { addBrokerOptions } from './broker-options.ts';
-import { type FleetContext, type FleetReport, mirrorFleet, type Settings } from './fleet.ts';
+import { type FleetContext, type FleetReport, mirrorFleet } from './fleet.ts';
 import { FleetHealth } from './fleet-health.ts';
+import type { Settings } from './fleet-threads.ts';
 import { abortOnSignals, notice } from './hardware-options.ts';
 import { findingPrinter } from './live-findings.ts';
 import { addReportOptions, fidelityOption, machineOption, positiveNumber, type ReportFlags } from './options.ts';
 import { addPageOptions, openPage, type PageFlags } from './page-options.ts';
 import { printJson, printReport, terminalText } from './terminal.ts';
 
-type Flags = Settings & ReportFlags & PageFlags & { machine: string[]; shard?: Shard };
+type Flags = Settings & ReportFlags & PageFlags & { machine: string[]; shard?: Shard; threads?: number };
 
 function shard(text: string): Shard {
   const [, index, count] = (/^(\d+)\/(\d+)$/.exec(text) ?? []).map(Number);
   if (index >= 1 && index <= count) return { index, count };
   throw new InvalidArgumentError('Write it like 1/3: K runs from 1 to N.');
+}
+
+function threadCount(text: string): number {
+  if (/^[1-9]\d{0,2}$/.test(text)) return Number(text);
+  throw new InvalidArgumentError('Give a whole number from 1 to 999.');
 }
 
 export function define(command: Command): void {
@@ -36,12 +43,22 @@ export function define(command: Command): void {
       'delete old sessions beyond this, such as 20GB or 7d (default: delete nothing)',
       parseKeep,
     )
+    .option('--threads <count>', 'share several machines out among so many (default: one for each core)', threadCount)
     .addOption(fidelityOption(FIDELITIES.filter((level) => level !== 'kinematic')));
   addPageOptions(addReportOptions(command)).action(run);
 }
 
 async function run(flags: Flags): Promise<void> {
-  const { machine: sources, shard, json, page: _page, port: _port, host: _host, ...settings } = flags;
+  const {
+    machine: sources,
+    shard,
+    threads = availableParallelism(),
+    json,
+    page: _page,
+    port: _port,
+    host: _host,
+    ...settings
+  } = flags;
   const members = loadFleet(sources, shard);
   const broker = brokerName(settings.broker);
   const health = new FleetHealth(members.map(({ name }) => name));
@@ -50,7 +67,7 @@ async function run(flags: Flags): Promise<void> {
   const page = await openPage(flags, () => health.answer());
   const onReady = (names: string[]): void =>
     notice(`ready: mirroring ${names.map((name) => health.label(name)).join(', ')} on ${broker}`);
-  const context = { signal, health, page, onReady };
+  const context = { signal, health, page, threads, onReady };
   try {
     if (members.length === 0) await idle(shard as Shard, settings, signal, json);
     else if (members.length === 1) await mirrorOne(members[0], settings, context, json);

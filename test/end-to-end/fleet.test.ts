@@ -37,7 +37,9 @@ test('a broken file, a failing output and a faulty machine leave the others runn
   const [a, b] = await Promise.all(
     ['a.yaml', 'b.yml'].map((file) => peer({ broker }, loadMachine(join(folder, file)))),
   );
-  const live = await startMirror(['-m', folder, '--broker', broker, '--html', 'report.html'], { cwd });
+  const live = await startMirror(['-m', folder, '--broker', broker, '--html', 'report.html', '--threads', '1'], {
+    cwd,
+  });
   const sent = await Promise.all([
     a.stream(path, path, (t) => t > 1),
     b.stream(path, offset(path, 4, 0.002, 0.6), (t) => t > 1),
@@ -125,7 +127,9 @@ test('a machine whose run breaks off is started again, and what it had found sti
        if (news.finding?.severity === 'fail') process.nextTick(() => { throw new Error('crashed'); });
      };`,
   );
-  const live = await startMirror(['-m', folder, '--broker', broker], { env: { NODE_OPTIONS: `--require ${crash}` } });
+  const live = await startMirror(['-m', folder, '--broker', broker, '--threads', '2'], {
+    env: { NODE_OPTIONS: `--require ${crash}` },
+  });
   await a.stream(path, offset(path, 4, 0.002, 0.3), () => /started again/.test(live.output.stderr));
   await eventually(async () => expect((await health(live.output.stderr)).status).toBe(200));
   await eventually(() => expect(new Set(a.on('status').map(({ mirror }) => mirror)).size).toBe(2));
