@@ -136,7 +136,9 @@ export class Aligner {
     else this.firstArrival ??= arrived;
     if (input.stream === 'link' || input.q.every(Number.isNaN)) return;
     this.aloneSince = input.stream === 'feedback' ? Infinity : Math.min(this.aloneSince, arrived);
-    this.streams[input.stream].push(input, arrived);
+    const stream = this.streams[input.stream];
+    if (input.stream === 'setpoint' && arrived - stream.lastArrival > SPARSE) this.hold?.expectBacklog(arrived);
+    stream.push(input, arrived);
   }
 
   private reorder(now: number): void {

@@ -142,7 +142,9 @@ export class DrivePrediction {
     if (!this.output || this.output.step + Number(this.output.restart) <= this.first) {
       let step = end;
       while (step > this.first && end - step < (AFTER_STOP + this.memory) / STEP && this.row(step - 1).bounded) step--;
-      this.output = this.row(step).bounded ? { step, restart: true } : undefined;
+      // The twin's drives need their memory too, so they start that long before the first step that can be compared.
+      const early = Math.max(this.first, step - Math.round(this.memory / STEP));
+      this.output = this.row(step).bounded ? { step: early, restart: true } : undefined;
     }
     if (!this.output) return undefined;
     const { step, restart } = this.output;

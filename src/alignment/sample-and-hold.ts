@@ -10,6 +10,8 @@ const LONGEST_SCAN = 1;
 const PERIOD = 0.02;
 /** Seconds of held samples that are made up for at once, as after the computer has slept. */
 const LONGEST_FILL = 1;
+/** Seconds within which both streams' backlogs arrive, once a stall of the link or of this computer is over. */
+const BACKLOG = 0.1;
 
 /**
  * Makes a steady stream of feedback that is published only on change, by repeating the last sample through a silence.
@@ -25,6 +27,7 @@ export class SampleAndHold {
   private doubtedAt = -Infinity;
   private last?: TimedSample;
   private heldAt = -Infinity;
+  private backlogUntil = -Infinity;
 
   /** `afterGap` marks a sample before which changes may have been lost. */
   constructor(
@@ -36,6 +39,11 @@ export class SampleAndHold {
   doubt(now: number): void {
     this.doubtedAt = now;
     for (const drive of this.last?.q.keys() ?? []) this.unconfirmed.add(drive);
+  }
+
+  /** Says that setpoints arrive again after a pause. If that was a stall, feedback is about to follow. */
+  expectBacklog(now: number): void {
+    this.backlogUntil = now + BACKLOG;
   }
 
   push(sample: TimedSample): void {
@@ -52,7 +60,7 @@ export class SampleAndHold {
   /** Repeats the last sample for as much of the silence before `now` as cannot be a delay. */
   fill(now: number, stream: Stream): void {
     const { last, scan } = this;
-    if (!last || stream.waitingSince < Infinity) return;
+    if (!last || now < this.backlogUntil || stream.waitingSince < Infinity) return;
     const until = now - this.silence - (scan.value < LONGEST_SCAN ? scan.value : 0);
     // The last sample may have been slow to arrive. Held ones are timed as if they were as quick as any.
     const delay = last.epoch ? Math.min(last.arrived - last.t, stream.timing?.clock?.delay.value ?? 0) : 0;

@@ -133,6 +133,14 @@ test.each([0.7, 1.5])(
   },
 );
 
+test('a stall of this computer is no silence of the machine, though the setpoints are read first', async () => {
+  const stalled = (by: number) => (t: number) => 0.001 + (t > 1 && t < 1.8 ? 1.8 + by - t : 0);
+  const setpoints = send('setpoint', path, 2.5, { delay: stalled(0), ordered: true });
+  const feedback = send('feedback', path, 2.5, { delay: stalled(0.005), ordered: true });
+  const inputs = [...setpoints, ...feedback].sort((a, b) => a.received - b.received);
+  expect(summary(await check(machine, inputs))).toEqual([]);
+});
+
 test('a lost message does not excuse a drive that stays silent through a later move', async () => {
   const stuck: Path = (t) => job(t).map((value, i) => (i === 2 ? job(Math.min(t, 4))[i] : value));
   const { report } = await check(machine, inputsOf(stuck, { perDrive: true }, [event(3, 'lost')]));
