@@ -6,6 +6,7 @@ import type { Limit } from '../kinematics/limits.ts';
 import type { LegCorrection } from '../mechanisms/correction.ts';
 import type { Mechanism } from '../mechanisms/mechanism.ts';
 import type { DriveBaseline } from './baseline.ts';
+import type { Instrument } from './instrument.ts';
 import type { MqttSettings } from './mqtt-section.ts';
 import type { Shape } from './shapes.ts';
 
@@ -138,5 +139,7 @@ export interface Machine {
   /** Per drive, what `fit` has learnt of the healthy machine, if it has been run. */
   baseline?: readonly DriveBaseline[];
   motion: Motion;
+  /** An outside instrument that measures the platform, if there is one. */
+  instrument?: Instrument;
   mqtt: MqttSettings;
 }

@@ -118,6 +118,10 @@ export const mqttSchema = section({
   })
     .optional()
     .describe('What the drives report.'),
+  measurement: section(stream)
+    .omit({ wrap: true })
+    .optional()
+    .describe('What the outside instrument sends: one value for each coordinate in instrument.measures.'),
 }).describe('The topics and payloads of the real machine.');
 
 type Stated = z.infer<typeof mqttSchema>;
@@ -165,6 +169,8 @@ export interface MqttSettings {
   clocks: Stated['clocks'];
   setpoint: StreamSettings;
   feedback: StreamSettings;
+  /** Defined if the machine has an outside instrument. */
+  measurement?: StreamSettings;
   /** What a mirror publishes. */
   twin: { state: string; findings: string; status: string };
 }
@@ -261,10 +267,10 @@ function streamSettings(stated: StatedStream, usualTopic: string, driveCount: nu
   };
 }
 
-/** `refuse` takes paths relative to the `mqtt` section. */
+/** `measured` counts the coordinates that an instrument sends. `refuse` takes paths relative to the `mqtt` section. */
 export function mqttSettings(
   stated: Stated,
-  machine: { name: string; driveCount: number },
+  machine: { name: string; driveCount: number; measured?: number },
   refuse: Refuse,
 ): MqttSettings {
   const prefix = checkTopic(stated.prefix ?? `machines/${topicLevel(machine.name)}`, ['prefix'], refuse).replace(
@@ -272,15 +278,23 @@ export function mqttSettings(
     '',
   );
   const twin = { state: `${prefix}/twin/state`, findings: `${prefix}/twin/findings`, status: `${prefix}/twin/status` };
-  const [setpoint, feedback] = (['setpoint', 'feedback'] as const).map((key) => {
-    const settings = streamSettings(stated[key] ?? {}, `${prefix}/${key}`, machine.driveCount, (path, problem, cure) =>
+  const settingsOf = (key: 'setpoint' | 'feedback' | 'measurement', count: number): StreamSettings => {
+    const settings = streamSettings(stated[key] ?? {}, `${prefix}/${key}`, count, (path, problem, cure) =>
       refuse([key, ...path], problem, cure),
     );
     const ours = settings.topics.find((topic) => Object.values(twin).includes(topic));
     if (ours)
       refuse([key, 'topic'], `the twin itself publishes on ${quote(ours)}`, 'Change this topic, or mqtt.prefix.');
     return settings;
-  });
+  };
+  const [setpoint, feedback] = [settingsOf('setpoint', machine.driveCount), settingsOf('feedback', machine.driveCount)];
+  const measurement = machine.measured === undefined ? undefined : settingsOf('measurement', machine.measured);
+  if (stated.measurement && !measurement)
+    refuse(
+      ['measurement'],
+      'the machine has no instrument',
+      'Add a section such as "instrument: { measures: [x, y, z] }".',
+    );
   for (const channel of feedback.channels) {
     const same = ({ topic, path }: Channel): boolean => topic === channel.topic && `${path}` === `${channel.path}`;
     if (setpoint.channels.some(same)) {
@@ -297,5 +311,5 @@ export function mqttSettings(
       `the twin itself publishes on ${quote(enabled.topic)}`,
       'Change this topic, or mqtt.prefix.',
     );
-  return { clocks: stated.clocks, rebirth: stated.rebirth ?? false, enabled, setpoint, feedback, twin };
+  return { clocks: stated.clocks, rebirth: stated.rebirth ?? false, enabled, setpoint, feedback, measurement, twin };
 }

@@ -29,6 +29,11 @@ export class Frame {
   angleAllowance = Number.NaN;
   positionClosure = Number.NaN;
   angleClosure = Number.NaN;
+  /** Between an outside instrument and the pose that the drives report, and what noise added to its tolerances. */
+  positionDisagreement = Number.NaN;
+  angleDisagreement = Number.NaN;
+  positionDisagreementAllowance = Number.NaN;
+  angleDisagreementAllowance = Number.NaN;
   /** From 0 to 1. The tolerances are shares of `machine.home.conditioning`. */
   conditioning = Number.NaN;
   /** Per drive, the travel left to the nearest end stop, neighbour or stator edge. */
@@ -55,6 +60,8 @@ export class Frame {
     }
     this.positionDeviation = this.angleDeviation = this.positionAllowance = this.angleAllowance = Number.NaN;
     this.positionClosure = this.angleClosure = this.conditioning = Number.NaN;
+    this.positionDisagreement = this.positionDisagreementAllowance = Number.NaN;
+    this.angleDisagreement = this.angleDisagreementAllowance = Number.NaN;
   }
 }
 
