@@ -4,6 +4,7 @@ import type { Convention } from '../geometry/angles.ts';
 import type { Units } from '../geometry/units.ts';
 import type { Vec3 } from '../geometry/vector.ts';
 import type { Grid } from '../kinematics/workspace/workspace.ts';
+import type { Instrument } from '../machine/instrument.ts';
 import type { Machine, Tolerances } from '../machine/machine.ts';
 import { placementOnTool, type Shape } from '../machine/shapes.ts';
 import type { Layout } from '../mechanisms/layout.ts';
@@ -28,6 +29,7 @@ export interface MachineData {
   gravity: Vec3;
   linkRadii?: readonly number[];
   tolerances: Tolerances;
+  instrument?: Pick<Instrument, 'measures' | 'tolerances'>;
 }
 
 export interface RunData extends Pick<RunHeader, 'run' | 'fidelity' | 'startedAt'> {
@@ -94,7 +96,7 @@ export interface FleetEntry {
 const stated = (limit: number): number | undefined => (Number.isFinite(limit) ? limit : undefined);
 
 export function machineDataOf(machine: Machine): MachineData {
-  const { name, units, angles, mechanism, home, gravity, linkRadii, tolerances } = machine;
+  const { name, units, angles, mechanism, home, gravity, linkRadii, tolerances, instrument } = machine;
   return {
     name,
     kind: mechanism.kind,
@@ -114,6 +116,7 @@ export function machineDataOf(machine: Machine): MachineData {
     gravity,
     linkRadii,
     tolerances,
+    instrument: instrument && { measures: instrument.measures, tolerances: instrument.tolerances },
   };
 }
 

@@ -29,6 +29,10 @@ const WIDTHS = {
   positionAllowance: 1,
   angleDeviation: 1,
   angleAllowance: 1,
+  positionDisagreement: 1,
+  positionDisagreementAllowance: 1,
+  angleDisagreement: 1,
+  angleDisagreementAllowance: 1,
 };
 
 export type Field = keyof typeof WIDTHS;
@@ -65,6 +69,10 @@ export function rowOf(frame: Frame): Row {
   row[AT.positionAllowance] = frame.positionAllowance;
   row[AT.angleDeviation] = frame.angleDeviation;
   row[AT.angleAllowance] = frame.angleAllowance;
+  row[AT.positionDisagreement] = frame.positionDisagreement;
+  row[AT.positionDisagreementAllowance] = frame.positionDisagreementAllowance;
+  row[AT.angleDisagreement] = frame.angleDisagreement;
+  row[AT.angleDisagreementAllowance] = frame.angleDisagreementAllowance;
   return row;
 }
 
@@ -84,7 +92,7 @@ export function absorb(later: Row, earlier: Row): void {
   }
   keep(AT.conditioning, lower);
   // A deviation is judged against the allowance of its own moment, so the two stay together.
-  for (const at of [AT.positionDeviation, AT.angleDeviation]) {
+  for (const at of [AT.positionDeviation, AT.angleDeviation, AT.positionDisagreement, AT.angleDisagreement]) {
     if (higher(later[at], earlier[at]) !== earlier[at]) continue;
     later[at] = earlier[at];
     later[at + 1] = earlier[at + 1];

@@ -1,5 +1,6 @@
 // What each plot shows, in the user's units.
 import { effortUnit, type Quantity, unitSize } from '../../geometry/units.ts';
+import type { Levels } from '../../machine/machine.ts';
 import { AT, type Field, type Row } from '../row.ts';
 import { fixed, reading, UNKNOWN, unitName } from './format.ts';
 import type { RunState } from './run-state.ts';
@@ -28,15 +29,47 @@ export interface Chart {
 const limit = (colour: string, label: string, value: Trace['value']): Trace => ({ colour, label, value, limit: true });
 const distinct = <T>(values: (T | undefined)[]): T[] => [...new Set(values)].filter((value) => value !== undefined);
 
-function deviation({ machine }: RunState, measure: 'position' | 'angle', quantity: Quantity): Chart {
+type Measure = 'position' | 'angle';
+
+function deviation(state: RunState, measure: Measure): Chart {
+  const levels = state.machine.tolerances[measure];
+  return toleranceChart(state, `Deviation in ${measure}`, measure, levels, [
+    `${measure}Deviation`,
+    `${measure}Allowance`,
+  ]);
+}
+
+/** A plot with a chart for each part of the pose that the outside instrument measures, or no plot without one. */
+function disagreement(state: RunState): Chart[][] {
+  const { instrument } = state.machine;
+  if (!instrument || state.counterpart !== 'Machine') return [];
+  const measures = distinct(
+    instrument.measures.toSorted().map((coordinate): Measure => (coordinate < 3 ? 'position' : 'angle')),
+  );
+  const chart = (measure: Measure): Chart =>
+    toleranceChart(state, `Instrument less drives, ${measure}`, measure, instrument.tolerances[measure], [
+      `${measure}Disagreement`,
+      `${measure}DisagreementAllowance`,
+    ]);
+  return [measures.map(chart)];
+}
+
+/** `fields` are those of the value, and of what is added to its levels. */
+function toleranceChart(
+  { machine }: RunState,
+  title: string,
+  measure: Measure,
+  levels: Levels,
+  fields: [Field, Field],
+): Chart {
+  const quantity: Quantity = measure === 'position' ? 'length' : 'angle';
   const size = unitSize(machine.units, quantity);
-  const [at, allowance] = [AT[`${measure}Deviation`], AT[`${measure}Allowance`]];
-  const levels = machine.tolerances[measure];
+  const [at, allowance] = fields.map((field) => AT[field]);
   const tolerances = (['warn', 'fail'] as const).map((level) =>
     limit(level, level, (row) => (levels[level] + (row[allowance] || 0)) / size),
   );
   return {
-    title: `Deviation in ${measure}`,
+    title,
     unit: unitName(machine.units, quantity),
     traces: [...tolerances, { colour: 'accent', value: (row) => row[at] / size }],
     including: [0, (1.15 * levels.fail) / size],
@@ -131,8 +164,9 @@ export function chartsOf(state: RunState): Chart[][] {
   const machines = effort(state, 'Effort of the machine', 'effort');
   if (!state.compares) return [[conditioning(state)], drives, [state.run.run === 'simulate' ? machines : twins]];
   return [
-    [deviation(state, 'position', 'length')],
-    [deviation(state, 'angle', 'angle')],
+    [deviation(state, 'position')],
+    [deviation(state, 'angle')],
+    ...disagreement(state),
     [conditioning(state)],
     [...drives, driveChart(state, `${state.counterpart} less twin`, 'error')],
     state.counterpart === 'Machine' ? [twins, machines] : [twins],
