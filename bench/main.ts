@@ -2,20 +2,25 @@
 // and start-up. Usage: npm run bench [-- --json]
 import { execFileSync } from 'node:child_process';
 import { mkdtempSync, rmSync } from 'node:fs';
-import { cpus, tmpdir } from 'node:os';
+import { availableParallelism, cpus, tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { dryRun } from '../dist/index.js';
 import { POSE_QUANTITIES, toSI } from '../src/geometry/units.ts';
 import { ForwardSolver } from '../src/kinematics/forward.ts';
 import { ConfigurationTracker } from '../src/machine/configuration-tracker.ts';
 import { packageFile } from '../src/package-file.ts';
-import { FIDELITIES, STEP } from '../src/records/fidelity.ts';
+import { DRY_RUN_FIDELITIES, STEP } from '../src/records/fidelity.ts';
 import { BUILT_IN_MACHINES, loadMachine } from '../src/storage/machine-file.ts';
 import { mujocoRig } from './mujoco.ts';
 import { swayAt, writeSwayProgram } from './sway.ts';
 
 const SECONDS = 60;
 const ROUNDS = 3;
+/** The dry runs in the race. All but the last have one thread, like MuJoCo. */
+const DRY_RUNS = {
+  ...Object.fromEntries(DRY_RUN_FIDELITIES.map((fidelity) => [fidelity, { fidelity, threads: 1 }])),
+  standardThreads: { fidelity: 'standard', threads: availableParallelism() },
+} as const;
 const CLI = packageFile('dist/cli/main.js');
 
 const folder = mkdtempSync(join(tmpdir(), 'pkm-twin-bench-'));
@@ -55,9 +60,9 @@ async function race(setpoints: Float64Array[]) {
     rig.run();
     return mujocoClosure;
   };
-  for (const fidelity of FIDELITIES) {
-    contestants[fidelity] = async () => {
-      const { closure, verdict } = await dryRun(program, { machine: 'rotary', fidelity, out: folder });
+  for (const [name, options] of Object.entries(DRY_RUNS)) {
+    contestants[name] = async () => {
+      const { closure, verdict } = await dryRun(program, { machine: 'rotary', ...options, out: folder });
       return { ...inMicro(closure), verdict };
     };
   }
@@ -128,7 +133,7 @@ try {
     computer: `${cpus()[0].model}, ${cpus().length} cores, Node ${process.versions.node}`,
     simulatedSeconds: SECONDS,
     threads: 1,
-    versusMujoco: Object.fromEntries(FIDELITIES.map((fidelity) => [fidelity, runs[fidelity].versusMujoco])),
+    versusMujoco: Object.fromEntries(Object.keys(DRY_RUNS).map((name) => [name, runs[name].versusMujoco])),
     runs,
     healthyPrograms: await healthyPrograms(),
     forwardKinematicsMicroseconds: await forwardMicroseconds(setpoints),
@@ -141,7 +146,7 @@ try {
   if (process.argv.includes('--json')) {
     console.log(JSON.stringify(results, undefined, 2));
   } else {
-    console.log(`${results.computer}\n\n${SECONDS} s of the crank platform, on one thread:`);
+    console.log(`${results.computer}\n\n${SECONDS} s of the crank platform, on one thread but for standardThreads:`);
     console.table(runs);
     console.log('The healthy reference programs, as whole commands:');
     console.table(results.healthyPrograms);

@@ -38,6 +38,8 @@ export interface DryRunOptions extends OutputOptions {
   /** A built-in name, a file or a loaded machine. A scenario may name its own. */
   machine?: string | Machine;
   fidelity?: Fidelity;
+  /** How many threads simulate a long program. By default, one for each core. The report does not depend on it. */
+  threads?: number;
   angles?: Convention;
   /** The work origin of G-code, as a pose. */
   origin?: readonly number[];

@@ -21,6 +21,7 @@ const LAYERS = [
   'mqtt',
   'playout',
   'storage',
+  'threads',
   'reports',
   'web',
   'runs',

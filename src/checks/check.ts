@@ -1,6 +1,6 @@
 // What a check is. To add one, write a file like reach.ts and add a line to CHECKS in list.ts.
 import type { Machine } from '../machine/machine.ts';
-import type { Twin } from '../physics/twin.ts';
+import type { TwinState } from '../physics/twin-state.ts';
 import type { AlignedSample, DataGap, SetpointStep, Uncertainty } from '../records/aligned-sample.ts';
 import type { Frame } from '../records/frame.ts';
 import type { Report } from '../records/report.ts';
@@ -40,9 +40,9 @@ export interface Check {
   /** In a mirror, a time in which data is missing. */
   gap?(gap: DataGap): void;
   /** The twin after each of its steps. */
-  twin?(t: number, line: number, twin: Twin): void;
+  twin?(t: number, line: number, twin: TwinState): void;
   /** The twin has been compared with the machine or, in a dry run, with the command. */
-  comparison?(t: number, line: number, comparator: Comparator, twin: Twin): void;
+  comparison?(t: number, line: number, comparator: Comparator, twin: TwinState): void;
   /** In a dry run without physics, the efforts that hold the commanded configuration still. */
   holdingEfforts?(t: number, line: number, efforts: Float64Array): void;
   /** The efforts that a machine reports. */

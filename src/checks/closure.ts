@@ -1,5 +1,5 @@
 import { show } from '../geometry/units.ts';
-import type { Twin } from '../physics/twin.ts';
+import type { TwinState } from '../physics/twin-state.ts';
 import { higher } from '../records/frame.ts';
 import { gapIn, type Report } from '../records/report.ts';
 import type { Check, CheckContext } from './check.ts';
@@ -18,7 +18,7 @@ export class ClosureCheck implements Check {
     this.alarm = context.log.alarm('closure', 'twin');
   }
 
-  twin(t: number, line: number, { closure, broken }: Twin): void {
+  twin(t: number, line: number, { closure, broken }: TwinState): void {
     const { worst } = this;
     const { machine, frame, log } = this.context;
     const { position, angle } = closure;

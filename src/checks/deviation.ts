@@ -1,6 +1,6 @@
 import { type Quantity, show } from '../geometry/units.ts';
 import type { Machine } from '../machine/machine.ts';
-import type { Twin } from '../physics/twin.ts';
+import type { TwinState } from '../physics/twin-state.ts';
 import type { Severity } from '../records/finding.ts';
 import type { Check, CheckContext } from './check.ts';
 import type { Comparator } from './comparator.ts';
@@ -41,7 +41,7 @@ export class DeviationCheck implements Check {
     this.alarm = context.log.alarm('deviation', 'pose');
   }
 
-  comparison(t: number, line: number, comparator: Comparator, twin: Twin): void {
+  comparison(t: number, line: number, comparator: Comparator, twin: TwinState): void {
     const { alarm } = this;
     const { machine, log, targets } = this.context;
     const { severity } = comparator;

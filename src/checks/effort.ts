@@ -1,5 +1,5 @@
 import { effortUnit } from '../geometry/units.ts';
-import type { Twin } from '../physics/twin.ts';
+import type { TwinState } from '../physics/twin-state.ts';
 import { figure } from '../text/wording.ts';
 import type { Check, CheckContext } from './check.ts';
 import type { Comparator } from './comparator.ts';
@@ -39,7 +39,7 @@ export class EffortCheck implements Check {
     }
   }
 
-  comparison(t: number, line: number, { severity }: Comparator, { servo }: Twin): void {
+  comparison(t: number, line: number, { severity }: Comparator, { servo }: TwinState): void {
     const { targets, log } = this.context;
     if (!targets) return;
     // After a failure, the effort of a twin that is off its path or near a singularity is only a consequence.

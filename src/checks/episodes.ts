@@ -170,6 +170,11 @@ export class EpisodeLog {
     return new Alarm(this, kind, check, hold);
   }
 
+  /** True while any episode is under way. */
+  get isAnyOpen(): boolean {
+    return this.ongoing.size > 0;
+  }
+
   /** True while an episode of this kind, and of this check if one is named, is under way. */
   isOpen(kind: FindingKind, check?: string): boolean {
     if (this.ongoing.size === 0) return false;

@@ -2,7 +2,7 @@ import type { Transform } from '../geometry/transform.ts';
 import { effortUnit } from '../geometry/units.ts';
 import { dot, pointAt } from '../geometry/vector.ts';
 import { InverseDynamics } from '../physics/inverse-dynamics.ts';
-import type { Twin } from '../physics/twin.ts';
+import type { TwinState } from '../physics/twin-state.ts';
 import { STEP } from '../records/fidelity.ts';
 import { LoadSchedule } from '../records/load-change.ts';
 import { type Report, rounded } from '../records/report.ts';
@@ -64,7 +64,7 @@ export class UsageCheck implements Check {
     if (reachable) this.follow(t, pose, drives);
   }
 
-  twin(t: number, _line: number, twin: Twin): void {
+  twin(t: number, _line: number, twin: TwinState): void {
     if (this.context.targets) return;
     if (Math.abs(t - this.twinAt - STEP) > STEP / 2) {
       this.dynamics.interrupt();

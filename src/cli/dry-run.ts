@@ -1,9 +1,10 @@
 import type { Command } from 'commander';
+import { DRY_RUN_FIDELITIES } from '../records/fidelity.ts';
 import type { ProgramResult } from '../reports/junit.ts';
 import type { DryRunReport } from '../runs/dry-run.ts';
 import { type BatchOptions, dryRunBatch } from '../runs/dry-run-batch.ts';
 import { counted, printable } from '../text/wording.ts';
-import { addReportOptions, fidelityOption, type ReportFlags } from './options.ts';
+import { addReportOptions, fidelityOption, positiveNumber, type ReportFlags } from './options.ts';
 import { addProgramOptions, freeTurnOption } from './program-options.ts';
 import { clearProgress, withProgress } from './progress.ts';
 import { printJson, terminalText } from './terminal.ts';
@@ -46,8 +47,9 @@ async function run(programs: string[], flags: BatchOptions & ReportFlags): Promi
   };
   // The engine's settings last for the process, so a short program must not choose them for a long one after it.
   const onEstimate = several ? economiseMemory : prepareForRunOf;
-  const results = await withProgress((onProgress) =>
-    dryRunBatch(programs, { ...flags, onProgress, onEstimate, onResult }),
+  const results = await withProgress(
+    (onProgress) => dryRunBatch(programs, { ...flags, onProgress, onEstimate, onResult }),
+    flags.fidelity === 'standard' ? '--fidelity auto is faster' : undefined,
   );
   if (several && flags.json) printJson(results.map(({ program, report, error }) => ({ program, ...report, error })));
   else if (several) printSummary(results);
@@ -59,7 +61,12 @@ async function run(programs: string[], flags: BatchOptions & ReportFlags): Promi
 
 export function define(command: Command): void {
   command.argument('<program...>', 'CSV programs, G-code, or scenarios');
-  addReportOptions(addProgramOptions(command).addOption(freeTurnOption()).addOption(fidelityOption()))
+  addReportOptions(addProgramOptions(command).addOption(freeTurnOption()).addOption(fidelityOption(DRY_RUN_FIDELITIES)))
+    .option(
+      '--threads <count>',
+      'how many threads simulate a long program (default: one for each core)',
+      positiveNumber,
+    )
     .option('--junit <file>', 'also write the results as JUnit XML, for CI')
     .action(run);
 }

@@ -4,6 +4,8 @@ const REDRAW_EVERY = 100;
 /** Milliseconds of progress that an estimate takes. */
 const LEAST_SPAN = 1000;
 const WIDTH = 30;
+/** Seconds left from which a run is worth stopping, to start it again in a faster way. */
+const LONG = 10;
 
 /**
  * Makes a function that takes the milliseconds and the share done so far, and gives the seconds left, or NaN. It goes
@@ -25,9 +27,10 @@ export function clearProgress(): void {
   if (process.stderr.isTTY) process.stderr.write('\r\x1b[K');
 }
 
-/** Runs a job with a progress bar on standard error, if that is a terminal. */
+/** Runs a job with a progress bar on standard error, if that is a terminal. A long one also shows `advice`. */
 export async function withProgress<Result>(
   job: (onProgress: (share: number) => void) => Promise<Result>,
+  advice?: string,
 ): Promise<Result> {
   const { stderr } = process;
   const began = performance.now();
@@ -41,7 +44,8 @@ export async function withProgress<Result>(
       drawnAt = elapsed;
       const bar = '#'.repeat(Math.round(share * WIDTH)).padEnd(WIDTH, '.');
       const left = secondsLeft(elapsed, share);
-      stderr.write(`\r[${bar}] ${Math.floor(share * 100)} %${left >= 0 ? `, about ${left} s left` : ''}\x1b[K`);
+      const parts = [`${Math.floor(share * 100)} %`, left >= 0 && `about ${left} s left`, left >= LONG && advice];
+      stderr.write(`\r[${bar}] ${parts.filter(Boolean).join(', ')}\x1b[K`);
     });
   } finally {
     if (drawnAt > 0) clearProgress();

@@ -1,4 +1,5 @@
 import { type Command, InvalidArgumentError } from 'commander';
+import { DRY_RUN_FIDELITIES } from '../records/fidelity.ts';
 import { type ReplayOptions, replay } from '../runs/replay.ts';
 import { isUnixTime, momentOf } from '../storage/logs/time-text.ts';
 import { plainNumber } from '../text/number.ts';
@@ -56,7 +57,7 @@ export function define(command: Command): void {
     )
     .addOption(machineOption())
     .option('--tolerance <key=value>', "replace one of the machine's tolerances, as in position.fail=0.5", tolerances)
-    .addOption(fidelityOption().default(undefined))
+    .addOption(fidelityOption(DRY_RUN_FIDELITIES).default(undefined))
     .option('--from <time>', 'begin here: seconds from the start, or a date with its zone', time)
     .option('--to <time>', 'end here', time)
     .option('--speed <factor>', 'run at this many times real time, and serve the live page', positiveNumber)

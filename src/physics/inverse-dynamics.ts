@@ -1,6 +1,6 @@
 import { solve } from '../geometry/linear.ts';
-import { identity, rotateVector, type Transform, transformPoint } from '../geometry/transform.ts';
-import { between, cross, length3, pointAt, scale, subtract, type Vec3, X, Y, Z } from '../geometry/vector.ts';
+import { identity, type Transform } from '../geometry/transform.ts';
+import { length3 } from '../geometry/vector.ts';
 import { Jacobian } from '../kinematics/jacobian.ts';
 import { combineLoads } from '../machine/loads.ts';
 import type { Load, Machine } from '../machine/machine.ts';
@@ -25,7 +25,9 @@ interface State {
   axes: Float64Array;
 }
 
-const AXES = [X, Y, Z];
+/** Row `k` of a pose's rotation, times the vector that begins at `values[from]`. */
+const rowTimes = (pose: Float64Array, k: number, values: readonly number[], from: number): number =>
+  pose[3 + 3 * k] * values[from] + pose[4 + 3 * k] * values[from + 1] + pose[5 + 3 * k] * values[from + 2];
 
 /** Writes a link's direction and its length as four numbers from `out[slot]` on, and returns the length. */
 function axisOf(
@@ -67,6 +69,8 @@ export class InverseDynamics {
   /** Per constraint, the force that its anchor gives to the link's own mass. */
   private readonly atAnchors = new Float64Array(18);
   private readonly work = new Float64Array(36);
+  private readonly point = new Float64Array(3);
+  private readonly vector = new Float64Array(3);
   private readonly push: Float64Array;
   /** The part of a drive's push that changes a length, and moves no anchor. */
   private readonly lengthening: Float64Array;
@@ -166,36 +170,40 @@ export class InverseDynamics {
 
   /** Sets `thrust` to the force, and the moment about the centre of the joints, that the platform needs. */
   private platformWrench(): void {
-    const { states, thrust, work: second, wrench } = this;
+    const { states, thrust, work: second, wrench, point, vector } = this;
     const { mass, centre, inertia } = this.load;
     const { pose } = this.solved;
     for (let i = 0; i < 12; i++) second[i] = this.derivative(2, states[0].pose, pose, states[2].pose, i);
     thrust.fill(0);
     // A point's position is linear in the entries of the pose, so its acceleration is the same function of theirs.
-    this.addForce(
-      transformPoint(pose, centre),
-      scale(subtract(transformPoint(second, centre), this.machine.gravity), mass),
-    );
+    for (let k = 0; k < 3; k++) {
+      point[k] = pose[k] + rowTimes(pose, k, centre, 0);
+      vector[k] = mass * (second[k] + rowTimes(second, k, centre, 0) - this.machine.gravity[k]);
+    }
+    this.addForce(point, vector);
     // Euler's equation, as the sum of r x r'' over the mass, whose second moments are trace(I) / 2 - I.
     const half = (inertia[0] + inertia[4] + inertia[8]) / 2;
     for (let j = 0; j < 3; j++) {
-      const moments = subtract(scale(AXES[j], half), pointAt(inertia, j));
-      this.addMoment(cross(rotateVector(pose, AXES[j]), rotateVector(second, moments)));
+      for (let k = 0; k < 3; k++) vector[k] = half * second[3 + 3 * k + j] - rowTimes(second, k, inertia, 3 * j);
+      this.addMoment(pose[3 + j], pose[6 + j], pose[9 + j], vector);
     }
     if (!wrench) return;
     const { force, moment } = inBaseAxes(wrench, pose);
-    this.addForce(pointAt(pose), scale(force, -1));
-    this.addMoment(scale(moment, -1));
+    for (let k = 0; k < 3; k++) {
+      vector[k] = -force[k];
+      thrust[3 + k] -= moment[k] / this.machine.mechanism.radius;
+    }
+    this.addForce(pose, vector);
   }
 
   /** The force that a point mass needs is shared between the ends of its link by the lever rule; along the link, by its own end. */
   private addLinkForces(): void {
-    const { states, links, atAnchors, work: force } = this;
+    const { states, links, atAnchors, work: force, point, vector: onPlatform } = this;
     const { gravity, linkMass } = this.machine;
     const { masses, axes, jacobian } = this.solved;
     for (let j = 0, at = 0; j < links.length; j++) {
       const { first, last, points } = links[j];
-      force.fill(0, 3, 6);
+      for (let k = 0; k < 3; k++) onPlatform[k] = 0;
       for (const { share, end, distance } of points) {
         let along = 0;
         for (let k = 0; k < 3; k++, at++) {
@@ -207,22 +215,29 @@ export class InverseDynamics {
         for (let k = 0; k < 3; k++) {
           const atOtherEnd = lever * (force[k] - along * axes[4 * j + k]);
           const atTop = end === 'top' ? force[k] - atOtherEnd : atOtherEnd;
-          force[3 + k] += atTop;
+          onPlatform[k] += atTop;
           atAnchors[3 * first + k] += (force[k] - atTop) / 2;
           atAnchors[3 * last + k] += (force[k] - atTop) / 2;
         }
       }
-      this.addForce(between(pointAt(jacobian.tops, first), pointAt(jacobian.tops, last), 0.5), pointAt(force, 1));
+      for (let k = 0; k < 3; k++) point[k] = (jacobian.tops[3 * first + k] + jacobian.tops[3 * last + k]) / 2;
+      this.addForce(point, onPlatform);
     }
   }
 
-  private addForce(at: Vec3, force: Vec3): void {
+  private addForce(at: Float64Array, force: Float64Array): void {
+    const { centre } = this.solved.jacobian;
     for (let k = 0; k < 3; k++) this.thrust[k] += force[k];
-    this.addMoment(cross(subtract(at, pointAt(this.solved.jacobian.centre)), force));
+    this.addMoment(at[0] - centre[0], at[1] - centre[1], at[2] - centre[2], force);
   }
 
-  private addMoment(moment: Vec3): void {
-    for (let k = 0; k < 3; k++) this.thrust[3 + k] += moment[k] / this.machine.mechanism.radius;
+  /** Adds the moment of a force on the arm x, y, z. */
+  private addMoment(x: number, y: number, z: number, force: Float64Array): void {
+    const { thrust } = this;
+    const perRadius = 1 / this.machine.mechanism.radius;
+    thrust[3] += (y * force[2] - z * force[1]) * perRadius;
+    thrust[4] += (z * force[0] - x * force[2]) * perRadius;
+    thrust[5] += (x * force[1] - y * force[0]) * perRadius;
   }
 
   /** Turns `thrust` from the wrench on the platform into the forces along the constraints that make it up. */

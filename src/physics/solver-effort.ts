@@ -22,9 +22,13 @@ const ROUNDING = 4e-7;
 /** In metres per square second of the step. A joint that gives more under its load lets the servo shake it. */
 const SLACKEST = 3.5;
 
+/** The rungs to begin on: one that holds any load at once, and one near the bottom for a run-in, which has time to climb. */
+const AT_START = 12;
+const IN_RUN_IN = 3;
+
 /** Spends as much solver work as the closure goal needs at the present load. It depends on the motion alone. */
 export class SolverEffort {
-  private rung = 12;
+  private rung = AT_START;
   private sinceChange = 0;
   private calm = 0;
   private readonly position: number;
@@ -43,6 +47,12 @@ export class SolverEffort {
 
   get iterations(): number {
     return LADDER[this.rung][1];
+  }
+
+  /** Climbing is quick and descending slow, so after a jolt the cheapest rung that will do is found from below. */
+  climbAnew(): void {
+    this.rung = IN_RUN_IN;
+    this.sinceChange = this.calm = 0;
   }
 
   /** Takes the closure error of a step. Returns true if the effort has changed. */

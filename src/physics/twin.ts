@@ -8,13 +8,16 @@ import type { Load, Machine } from '../machine/machine.ts';
 import { type PhysicsFidelity, STEP } from '../records/fidelity.ts';
 import type { LoadChange, ToolWrench } from '../records/load-change.ts';
 import { Dynamics } from './dynamics.ts';
-import { loadRapier, type Rapier } from './rapier.ts';
+import { loadedRapier, loadRapier } from './rapier.ts';
 import { Rig } from './rig.ts';
 import { Servo } from './servo.ts';
 import { SolverEffort } from './solver-effort.ts';
+import type { TwinState } from './twin-state.ts';
 
 /** Steps before the start, in which the joints take up the load and the servo's integrators settle. */
 const SETTLING_STEPS = 120;
+/** The drives' effort limits are this many times as high while they bring the bodies up to speed in a run-in. */
+const CATCHING_UP = 10;
 /** After this many steps with unchanged setpoints, and every foot within STILL metres of its response, physics pauses. */
 const RESTING_STEPS = 300;
 const STILL = 2e-6;
@@ -26,7 +29,7 @@ const MODEL_UPDATE_STEPS = 4;
 const DIVERGED = 100;
 
 /** The simulated machine: drives that follow setpoints with limited effort, and the rigid bodies that they move. */
-export class Twin {
+export class Twin implements TwinState {
   readonly machine: Machine;
   /** The drives' positions, and their mean velocities over the last step. */
   readonly drives: Float64Array;
@@ -41,7 +44,6 @@ export class Twin {
   readonly dynamics: Dynamics;
   /** True once the simulation has come apart. The twin then keeps its last state until it is started again. */
   broken = false;
-  private readonly rapier: Rapier;
   private readonly jacobian: Jacobian;
   private readonly fidelity: PhysicsFidelity;
   private readonly period: number;
@@ -61,11 +63,12 @@ export class Twin {
 
   /** The twin has no bodies until `start`, and must be freed after it. */
   static async create(machine: Machine, fidelity: PhysicsFidelity = 'standard', period = STEP): Promise<Twin> {
-    return new Twin(await loadRapier(), machine, fidelity, period);
+    await loadRapier();
+    return new Twin(machine, fidelity, period);
   }
 
-  private constructor(rapier: Rapier, machine: Machine, fidelity: PhysicsFidelity, period: number) {
-    this.rapier = rapier;
+  /** Like `create`, once Rapier has been loaded. */
+  constructor(machine: Machine, fidelity: PhysicsFidelity, period: number) {
     this.machine = machine;
     this.fidelity = fidelity;
     this.period = period;
@@ -85,32 +88,33 @@ export class Twin {
    * their present speed, and the bodies catch up within about 0.1 s.
    */
   start(pose: Transform, q: Float64Array, velocity?: Float64Array): void {
-    const { machine } = this;
-    this.free();
-    this.rig = new Rig(this.rapier, machine, this.load, pose, q, this.period);
-    this.broken = false;
-    this.resting = this.steps = 0;
-    this.pose.set(pose);
-    this.solvedPose.set(pose);
-    this.drives.set(q);
-    this.velocity.fill(0);
-    this.servo.reset();
-    const { points } = this.jacobian.update(pose, q);
-    const size = Math.max(
-      ...Array.from({ length: 12 }, (_, i) => norm(pointAt(points, i))),
-      norm(machine.mechanism.centre),
-    );
-    this.solver = new SolverEffort(this.fidelity, size, machine.mechanism.radius, this.period);
-    this.rig.setSolver(this.solver.substeps, this.solver.iterations);
-    // Brakes hold a real machine until it starts, so an overloaded one sinks in the run and not before it.
-    const limits = this.servo.limit.slice();
-    this.updateDynamics();
+    const { limit } = this.servo;
+    this.build(pose, q);
     this.startResponses(q);
-    for (let i = 0; i < q.length; i++)
-      this.servo.limit[i] = Math.max(limits[i], 3 * Math.abs(this.dynamics.holding[i]));
+    // Brakes hold a real machine until it starts, so an overloaded one sinks in the run and not before it.
+    const stated = limit.slice();
+    for (let i = 0; i < q.length; i++) limit[i] = Math.max(stated[i], 3 * Math.abs(this.dynamics.holding[i]));
     for (let step = 0; step < SETTLING_STEPS; step++) this.advance();
-    this.servo.limit.set(limits);
+    limit.set(stated);
     this.startResponses(q, velocity);
+  }
+
+  /**
+   * Starts in the middle of a motion, and follows `setpoints` until that no longer shows. In their first half the
+   * bodies are brought up to speed, and in the second the twin is an ordinary one.
+   */
+  runIn(pose: Transform, q: Float64Array, velocity: Float64Array, setpoints: readonly Float64Array[]): void {
+    const { limit } = this.servo;
+    const { rig, solver } = this.build(pose, q);
+    this.startResponses(q, velocity);
+    const stated = limit.slice();
+    const half = setpoints.length >> 1;
+    limit.set(stated.map((effort) => CATCHING_UP * effort));
+    for (const row of setpoints.slice(0, half)) this.step(row);
+    limit.set(stated);
+    solver.climbAnew();
+    rig.setSolver(solver.substeps, solver.iterations);
+    for (const row of setpoints.slice(half)) this.step(row);
   }
 
   /** Advances by one period. The setpoints are those for the end of it. */
@@ -160,6 +164,28 @@ export class Twin {
   free(): void {
     this.rig?.free();
     this.rig = undefined;
+  }
+
+  private build(pose: Transform, q: Float64Array): { rig: Rig; solver: SolverEffort } {
+    const { machine } = this;
+    this.free();
+    this.broken = false;
+    this.resting = this.steps = 0;
+    this.pose.set(pose);
+    this.solvedPose.set(pose);
+    this.drives.set(q);
+    this.velocity.fill(0);
+    this.servo.reset();
+    this.updateDynamics();
+    const { points } = this.jacobian;
+    const size = Math.max(
+      ...Array.from({ length: 12 }, (_, i) => norm(pointAt(points, i))),
+      norm(machine.mechanism.centre),
+    );
+    this.rig = new Rig(loadedRapier(), machine, this.load, pose, q, this.period);
+    this.solver = new SolverEffort(this.fidelity, size, machine.mechanism.radius, this.period);
+    this.rig.setSolver(this.solver.substeps, this.solver.iterations);
+    return { rig: this.rig, solver: this.solver };
   }
 
   private startResponses(q: Float64Array, velocity?: Float64Array): void {

@@ -3,6 +3,7 @@ import { LinkMeter } from '../alignment/link-health.ts';
 import { CopiedFeedback } from '../checks/copied-feedback.ts';
 import type { AlignedSample } from '../records/aligned-sample.ts';
 import type { Comparison } from '../records/comparison.ts';
+import { physicsOf } from '../records/fidelity.ts';
 import type { Report } from '../records/report.ts';
 import type { Input } from '../records/sample.ts';
 import type { RunHeader, Sink } from '../records/sink.ts';
@@ -19,7 +20,7 @@ export class LiveCheck {
   /** Must be freed. `origin` is the `received` that is time 0, by default the first sample's. */
   static async create(header: RunHeader, sink: Sink, origin?: number): Promise<LiveCheck> {
     const { machine, fidelity } = header;
-    const check = await MachineCheck.create(machine, fidelity === 'kinematic' ? 'fast' : fidelity, sink);
+    const check = await MachineCheck.create(machine, physicsOf(fidelity), sink);
     return new LiveCheck(header, sink, check, origin);
   }
 

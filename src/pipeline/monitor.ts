@@ -4,7 +4,7 @@ import { withConsequences } from '../checks/consequences.ts';
 import { EpisodeLog } from '../checks/episodes.ts';
 import { allChecks } from '../checks/list.ts';
 import type { Machine } from '../machine/machine.ts';
-import type { Twin } from '../physics/twin.ts';
+import type { TwinState } from '../physics/twin-state.ts';
 import { FRAME_PERIOD, Frame, larger } from '../records/frame.ts';
 import { type Report, type RunSummary, reportOf } from '../records/report.ts';
 import type { Sink } from '../records/sink.ts';
@@ -34,7 +34,7 @@ export class Monitor implements CheckContext {
   }
 
   /** Records and checks the twin's state after a step. */
-  checkTwin(t: number, line: number, twin: Twin): void {
+  checkTwin(t: number, line: number, twin: TwinState): void {
     const { frame } = this;
     frame.twinDrives.set(twin.drives);
     frame.twinPose.set(twin.solvedPose);

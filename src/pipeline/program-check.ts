@@ -1,33 +1,50 @@
 import { type Configuration, configurationAt, PathPoint } from '../checks/path.ts';
-import { latenessOf } from '../drives/response.ts';
 import { DelayLine } from '../geometry/delay-line.ts';
 import { identity, orthonormalize } from '../geometry/transform.ts';
 import { ConfigurationTracker } from '../machine/configuration-tracker.ts';
 import { combineLoads } from '../machine/loads.ts';
 import { Dynamics } from '../physics/dynamics.ts';
 import { loadRapier } from '../physics/rapier.ts';
-import { Twin } from '../physics/twin.ts';
-import { type Fidelity, STEP } from '../records/fidelity.ts';
+import type { TwinState } from '../physics/twin-state.ts';
+import { type Fidelity, physicsOf, STEP } from '../records/fidelity.ts';
 import { larger } from '../records/frame.ts';
 import { LoadSchedule } from '../records/load-change.ts';
-import type { Report } from '../records/report.ts';
+import { type Report, rounded } from '../records/report.ts';
 import type { RunHeader, Sink } from '../records/sink.ts';
 import type { Target } from '../records/target.ts';
 import { Monitor } from './monitor.ts';
+import { PhysicsScreen } from './program-twin/physics-screen.ts';
+import { ProgramTwin, type SimulatedAhead } from './program-twin/program-twin.ts';
+import { latencyOf, type TwinSetup } from './program-twin/run-in.ts';
 
 /** The path's geometry is checked at least at 200 Hz. Between two such points it bulges by 3 µm per m/s². */
 const GEOMETRY_PERIOD = 0.005;
-const PERIODS: Record<Fidelity, number> = { kinematic: GEOMETRY_PERIOD, fast: 2 * STEP, standard: STEP, precise: STEP };
+const PERIODS: Record<Fidelity, number> = {
+  kinematic: GEOMETRY_PERIOD,
+  fast: 2 * STEP,
+  standard: STEP,
+  precise: STEP,
+  auto: STEP,
+};
 
 /** The seconds between the targets of a dry run. */
 export const periodFor = (fidelity: Fidelity): number => PERIODS[fidelity];
 
 export type DryRunHeader = RunHeader & Required<Pick<RunHeader, 'targets'>>;
 
+export const twinSetupOf = ({ machine, fidelity, targets: { period, loads } }: DryRunHeader): TwinSetup => ({
+  machine,
+  fidelity: physicsOf(fidelity),
+  period,
+  loads,
+});
+
 /** The dry run: checks the commanded path, and a twin that follows it, one target at a time. */
 export class ProgramCheck {
   private readonly header: DryRunHeader;
-  private readonly twin?: Twin;
+  /** Undefined without physics. With a `screen`, it runs only where that asks for it. */
+  private readonly twin?: ProgramTwin;
+  private readonly screen?: PhysicsScreen;
   private readonly monitor: Monitor;
   private readonly command: ConfigurationTracker;
   private readonly commandedPath: PathPoint;
@@ -41,41 +58,42 @@ export class ProgramCheck {
   /** Targets from one check of the geometry to the next. */
   private readonly stride: number;
   private geometryChecked = true;
-  private twinStarted = false;
   private samples = 0;
 
   /** Must be freed. */
-  static async create(header: DryRunHeader, sink: Sink): Promise<ProgramCheck> {
-    const { machine, fidelity, targets } = header;
-    if (machine.shapes.length > 0) await loadRapier();
-    const twin = fidelity === 'kinematic' ? undefined : await Twin.create(machine, fidelity, targets.period);
-    return new ProgramCheck(header, sink, twin);
+  static async create(header: DryRunHeader, sink: Sink, ahead?: SimulatedAhead): Promise<ProgramCheck> {
+    if (header.fidelity !== 'kinematic' || header.machine.shapes.length > 0) await loadRapier();
+    return new ProgramCheck(header, sink, ahead);
   }
 
-  private constructor(header: DryRunHeader, sink: Sink, twin?: Twin) {
-    const { machine, targets } = header;
+  private constructor(header: DryRunHeader, sink: Sink, ahead?: SimulatedAhead) {
+    const { machine, fidelity, targets } = header;
+    const setup = twinSetupOf(header);
     const n = machine.drives.length;
     this.header = header;
-    this.twin = twin;
+    if (fidelity !== 'kinematic') this.twin = new ProgramTwin(setup, ahead);
     this.monitor = new Monitor(machine, sink, header);
     this.command = new ConfigurationTracker(machine);
     this.commandedPath = new PathPoint(machine, 'the commanded drive positions');
     this.twinPath = new PathPoint(machine, "the twin's drive positions");
     this.statics = new Dynamics(machine, combineLoads([machine.platform, machine.payload]));
     this.loads = new LoadSchedule(targets.loads);
-    this.latency = machine.drives.reduce((sum, drive) => sum + latenessOf(drive), 0) / n / targets.period;
+    if (fidelity === 'auto') this.screen = new PhysicsScreen(setup, this.statics);
+    this.latency = latencyOf(setup);
     this.past = { poses: new DelayLine(12, this.latency), drives: new DelayLine(n, this.latency) };
-    this.due = configurationAt(identity(), new Float64Array(n));
-    this.stride = twin ? Math.max(1, Math.floor(GEOMETRY_PERIOD / targets.period + 1e-6)) : 1;
+    this.due = this.latency === 0 ? this.command : configurationAt(identity(), new Float64Array(n));
+    this.stride = this.twin ? Math.max(1, Math.floor(GEOMETRY_PERIOD / targets.period + 1e-6)) : 1;
   }
 
   step({ t, line, values }: Target): void {
-    const { twin } = this;
+    const { twin, screen } = this;
     this.changeLoads(t);
     this.solveCommand(values);
     this.checkCommand(t, line);
+    this.delayCommand();
     if (!twin) this.checkStatics(t, line);
-    else if (this.stepTwin(t, line, twin)) this.compareTwin(t, line, twin);
+    else if (screen && !this.needsPhysics(screen)) this.passOver(twin, screen);
+    else this.checkTwin(t, line, twin);
     this.monitor.advance(t, line);
     this.samples++;
   }
@@ -88,7 +106,9 @@ export class ProgramCheck {
     if (!this.geometryChecked) monitor.checks.configuration(t, line, this.commandedPath.moveTo(this.command));
     const limiting = limitingDrive === undefined ? {} : { limitingDrive: limitingDrive + 1 };
     const timing = { cycleTime: Number(t.toFixed(6)), ...limiting };
-    return monitor.finish({ run, fidelity, duration: t, samples, timing });
+    const report = monitor.finish({ run, fidelity, duration: t, samples, timing });
+    if (this.screen) report.simulated = rounded((this.twin?.simulated ?? 0) / samples);
+    return report;
   }
 
   free(): void {
@@ -96,7 +116,10 @@ export class ProgramCheck {
   }
 
   private changeLoads(t: number): void {
-    for (const change of this.loads.dueBy(t)) (this.twin ?? this.statics).apply(change);
+    for (const change of this.loads.dueBy(t)) {
+      this.statics.apply(change);
+      this.screen?.demand();
+    }
   }
 
   private solveCommand(values: Float64Array): void {
@@ -130,20 +153,31 @@ export class ProgramCheck {
     checks.holdingEfforts(t, line, statics.holding);
   }
 
-  /** The twin starts at the first target that is in reach. Returns true if it is running. */
-  private stepTwin(t: number, line: number, twin: Twin): boolean {
-    const { command } = this;
-    if (this.twinStarted) twin.step(command.drives);
-    else if (command.reachable) twin.start(command.pose, command.drives);
-    else return false;
-    this.twinStarted = true;
-    this.monitor.checkTwin(t, line, twin);
-    return !twin.broken;
+  private needsPhysics(screen: PhysicsScreen): boolean {
+    if (this.monitor.log.isAnyOpen) screen.demand();
+    return screen.needsPhysics(this.command, this.due, this.commandedPath);
   }
 
-  private compareTwin(t: number, line: number, twin: Twin): void {
+  /** Where the screen finds no need for physics, the command stands for the twin. */
+  private passOver(twin: ProgramTwin, { efforts }: PhysicsScreen): void {
+    const { frame, comparator } = this.monitor;
+    twin.skip(this.command);
+    comparator.interrupt();
+    frame.twinDrives.set(this.due.drives);
+    frame.twinPose.set(this.due.pose);
+    for (let i = 0; i < efforts.length; i++) frame.twinEffort[i] = larger(frame.twinEffort[i], efforts[i]);
+  }
+
+  private checkTwin(t: number, line: number, twin: ProgramTwin): void {
+    const state = twin.step(t, this.command);
+    if (!state) return;
+    this.monitor.checkTwin(t, line, state);
+    if (!state.broken) this.compareTwin(t, line, state);
+  }
+
+  private compareTwin(t: number, line: number, twin: TwinState): void {
+    const { due } = this;
     const { comparator, checks, log } = this.monitor;
-    const due = this.delayCommand();
     if (!this.command.reachable) {
       comparator.interrupt();
       return;
@@ -156,13 +190,14 @@ export class ProgramCheck {
       checks.configuration(t, line, this.twinPath.moveTo(configurationAt(twin.solvedPose, twin.drives)));
   }
 
-  private delayCommand(): Configuration {
+  private delayCommand(): void {
     const { command, past, due, latency } = this;
+    if (latency === 0) return;
+    // Before the first target in reach there is no twin, and so nothing that it could be late for.
+    if (!command.reachable && this.twin?.simulated === 0) return;
     past.poses.push(command.pose);
     past.drives.push(command.drives);
-    past.poses.read(latency, due.pose);
+    orthonormalize(past.poses.read(latency, due.pose));
     past.drives.read(latency, due.drives);
-    if (latency > 0) orthonormalize(due.pose);
-    return due;
   }
 }

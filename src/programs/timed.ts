@@ -68,8 +68,11 @@ class SplineStage implements Stage {
   }
 }
 
-/** How far the spline is, half-way between two rows, from where a steady motion between them would be. */
-const bulge = ([from, to]: Span, space: Space): number => (space.distance(from.slope, to.slope) * (to.t - from.t)) / 8;
+/** About how far the spline gets from where a steady motion between the two rows would be. */
+function bulge([from, to]: Span, space: Space): number {
+  const steady = secant(from, to);
+  return (Math.max(space.distance(from.slope, steady), space.distance(to.slope, steady)) * (to.t - from.t)) / 4;
+}
 
 /** `rows` gives at least one row, at rising times from 0. It is read through now, that once with `warnings`. */
 export function timedPart(
@@ -88,7 +91,10 @@ export function timedPart(
     const [from, to] = span;
     refuseIfEndless(to.t, { file, line: to.line });
     estimate = to.t;
-    fine ||= to.t - from.t < COARSE && (isLinear || bulge(span, space) > space.machine.tolerances.position.warn / 20);
+    fine ||=
+      from !== to &&
+      to.t - from.t < COARSE &&
+      (isLinear || bulge(span, space) > space.machine.tolerances.position.warn / 20);
     // With velocities, the cubic is the path that was written.
     for (const share of hasVelocities || isLinear ? [] : PROBES) {
       noteStray(stray, space.distanceToLine(splineAt(from, to, share, point), from.values, to.values), to.line);

@@ -2,9 +2,19 @@
 export const STEP = 0.001;
 
 export const FIDELITIES = ['kinematic', 'fast', 'standard', 'precise'] as const;
-/** `kinematic` has no physics. The others differ in the closure error that the solver is held to, and `fast` dry runs take double steps. */
-export type Fidelity = (typeof FIDELITIES)[number];
-export type PhysicsFidelity = Exclude<Fidelity, 'kinematic'>;
+export const DRY_RUN_FIDELITIES = [...FIDELITIES, 'auto'] as const;
+/**
+ * `kinematic` has no physics, and `auto` is `standard` wherever physics could change the answer. The others differ in
+ * the closure error that the solver is held to, and `fast` dry runs take double steps.
+ */
+export type Fidelity = (typeof DRY_RUN_FIDELITIES)[number];
+export type PhysicsFidelity = Exclude<Fidelity, 'kinematic' | 'auto'>;
+
+/** The level of a twin that must run throughout. */
+export function physicsOf(fidelity: Fidelity): PhysicsFidelity {
+  if (fidelity === 'kinematic') return 'fast';
+  return fidelity === 'auto' ? 'standard' : fidelity;
+}
 
 /** The closure error that each fidelity aims to stay under, in metres and radians. */
 export const CLOSURE_GOALS: Record<PhysicsFidelity, { position: number; angle: number }> = {

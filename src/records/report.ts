@@ -57,6 +57,8 @@ export interface Report {
   warnings: string[];
   /** Of a dry run. `slowBy` is the factor by which a timed program that is too fast must be stretched. */
   timing?: { cycleTime: number; limitingDrive?: number; slowBy?: number };
+  /** Of a dry run at `auto` fidelity: the share of it that was simulated with physics, from 0 to 1. */
+  simulated?: number;
   /** Of a dry run: how far the checked path is from the one that the program wrote, at worst, and on which line. */
   pathError?: { distance: number; line?: number };
   /** Of a mirror, or its replay: the share of the feedback that was compared with the twin, from 0 to 1. */

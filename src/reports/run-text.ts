@@ -55,11 +55,11 @@ function disabledLine({ disabled = [] }: Report): string | undefined {
 }
 
 function factLines(report: Report): string[] {
-  const { units, conditioning, timing, pathError, coverage, link } = report;
+  const { units, conditioning, simulated, timing, pathError, coverage, link } = report;
   const gap = ({ position, angle }: Gap): string =>
     `${figure(position, 2)} ${units.length}, ${figure(angle, 2)} ${units.angle}`;
   const share = figure((100 * conditioning.least) / conditioning.home, 2);
-  const physics = report.fidelity !== 'kinematic';
+  const physics = report.fidelity !== 'kinematic' && simulated !== 0;
   const facts = {
     'cycle time':
       timing &&
@@ -74,6 +74,8 @@ function factLines(report: Report): string[] {
     'free turn': report.turn && `from ${figure(report.turn.min, 3)} to ${figure(report.turn.max, 3)} ${units.angle}`,
     clearance: clearanceText(report),
     'rod forces': rodsText(report),
+    simulated:
+      simulated !== undefined && `${figure(100 * simulated, 2)} % with physics, and the rest by inverse dynamics`,
     deviation: physics && `at most ${gap(report.deviation)}`,
     coverage: coverage !== undefined && `${Math.floor(100 * coverage)} % of the feedback was compared with the twin`,
     closure: physics && `at most ${gap(report.closure)} (the twin's own error)`,

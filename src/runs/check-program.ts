@@ -10,11 +10,12 @@ import type { OpenProgram } from './program.ts';
 /** Checks a program's path, and a twin that follows it unless the fidelity is kinematic. */
 export function checkProgram({ machine, source, program }: OpenProgram, options: CheckOptions): Promise<Report> {
   const period = program.parts.some(({ fine }) => fine) ? STEP : periodFor(options.fidelity);
-  const { trajectory, finding } = endingEarly(program.trajectory(period, true), source.name);
+  const { endsAt, finding } = endingEarly(source.name);
   const calls = new CallStacks(source.name, period);
-  return checkTrajectory(machine, trajectory, {
+  return checkTrajectory(machine, program.trajectory(period, true), {
     ...options,
     program: source,
+    endsAt,
     amend(report) {
       confirmSlowBy(report, program, machine);
       calls.addTo(report.findings);

@@ -1,17 +1,23 @@
 import { setImmediate } from 'node:timers/promises';
 import type { Machine } from '../machine/machine.ts';
-import { ProgramCheck } from '../pipeline/program-check.ts';
+import { ProgramCheck, twinSetupOf } from '../pipeline/program-check.ts';
 import type { Trajectory } from '../programs/trajectory.ts';
 import type { Fidelity } from '../records/fidelity.ts';
 import { pathErrorIn, type Report } from '../records/report.ts';
 import type { Sink } from '../records/sink.ts';
+import type { Target } from '../records/target.ts';
 import type { TextSource } from '../text/text-source.ts';
+import { ReadAhead } from '../threads/read-ahead.ts';
 import { type OutputOptions, openOutputs } from './outputs.ts';
 
 export interface CheckOptions extends OutputOptions {
   fidelity: Fidelity;
+  /** How many threads simulate the twin. By default one. */
+  threads?: number;
   program?: TextSource;
   sinks?: readonly Sink[];
+  /** Ends the check before this target, by giving a remark on why. */
+  endsAt?(target: Target): string | undefined;
   /** May change the report before it is stored. */
   amend?(report: Report): void;
   /** Hears the share that is done, from 0 to 1, many times a second. */
@@ -28,7 +34,7 @@ export async function checkTrajectory(
   options: CheckOptions,
 ): Promise<Report> {
   const { format, period, timed, shortestMove, loads } = trajectory;
-  const { fidelity, program } = options;
+  const { fidelity, program, threads = 1 } = options;
   const header = {
     run: 'dry-run' as const,
     machine,
@@ -38,32 +44,45 @@ export async function checkTrajectory(
     targets: { format, period, timed, shortestMove, loads },
   };
   const sink = await openOutputs(header, options, options.sinks);
+  // The other levels spend little of their time on physics.
+  const shared = threads > 1 && fidelity !== 'kinematic' && fidelity !== 'auto';
+  const ahead = shared ? new ReadAhead(trajectory, twinSetupOf(header), threads) : undefined;
+  const targets = ahead ?? trajectory;
   let check: ProgramCheck | undefined;
   let report: Report | undefined;
   try {
-    check = await ProgramCheck.create(header, sink);
-    while (runBatch(trajectory, check, sink)) {
-      options.onProgress?.(trajectory.progress());
+    check = await ProgramCheck.create(header, sink, ahead?.simulated);
+    let end = runBatch(targets, check, sink, options);
+    for (; !end; end = runBatch(targets, check, sink, options)) {
+      options.onProgress?.(targets.progress());
       await setImmediate();
     }
-    report = check.finish(trajectory.limitingDrive());
-    if (trajectory.stray) report.pathError = pathErrorIn(machine.units, trajectory.stray);
-    report.warnings.push(...trajectory.warnings);
+    // What the trajectory has learnt is of the part that was read, which after an early end is not the part checked.
+    report = check.finish(end.early ? undefined : trajectory.limitingDrive());
+    if (trajectory.stray && !end.early) report.pathError = pathErrorIn(machine.units, trajectory.stray);
+    report.warnings.push(...trajectory.warnings, ...(end.early ? [end.early] : []));
     options.amend?.(report);
     return report;
   } finally {
+    ahead?.close();
     check?.free();
     await sink.close(report);
   }
 }
 
-/** Returns false at the end of the trajectory. */
-function runBatch(trajectory: Trajectory, check: ProgramCheck, sink: Required<Sink>): boolean {
+/** Gives nothing until the check is over. */
+function runBatch(
+  targets: Pick<Trajectory, 'next'>,
+  check: ProgramCheck,
+  sink: Required<Sink>,
+  { endsAt }: CheckOptions,
+): { early?: string } | undefined {
   for (let i = 0; i < BATCH; i++) {
-    const target = trajectory.next();
-    if (!target) return false;
+    const target = targets.next();
+    const early = target && endsAt?.(target);
+    if (!target || early) return { early };
     sink.target(target);
     check.step(target);
   }
-  return true;
+  return undefined;
 }

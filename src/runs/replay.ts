@@ -47,7 +47,7 @@ function rangeOf({ from, to }: SourceOptions, { startedAt }: RunHeader): Range {
 }
 
 function fidelityOf({ targets, fidelity: recorded }: RunHeader, fidelity = recorded): Fidelity {
-  if (fidelity === 'kinematic' && !targets)
+  if ((fidelity === 'kinematic' || fidelity === 'auto') && !targets)
     throw new InputError('a machine is compared with a twin, which needs physics', 'Use --fidelity fast.');
   if (fidelity !== 'kinematic' && targets && targets.period > periodFor(fidelity)) {
     const how = recorded === 'kinematic' ? 'without physics' : `at ${recorded} fidelity`;

@@ -48,7 +48,13 @@ test('a scenario needs no machine, exits by its verdict, and says that it was ex
 });
 
 test('bad input on the last line is refused before anything is written', async () => {
-  const result = await run(['dry-run', scratchFile('a.ngc', 'G0 X1\nG0 X2\nG41'), '--machine', 'hexapod', '--json']);
+  const result = await run([
+    'dry-run',
+    scratchFile('a.ngc', 'G0 X1\nG0 X2\nG33 Z1 K1'),
+    '--machine',
+    'hexapod',
+    '--json',
+  ]);
   expect(result).toMatchObject({ status: 2, stdout: '', stderr: expect.stringMatching(/a.ngc, line 3/) });
   expect(readdirSync(result.cwd)).toEqual([]);
 });

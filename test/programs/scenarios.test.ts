@@ -2,6 +2,7 @@ import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { expect, test } from 'vitest';
 import { parse } from 'yaml';
+import { differingFindings } from '../../bench/random-programs.ts';
 import { DEGREE } from '../../src/geometry/angles.ts';
 import { dryRun } from '../../src/runs/dry-run.ts';
 import { openProgram } from '../../src/runs/program.ts';
@@ -19,6 +20,9 @@ test.each(shipped)('%s finds what it expects', async (name) => {
   const report = await dryRun(join(folder, name));
   expect(report.expectation).toEqual({ met: true, unmet: [] });
   expectAsReleasedIfOld(`scenarios/${name}`, report);
+  // A scenario with faults is simulated throughout at every fidelity.
+  if (parse(readFileSync(join(folder, name), 'utf8')).faults) return;
+  expect(differingFindings(report, await dryRun(join(folder, name), { fidelity: 'auto' }))).toEqual([]);
 });
 
 test('every scenario of the first release is still shipped', () => {

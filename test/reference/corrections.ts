@@ -34,4 +34,11 @@ export const CORRECTIONS: Correction[] = [
       Object.assign(result, { duration: 2.816, samples: 2817 });
     },
   },
+  {
+    cases: /^programs\/rotary-out-of-reach/,
+    reason: 'All six drives are equally far off, so rounding chose the one that the deviation names.',
+    correct({ findings }) {
+      for (const finding of findings) if (finding.kind === 'deviation') delete finding.drive;
+    },
+  },
 ];

@@ -4,7 +4,7 @@ import { existsSync, readdirSync } from 'node:fs';
 import { basename, dirname } from 'node:path';
 import * as z from 'zod';
 import { CONVENTIONS } from '../../geometry/angles.ts';
-import { FIDELITIES } from '../../records/fidelity.ts';
+import { DRY_RUN_FIDELITIES } from '../../records/fidelity.ts';
 import { tallySchema } from './tally.ts';
 
 /** The version that is written. All earlier ones are read. */
@@ -24,7 +24,7 @@ export const descriptionSchema = z.object({
   part: z.int().min(1),
   run: z.enum(['dry-run', 'mirror', 'replay', 'simulate']),
   machine: z.object({ name: z.string().max(255), file: z.string().max(255) }),
-  fidelity: z.enum(FIDELITIES),
+  fidelity: z.enum(DRY_RUN_FIDELITIES),
   /** Time 0 of the run. A live run begins with its first sample, and a part that is begun before that has none. */
   startedAt: unixSeconds.optional(),
   /** When the first part was begun. */
