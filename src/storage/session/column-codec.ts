@@ -6,8 +6,9 @@ import type { ByteReader, ByteWriter } from './bytes.ts';
 
 /** Polynomials up to degree 5 are tried. Above that, the rounding of the values outweighs what a further term gains. */
 const PREDICTORS = 6;
-/** A predictor is judged by about its last eight errors. */
-const SCORE_WEIGHT = 1 / 8;
+/** Judging the predictors costs more than all the rest, so it is done at every fifth value, by about the last four such errors. */
+const JUDGED_EVERY = 5;
+const SCORE_WEIGHT = 1 / 4;
 
 /** A code of 0 is followed by one of these, or by a number of decimals. */
 const ESCAPE = 0;
@@ -26,9 +27,10 @@ const bits = new DataView(new ArrayBuffer(16));
 
 /** How many doubles lie from `from` to `to`, away from zero. It is huge if their signs differ. */
 function ulpsBetween(from: number, to: number): number {
-  bits.setFloat64(0, from);
-  bits.setFloat64(8, to);
-  return (bits.getUint32(8) - bits.getUint32(0)) * WORD + (bits.getUint32(12) - bits.getUint32(4));
+  bits.setFloat64(0, from, true);
+  bits.setFloat64(8, to, true);
+  const high = bits.getUint32(12, true) - bits.getUint32(4, true);
+  return high * WORD + (bits.getUint32(8, true) - bits.getUint32(0, true));
 }
 
 function addUlps(value: number, ulps: number): number {
@@ -42,8 +44,8 @@ function addUlps(value: number, ulps: number): number {
 
 /** The bits of a positive single rise with its logarithm. Math.log would not be the same on every platform. */
 function roughLog(size: number): number {
-  bits.setFloat32(0, Number.isNaN(size) ? Infinity : size);
-  return bits.getUint32(0);
+  bits.setFloat32(0, Number.isNaN(size) ? Infinity : size, true);
+  return bits.getInt32(0, true);
 }
 
 /** Extrapolates with the polynomial whose errors have lately been the smallest. */
@@ -52,24 +54,33 @@ class Predictor {
   /** The last value, and its backward differences. */
   private readonly differences = new Float64Array(PREDICTORS);
   private readonly scores = new Float64Array(PREDICTORS);
+  private degree = 0;
+  private count = 0;
 
   /** Errors below `resolution` all cost the same. */
   update(value: number, resolution: number): void {
-    const { differences, scores } = this;
+    const { differences } = this;
+    if (this.count++ % JUDGED_EVERY === 0) this.judge(value, resolution);
     let difference = value;
     let sum = 0;
-    let best = Infinity;
+    for (let degree = 0; degree < PREDICTORS; degree++) {
+      const before = differences[degree];
+      differences[degree] = difference;
+      if (degree <= this.degree) sum += difference;
+      difference -= before;
+    }
+    this.next = Number.isFinite(sum) ? sum : value;
+  }
+
+  private judge(value: number, resolution: number): void {
+    const { differences, scores } = this;
+    let error = value;
+    this.degree = 0;
     for (let degree = 0; degree < PREDICTORS; degree++) {
       // The next difference is also the error that the polynomial of this degree has just made.
-      const error = difference - differences[degree];
-      differences[degree] = difference;
-      sum += difference;
+      error -= differences[degree];
       scores[degree] += (roughLog(Math.abs(error) + resolution) - scores[degree]) * SCORE_WEIGHT;
-      if (scores[degree] < best && Number.isFinite(sum)) {
-        best = scores[degree];
-        this.next = sum;
-      }
-      difference = error;
+      if (scores[degree] < scores[this.degree]) this.degree = degree;
     }
   }
 }
