@@ -15,12 +15,19 @@ function describeLimit(limit: Limit, value: number, units: Units): Observation {
   const text =
     kindOf(limit) === 'collision' && value < 0
       ? `${subject.replace('the room between ', '')} collide, overlapping by ${away}`
-      : `${subject} reaches ${show(value, quantity, units)}, ${where} its limit of ${show(bound, quantity, units)}`;
+      : `${subject} reaches ${show(value, quantity, units)}, ${where} its ${limit.check === 'soft-limit' ? 'soft ' : ''}limit of ${show(bound, quantity, units)}`;
   return { ...measured(value, bound, quantity, units), drive: limit.drives[0], text };
 }
 
 /** These depend on the drives alone, so they can be checked where no pose is known. */
-const isTravel = ({ check }: Limit): boolean => check !== 'joint-cone' && check !== 'link-gap';
+const isTravel = ({ check }: Limit): boolean => !['joint-cone', 'link-gap', 'soft-limit'].includes(check);
+
+/** A machine may stand exactly on a soft limit, and the pose that a mirror works out for it is only so exact. */
+function withAllowance(limit: Limit, { tolerances }: Machine): Limit {
+  if (limit.check !== 'soft-limit') return limit;
+  const { warn } = limit.quantity === 'length' ? tolerances.position : tolerances.angle;
+  return { ...limit, allowance: warn };
+}
 
 /** Checks strokes, joint cones and clearances. It warns inside a limit's band, and fails past the limit. */
 export class LimitCheck implements Check {
@@ -28,10 +35,11 @@ export class LimitCheck implements Check {
   private readonly machine: Machine;
   private readonly frame: Frame;
 
-  constructor({ machine, log, frame }: CheckContext) {
+  constructor({ machine, log, frame, targets }: CheckContext) {
     this.machine = machine;
     this.frame = frame;
-    this.gauges = machine.limits.map((limit) => {
+    this.gauges = machine.limits.map((stated) => {
+      const limit = targets ? stated : withAllowance(stated, machine);
       const gauge = {
         limit,
         alarm: log.alarm(kindOf(limit), limit.check),

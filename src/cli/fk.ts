@@ -26,6 +26,11 @@ export function define(command: Command): void {
     .option('--near <pose>', 'take the assembly mode nearest to this pose (default: follow it from home)', numberList())
     .option('--all', 'list every assembly mode')
     .addOption(anglesOption())
+    .option(
+      '--pivot <x,y,z>',
+      'the point of the platform that the angles turn about (default: the tool point)',
+      numberList(3),
+    )
     .addOption(jsonOption())
     .addHelpText('after', '\nExit status: 1 if the legs cannot be assembled.')
     .addHelpText('after', '\nExample:\n  pkm-twin fk --machine rotary --drives 95,80,70,90,85,60')

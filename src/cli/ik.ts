@@ -29,6 +29,11 @@ export function define(command: Command): void {
     )
     .option('--all', 'list every branch: each way in which the legs can take this pose')
     .addOption(anglesOption())
+    .option(
+      '--pivot <x,y,z>',
+      'the point of the platform that the angles turn about (default: the tool point)',
+      numberList(3),
+    )
     .addOption(jsonOption())
     .addHelpText('after', '\nExit status: 1 if the pose is out of reach, breaks a limit or is singular.')
     .addHelpText('after', '\nExample:\n  pkm-twin ik --machine hexapod --pose 10,0,-20,0,5,0')

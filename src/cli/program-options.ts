@@ -1,5 +1,5 @@
 import { type Command, Option } from 'commander';
-import { DIALECTS } from '../programs/gcode/dialect.ts';
+import { DIALECTS } from '../machine/gcode-section.ts';
 import { INTERPOLATIONS } from '../programs/settings.ts';
 import { anglesOption, machineOption, numberList, positiveNumber } from './options.ts';
 
@@ -10,7 +10,11 @@ export function addProgramOptions(command: Command): Command {
     .addOption(anglesOption())
     .option('--relative', "the program's values count from home")
     .option('--pivot <x,y,z>', "the point of the platform that the program's angles turn about", numberList(3))
-    .option('--origin <pose>', 'the work origin of G-code (default: home)', numberList(6))
+    .option('--frame <pose>', "the frame, shifted and turned, that the program's poses are given in", numberList(6))
+    .option('--columns <names>', "the names of a table's columns, like t,x,y,z, if it has no header", (names) =>
+      names.split(',').map((name) => name.trim()),
+    )
+    .option('--origin <pose>', "the work origin of G-code (default: the machine's origin, or home)", numberList(6))
     .addOption(
       new Option('--dialect <name>', 'the controller that G-code is for (default: detected)').choices(DIALECTS),
     )

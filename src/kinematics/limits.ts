@@ -6,7 +6,7 @@ import type { Jacobian } from './jacobian.ts';
 
 /** A bound that the geometry must keep. Values are in metres or radians. */
 export interface Limit {
-  check: 'stroke' | 'joint-cone' | 'link-gap' | Clearance['check'];
+  check: 'stroke' | 'soft-limit' | 'joint-cone' | 'link-gap' | Clearance['check'];
   /** Names the value in a message: "drive 1". */
   subject: string;
   /** The drives concerned, from 0. A finding names the first. */
@@ -16,6 +16,8 @@ export interface Limit {
   bound: number;
   /** How near to the bound a warning starts. */
   band: number;
+  /** How far past the bound the value may be before the limit counts as broken. Default: its rounding. */
+  allowance?: number;
   /** The value at a configuration. `at` has been updated for it. */
   measure(q: Float64Array, pose: Transform, at: Jacobian): number;
 }
@@ -25,7 +27,7 @@ export const LIMIT_ROUNDING = 1e-9;
 
 /** How much room a value leaves: negative once the limit is broken. */
 export function marginOf(limit: Limit, value: number): number {
-  return (limit.side === 'min' ? value - limit.bound : limit.bound - value) + LIMIT_ROUNDING;
+  return (limit.side === 'min' ? value - limit.bound : limit.bound - value) + (limit.allowance ?? LIMIT_ROUNDING);
 }
 
 /** The kind of finding that breaking a limit gives. */

@@ -7,14 +7,16 @@ import { linkGaps } from '../kinematics/link-gaps.ts';
 import { itemOf } from '../mechanisms/kind.ts';
 import { WARNING_BAND } from '../mechanisms/layout.ts';
 import type { KeyPath, Refuse } from '../text/document.ts';
+import { softLimits } from './axes.ts';
 import { requireOneEach } from './drives.ts';
 import type { Machine } from './machine.ts';
 import type { MachineFile } from './schema.ts';
 
-type Basics = Pick<Machine, 'mechanism' | 'drives' | 'units' | 'home' | 'linkRadii'>;
+type Basics = Pick<Machine, 'mechanism' | 'drives' | 'axes' | 'units' | 'home' | 'linkRadii'>;
 
 const KEYS: Record<Limit['check'], string> = {
   stroke: 'drives.min and drives.max',
+  'soft-limit': 'axes',
   'joint-cone': 'the cones and axes under joints',
   'link-gap': 'links.radius',
   'segment-gap': 'mechanism.gap',
@@ -44,6 +46,7 @@ export function limitsOf(file: MachineFile, basics: Basics, refuse: Refuse): Lim
   const at = new Jacobian(mechanism).update(home.pose, home.drives);
   const limits: Limit[] = [
     ...strokeLimits(mechanism, drives, home.drives, file.tolerances?.stroke ?? WARNING_BAND),
+    ...softLimits(basics.axes),
     ...mechanism.clearances,
     ...conesOf(file, 'base', basics, refuse).map((cone, i) => baseCone(i, cone, at, home.drives)),
     ...conesOf(file, 'platform', basics, refuse).map((cone, i) => platformCone(i, cone, at, home.pose)),

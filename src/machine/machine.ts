@@ -5,7 +5,9 @@ import type { Vec3 } from '../geometry/vector.ts';
 import type { Limit } from '../kinematics/limits.ts';
 import type { LegCorrection } from '../mechanisms/correction.ts';
 import type { Mechanism } from '../mechanisms/mechanism.ts';
+import type { Axis } from './axes.ts';
 import type { DriveBaseline } from './baseline.ts';
+import type { GcodeSettings } from './gcode-section.ts';
 import type { Instrument } from './instrument.ts';
 import type { MqttSettings } from './mqtt-section.ts';
 import type { Shape } from './shapes.ts';
@@ -91,6 +93,7 @@ export interface Tolerances {
 /** How fast moves go that state no time or feed. Undefined leaves the choice to the planner. SI units. */
 export interface Motion {
   speed?: number;
+  maxSpeed?: number;
   turnSpeed?: number;
   acceleration?: number;
   turnAcceleration?: number;
@@ -122,7 +125,9 @@ export interface Machine {
     size: number;
   };
   drives: readonly Drive[];
-  /** Every bound on the geometry: strokes, clearances, joint cones and gaps between links. */
+  /** x, y, z, roll, pitch and yaw. */
+  axes: readonly Axis[];
+  /** Every bound on the geometry: strokes, soft limits, clearances, joint cones and gaps between links. */
   limits: readonly Limit[];
   shapes: readonly Shape[];
   gravity: Vec3;
@@ -141,5 +146,8 @@ export interface Machine {
   motion: Motion;
   /** An outside instrument that measures the platform, if there is one. */
   instrument?: Instrument;
+  /** The work origin of G-code, if it is not home: six coordinates. */
+  origin?: Float64Array;
+  gcode: GcodeSettings;
   mqtt: MqttSettings;
 }

@@ -8,9 +8,11 @@ import { layoutOf } from '../mechanisms/kinds.ts';
 import { Mechanism } from '../mechanisms/mechanism.ts';
 import { type Refuse, readDocument, versioned } from '../text/document.ts';
 import { figure } from '../text/wording.ts';
+import { axesOf } from './axes.ts';
 import { baselineOf } from './baseline.ts';
 import { correctionsOf } from './corrections.ts';
 import { drivesOf, requireOneEach } from './drives.ts';
+import { gcodeSettings } from './gcode-section.ts';
 import { limitsOf } from './geometry-limits.ts';
 import { homeOf } from './home.ts';
 import { defaultPlatformMass, statedLoad } from './loads.ts';
@@ -76,6 +78,7 @@ export function parseMachine(source: string, file: string): Machine {
   const radius = stated.links?.radius;
   const linkRadii = radius === undefined ? undefined : mechanism.legs.map((_, i) => itemOf(radius, i) * length);
 
+  const axes = axesOf(stated.axes, units, within('axes'));
   const platform = statedLoad(stated.platform, defaultPlatformMass(mechanism), { mechanism, units, tool });
   return {
     name,
@@ -89,7 +92,8 @@ export function parseMachine(source: string, file: string): Machine {
     tool,
     home,
     drives: drives.map((drive, i) => ({ ...drive, home: home.drives[i] })),
-    limits: limitsOf(stated, { mechanism, drives, units, home, linkRadii }, fail),
+    axes,
+    limits: limitsOf(stated, { mechanism, drives, axes, units, home, linkRadii }, fail),
     shapes: shapesOf(stated.shapes, { units, angles, legCount: mechanism.legs.length }, within('shapes')),
     gravity,
     platform,
@@ -101,6 +105,8 @@ export function parseMachine(source: string, file: string): Machine {
     tolerances,
     baseline: baselineOf(stated.baseline, drives, units, fail),
     motion: motionOf(stated.motion, units),
+    origin: stated.origin && toSI(stated.origin, POSE_QUANTITIES, units),
+    gcode: gcodeSettings(stated.gcode, units),
     mqtt: mqttSettings(stated.mqtt ?? {}, { name, driveCount: mechanism.driveCount }, within('mqtt')),
   };
 }

@@ -3,8 +3,10 @@ import { CONVENTIONS } from '../geometry/angles.ts';
 import { oneOrList, point, positive } from '../mechanisms/kind.ts';
 import { mechanismSchema } from '../mechanisms/kinds.ts';
 import { section } from '../text/document.ts';
+import { axesSchema } from './axes.ts';
 import { baselineSchema } from './baseline.ts';
 import { correctionsSchema } from './corrections.ts';
+import { gcodeSchema } from './gcode-section.ts';
 import { mqttSchema } from './mqtt-section.ts';
 import { shapesSchema } from './shapes.ts';
 
@@ -58,6 +60,7 @@ export const machineSchema = section({
   mechanism: mechanismSchema,
   corrections: correctionsSchema.optional(),
   home: z.array(z.number()).length(6).describe('The pose of the tool point at rest: x, y, z and three angles.'),
+  origin: z.array(z.number()).length(6).optional().describe('The work origin of G-code, as a pose. Default: home.'),
   tool: point.optional().describe('Poses are those of this point of the platform, and rotate about it.'),
   gravity: point.optional().describe('In the base frame, in m/s². Default [0, 0, -9.81].'),
   drives: section({
@@ -99,6 +102,7 @@ export const machineSchema = section({
   })
     .optional()
     .describe('Each value is one for all drives, or a list with one per drive. A limit not stated is not checked.'),
+  axes: axesSchema,
   platform: load('the bare platform', mass.positive()),
   payload: payloadSchema,
   links: section({
@@ -145,6 +149,7 @@ export const machineSchema = section({
   baseline: baselineSchema.optional(),
   motion: section({
     speed: positive.optional().describe('Of the tool point, per second.'),
+    maxSpeed: positive.optional().describe('Of the tool point in any planned move, whatever its feed.'),
     turnSpeed: positive.optional().describe('Of the orientation, per second.'),
     acceleration: positive.optional().describe('Of the tool point, per second squared.'),
     turnAcceleration: positive.optional().describe('Of the orientation, per second squared.'),
@@ -152,6 +157,7 @@ export const machineSchema = section({
   })
     .optional()
     .describe('How fast moves go that state no time or feed. The drives may slow them further.'),
+  gcode: gcodeSchema,
   mqtt: mqttSchema.optional(),
 });
 

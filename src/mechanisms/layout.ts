@@ -22,6 +22,8 @@ export interface LegGeometry {
   tops: readonly Vec3[];
   /** For each of the leg's one or two constraints, the distance from its anchor to its top with the drives at 0. */
   lengths: readonly number[];
+  /** Of a strut: -1 if it gets shorter as its drive position rises. Default 1. */
+  direction?: 1 | -1;
   /** Default 1. */
   branch?: Branch;
   /** A hinged link has the shape of a triangle, unless it is a single bar to the middle of its hinge. */

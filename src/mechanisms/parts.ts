@@ -15,7 +15,7 @@ export type Joint = { between: [Body | 'base', Body | 'platform']; at: Vec3; dri
   | { type: 'universal' | 'hinge'; axis: Vec3 }
   // A slide on the base moves along one axis, or along two that are at right angles.
   | { type: 'slide'; axes: readonly Vec3[] }
-  // A telescope slides along a line that swings about the fixed point `pivot`.
+  // A telescope slides along a line that swings about the fixed point `pivot`. Its drive counts along `axis`.
   | { type: 'telescope'; axis: Vec3; pivot: Vec3 }
 );
 

@@ -47,13 +47,14 @@ function telescopeActuator(
   const { access } = site;
   const zero = site.q[drive] - dot(subtract(piston.at, barrel.at), axis);
   const along = Float64Array.from(axis);
+  const outwards = Math.sign(dot(subtract(piston.at, pivot), axis));
   return {
     read(q) {
       let at = access.position(piston.body.handle);
       const x = at[0];
       const y = at[1];
       const z = at[2];
-      const size = length3(x - pivot[0], y - pivot[1], z - pivot[2]);
+      const size = outwards * length3(x - pivot[0], y - pivot[1], z - pivot[2]);
       for (let k = 0; k < 3; k++) along[k] = (at[k] - pivot[k]) / size;
       at = access.position(barrel.body.handle);
       q[drive] = zero + (x - at[0]) * along[0] + (y - at[1]) * along[1] + (z - at[2]) * along[2];

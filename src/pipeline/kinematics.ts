@@ -12,6 +12,8 @@ import { byDistance, modeFromHome, modeNear } from '../machine/assembly-mode.ts'
 import { ConfigurationTracker } from '../machine/configuration-tracker.ts';
 import type { Machine } from '../machine/machine.ts';
 import { coordinatesText } from '../mechanisms/layout.ts';
+import { pivotOf } from '../programs/settings.ts';
+import { Space } from '../programs/space.ts';
 import { type Finding, type Verdict, verdictOf } from '../records/finding.ts';
 import { InputError } from '../text/input-error.ts';
 import { counted } from '../text/wording.ts';
@@ -38,9 +40,14 @@ interface Solution extends Assessment {
   angles: Convention;
 }
 
-export interface ForwardOptions {
+interface PoseOptions {
   /** What the three angles of a pose mean. Default: the machine's convention. */
   angles?: Convention;
+  /** The point of the platform, in its frame, that the angles turn about. x, y and z are the tool point's before the turn. */
+  pivot?: readonly number[];
+}
+
+export interface ForwardOptions extends PoseOptions {
   /** Gives the assembly mode nearest to this pose. Default: the one that the machine moves into from home. */
   near?: readonly number[];
   /** Also lists every assembly mode. The first call takes about a second. */
@@ -66,9 +73,7 @@ export interface ForwardSolution extends Solution {
   complete?: boolean;
 }
 
-export interface InverseOptions {
-  /** What the three angles of the pose mean. Default: the machine's convention. */
-  angles?: Convention;
+export interface InverseOptions extends PoseOptions {
   /** Also lists every branch. */
   all?: boolean;
 }
@@ -108,29 +113,43 @@ export function requireNumbers(values: readonly number[], what: string): void {
   throw new InputError(`${what} has a value that is not a number, or is above 1e12`, 'Check the values.');
 }
 
+/** What turns coordinates about a pivot into the tool point's, and back. */
+function spaceOf(machine: Machine, angles: Convention, pivot?: readonly number[]): Space {
+  if (pivot) requireNumbers(pivot, 'the pivot');
+  if (pivot && pivot.length !== 3) throw new InputError('the pivot is not a point', 'Give its x, y and z.');
+  return new Space(machine, { space: 'pose', angles, partial: false }, pivotOf({ pivot }, machine));
+}
+
 /** A pose as a user gives it, in SI units. The free coordinates may be given alone. */
 function statedPose(
   machine: Machine,
   pose: readonly number[],
   angles: Convention,
+  pivot?: readonly number[],
 ): { values: Float64Array; angles: Convention; partial: boolean } {
   const { units, home } = machine;
   const { free, dependent } = machine.mechanism;
   requireNumbers(pose, 'the pose');
-  if (pose.length === 6) return { values: toSI(pose, POSE_QUANTITIES, units), angles, partial: false };
+  if (pose.length === 6)
+    return {
+      values: spaceOf(machine, angles, pivot).toTool(toSI(pose, POSE_QUANTITIES, units)),
+      angles,
+      partial: false,
+    };
   if (pose.length !== free.length) {
     const cure = `Give ${dependent.length > 0 ? `${coordinatesText(free)}, or ` : ''}x, y, z and three angles.`;
     throw new InputError(`the pose has ${counted(pose.length, 'number')}`, cure);
   }
   const values = coordinatesOf(home.pose, 'rpy');
   for (const [i, index] of free.entries()) values[index] = pose[i] * unitSize(units, POSE_QUANTITIES[index]);
-  return { values, angles: 'rpy', partial: true };
+  return { values: spaceOf(machine, 'rpy', pivot).toTool(values), angles: 'rpy', partial: true };
 }
 
 /** A pose in the user's units. On a ring machine, the turn about z counts the whole turns that the drives have made. */
-function userPose(machine: Machine, { pose, drives }: Configuration, angles: Convention): number[] {
+function userPose(machine: Machine, { pose, drives }: Configuration, space: Space): number[] {
   const { mechanism, home, units } = machine;
-  const coordinates = coordinatesOf(pose, angles);
+  const { angles } = space.format;
+  const coordinates = space.fromTool(coordinatesOf(pose, angles));
   if (mechanism.endless) {
     // The median, so that a segment given in another turn than the rest, 345 for -15, does not count.
     const moved = drives.map((q, i) => q - home.drives[i]).sort()[drives.length >> 1];
@@ -153,12 +172,12 @@ function listModes(
   q: Float64Array,
   postures: Postures,
   first: Transform,
-  angles: Convention,
+  space: Space,
 ): Pick<ForwardSolution, 'poses' | 'modes' | 'complete'> {
   const at = new Jacobian(machine.mechanism);
   const poses = byDistance(machine, postures.poses, first);
   return {
-    poses: poses.map((pose) => userPose(machine, configurationAt(pose, q), angles)),
+    poses: poses.map((pose) => userPose(machine, configurationAt(pose, q), space)),
     modes: poses.map((pose) => ({ ...standing(machine, at, pose, q), homeSide: at.side() === machine.home.side })),
     complete: postures.complete,
   };
@@ -168,7 +187,7 @@ function listModes(
 export function forwardKinematics(
   machine: Machine,
   drives: readonly number[],
-  { angles = machine.angles, near, all }: ForwardOptions = {},
+  { angles = machine.angles, pivot, near, all }: ForwardOptions = {},
 ): ForwardSolution {
   const { name, mechanism, units, home } = machine;
   if (drives.length !== mechanism.driveCount) {
@@ -177,7 +196,8 @@ export function forwardKinematics(
   }
   requireNumbers(drives, 'the list of drive positions');
   const q = toSI(drives, mechanism.quantities, units);
-  const guess = near && statedPose(machine, near, angles);
+  const space = spaceOf(machine, angles, pivot);
+  const guess = near && statedPose(machine, near, angles, pivot);
   let listed: Postures | undefined;
   const postures = (): Postures => (listed ??= allPostures(mechanism, q));
   const { pose, searched } = guess
@@ -189,10 +209,10 @@ export function forwardKinematics(
     units,
     angles,
     drives: [...drives],
-    ...(found.reachable ? { pose: userPose(machine, found, angles) } : {}),
+    ...(found.reachable ? { pose: userPose(machine, found, space) } : {}),
     searched,
     ...assess(machine, found),
-    ...(all ? listModes(machine, q, postures(), found.pose, angles) : {}),
+    ...(all ? listModes(machine, q, postures(), found.pose, space) : {}),
   };
 }
 
@@ -200,14 +220,14 @@ export function forwardKinematics(
 export function inverseKinematics(
   machine: Machine,
   pose: readonly number[],
-  { angles = machine.angles, all }: InverseOptions = {},
+  { angles = machine.angles, pivot, all }: InverseOptions = {},
 ): InverseSolution {
   const { name, mechanism, units } = machine;
-  const { values, ...format } = statedPose(machine, pose, angles);
+  const { values, ...format } = statedPose(machine, pose, angles, pivot);
   const command = new ConfigurationTracker(machine).follow(values, { space: 'pose', ...format });
   const assessment = assess(machine, command);
   const solved = command.reachable && {
-    pose: format.partial ? userPose(machine, command, angles) : [...pose],
+    pose: format.partial ? userPose(machine, command, spaceOf(machine, angles, pivot)) : [...pose],
     drives: fromSI(command.drives, mechanism.quantities, units),
   };
   const at = new Jacobian(mechanism);

@@ -10,16 +10,25 @@ export interface Coordinate {
   index: number;
   /** The convention that an angle's name belongs to. */
   angles?: Convention;
+  /** True if the name means a displacement from home, as heave does. */
+  fromHome?: boolean;
 }
 
 const POSITIONS = ['x', 'y', 'z'];
 const POSE_COORDINATES = new Map<string, Coordinate>([
   ...POSITIONS.map((name, index) => [name, { space: 'pose', index }] as const),
+  ...['surge', 'sway', 'heave'].map((name, index) => [name, { space: 'pose', index, fromHome: true }] as const),
   ...[
     ...CONVENTIONS.map((angles) => [angles, ANGLE_NAMES[angles]] as const),
     ['rpy', ['a', 'b', 'c']] as const,
+    ['rpy', ['u', 'v', 'w']] as const,
   ].flatMap(([angles, names]) => names.map((name, i) => [name, { space: 'pose', index: 3 + i, angles }] as const)),
 ]);
+
+/** Other spellings of x, as in "Tx" and "pose.position.x", and of rx, as in "rot_x" and "θx". */
+const TRANSLATION =
+  /^(?:pose[._ ])?(?:position|pos|translation|trans|t|p)[._ ]?([xyz])$|^([xyz])[._ ]?(?:position|pos)$/;
+const ROTATION = /^(?:rotation|rot|theta|θ|r)[._ ]?([xyz])$/;
 
 export const poseNames = (angles: Convention): string[] => [...POSITIONS, ...ANGLE_NAMES[angles]];
 export const driveNames = (machine: Machine): string[] => machine.drives.map((_, i) => `q${i + 1}`);
@@ -27,7 +36,8 @@ export const driveNames = (machine: Machine): string[] => machine.drives.map((_,
 /** `name` is in lower case. */
 export function coordinateNamed(name: string): Coordinate | undefined {
   const drive = /^q[ _]?([1-9]\d?)$/.exec(name)?.[1];
-  return drive ? { space: 'drives', index: Number(drive) - 1 } : POSE_COORDINATES.get(name);
+  if (drive) return { space: 'drives', index: Number(drive) - 1 };
+  return POSE_COORDINATES.get(name.replace(TRANSLATION, '$1$2').replace(ROTATION, 'r$1'));
 }
 
 export type Complain = (problem: string, cure: string) => never;
@@ -46,7 +56,7 @@ export function requireCoordinate(name: string, machine: Machine, others: string
   return coordinate;
 }
 
-/** An angle's name says its convention, except that `settings` may give roll, pitch and yaw another meaning. */
+/** An angle's name says its convention. `settings` may give roll, pitch and yaw any other, and rx, ry and rz that of rpy. */
 function conventionOf(
   used: Coordinate[],
   machine: Machine,
@@ -56,7 +66,8 @@ function conventionOf(
   const named = [...new Set(used.flatMap((coordinate) => coordinate.angles ?? []))];
   const spell = (convention: Convention): string => `${convention} (${ANGLE_NAMES[convention].join(', ')})`;
   if (named.length > 1) complain(`the angles mix ${named.map(spell).join(' and ')}`, 'Keep to one convention.');
-  if (angles && named.length > 0 && named[0] !== 'rpy' && named[0] !== angles) {
+  const isOpen = named[0] === 'rpy' || (named[0] === 'xyz' && angles === 'rpy');
+  if (angles && named.length > 0 && !isOpen && named[0] !== angles) {
     complain(`the angles are those of ${spell(named[0])}, but ${angles} is asked for`, 'Leave out --angles.');
   }
   return angles ?? named[0] ?? machine.angles;
@@ -76,8 +87,11 @@ export function formatOf(
     const partial = mechanism.dependent.length > 0 && posed.every(({ index }) => mechanism.isFree(index, angles));
     return { space: 'pose', angles, partial };
   }
-  if (settings.pivot || settings.dMax !== undefined || settings.wMax !== undefined) {
-    complain('a pivot, dMax and wMax apply to poses, but the program gives drive positions', 'Leave them out.');
+  if (settings.pivot || settings.frame || settings.dMax !== undefined || settings.wMax !== undefined) {
+    complain(
+      'a pivot, a frame, dMax and wMax apply to poses, but the program gives drive positions',
+      'Leave them out.',
+    );
   }
   return { space: 'drives', angles, partial: false };
 }

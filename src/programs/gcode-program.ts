@@ -6,7 +6,7 @@ import { type GcodeOptions, GcodeReader } from './gcode/read.ts';
 import type { Move } from './move.ts';
 import { plannedPart } from './planner/plan.ts';
 import { Program } from './program.ts';
-import { type ProgramSettings, pivotOf } from './settings.ts';
+import { frameOf, type ProgramSettings, pivotOf } from './settings.ts';
 import { Space } from './space.ts';
 
 /** Metres or radians: less than this is the rounding of offsets. */
@@ -29,14 +29,21 @@ export function readGcodeProgram(
   }
   const { units, mechanism } = machine;
   const format = { space: 'pose' as const, angles: settings.angles ?? 'rpy', partial: mechanism.dependent.length > 0 };
-  const { home } = new Space(machine, format);
-  const origin = settings.origin ? toSI(settings.origin, POSE_QUANTITIES, units) : home;
+  const frame = frameOf(settings, machine);
+  const { home } = new Space(machine, format, undefined, frame);
+  const usualOrigin = frame ? new Float64Array(6) : (machine.origin ?? home);
+  const origin = settings.origin ? toSI(settings.origin, POSE_QUANTITIES, units) : usualOrigin;
+  const { dialect, stored, remapped } = machine.gcode;
   const reader = new GcodeReader(source, {
     home,
     origin,
+    // An origin that is given for this run replaces those of all work systems, and a frame all machine coordinates.
+    stored: frame ? {} : settings.origin ? { G28: stored.G28, G30: stored.G30 } : stored,
     angles: format.angles,
     units,
-    dialect: settings.dialect,
+    dialect: settings.dialect ?? dialect,
+    remapped,
+    framed: frame !== undefined,
     ...files,
   });
   const moves = (warnings?: string[]): Iterable<Move> => reader.moves(warnings);
@@ -50,7 +57,7 @@ export function readGcodeProgram(
   const warnings: string[] = [];
   const path = {
     file,
-    space: new Space(machine, format, pivotOf(settings, machine)),
+    space: new Space(machine, format, pivotOf(settings, machine), frame),
     start: home,
     line: 0,
     waypoints: false,

@@ -1,8 +1,9 @@
-import type { Convention } from '../geometry/angles.ts';
-import { unitSize } from '../geometry/units.ts';
+import { type Convention, poseFrom } from '../geometry/angles.ts';
+import type { Transform } from '../geometry/transform.ts';
+import { POSE_QUANTITIES, toSI, unitSize } from '../geometry/units.ts';
 import { scale, type Vec3 } from '../geometry/vector.ts';
+import type { DialectName } from '../machine/gcode-section.ts';
 import type { Machine } from '../machine/machine.ts';
-import type { DialectName } from './gcode/dialect.ts';
 
 export const INTERPOLATIONS = ['linear', 'spline'] as const;
 
@@ -12,6 +13,10 @@ export interface ProgramSettings {
   angles?: Convention;
   /** The work origin of G-code: a pose. */
   origin?: readonly number[];
+  /** The frame that the program's poses are given in: a pose in the base frame. */
+  frame?: readonly number[];
+  /** The names of a table's columns, in place of its header. */
+  columns?: readonly string[];
   /** The controller that G-code is written for. */
   dialect?: DialectName;
   /** The point of the platform that the program's angles turn about, in the platform frame. */
@@ -27,3 +32,6 @@ export interface ProgramSettings {
 
 export const pivotOf = ({ pivot }: ProgramSettings, machine: Machine): Vec3 | undefined =>
   pivot && scale(pivot as Vec3, unitSize(machine.units, 'length'));
+
+export const frameOf = ({ frame, angles }: ProgramSettings, machine: Machine): Transform | undefined =>
+  frame && poseFrom(toSI(frame, POSE_QUANTITIES, machine.units), angles ?? machine.angles);

@@ -1,5 +1,6 @@
 import { existsSync, lstatSync, readdirSync } from 'node:fs';
-import { basename, dirname, extname, isAbsolute, join } from 'node:path';
+import { homedir } from 'node:os';
+import { basename, dirname, extname, isAbsolute, join, resolve } from 'node:path';
 import { DEFAULT_UNITS, type Units } from '../geometry/units.ts';
 import { linuxcncDraft } from '../machine/importers/linuxcnc.ts';
 import { type ConfigFile, Ini, isIni, LineReader } from '../machine/importers/linuxcnc-files.ts';
@@ -45,7 +46,12 @@ function configFile(name: string, folder = dirname(name)): ConfigFile {
     const path = (isAbsolute(named) ? [named] : [join(folder, named), join(library, named)]).find(existsSync);
     return path === undefined ? undefined : configFile(path, folder);
   };
-  return { name, text: readTextFile(name), open };
+  return {
+    name,
+    text: readTextFile(name),
+    open,
+    locate: (path) => resolve(folder, path.replace(/^~(?=\/|$)/, homedir())),
+  };
 }
 
 /** A HAL file has no units, home or limits, so the INI file beside it that names it is read in its place. */

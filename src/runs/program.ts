@@ -1,4 +1,4 @@
-import { dirname, extname, isAbsolute, join } from 'node:path';
+import { dirname, extname, isAbsolute, join, resolve } from 'node:path';
 import { completeFault } from '../machine/fault.ts';
 import type { Machine } from '../machine/machine.ts';
 import { readCsvProgram } from '../programs/csv/read.ts';
@@ -73,7 +73,11 @@ function machineFor({ machine }: ProgramOptions, file: string): Machine {
 function refuseGcodeOptions({ origin, toolTable }: ProgramOptions, file: string): void {
   if (!origin && !toolTable) return;
   const problem = `${origin ? 'an origin' : 'a tool table'} applies to G-code only`;
-  throw new InputError(problem, 'Leave it out. For poses that count from home, use --relative.', { file });
+  throw new InputError(
+    problem,
+    'Leave it out. For poses that count from home, use --relative, and from any other frame, --frame.',
+    { file },
+  );
 }
 
 function opened(machine: Machine, source: TextSource, program: Program): OpenProgram {
@@ -84,7 +88,8 @@ function openPlain(source: TextSource, kind: Kind, options: ProgramOptions): Ope
   const machine = machineFor(options, source.name);
   if (kind === 'gcode') {
     const tools = options.toolTable ? readToolTable(openTextFile(options.toolTable), machine.units) : undefined;
-    const openSubroutine = subroutinesIn([dirname(source.name), ...(options.subroutines ?? [])]);
+    const ofMachine = machine.gcode.subroutines.map((folder) => resolve(dirname(machine.file), folder));
+    const openSubroutine = subroutinesIn([dirname(source.name), ...(options.subroutines ?? []), ...ofMachine]);
     return opened(machine, source, readGcodeProgram(source, machine, options, { tools, openSubroutine }));
   }
   refuseGcodeOptions(options, source.name);

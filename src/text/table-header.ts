@@ -2,6 +2,7 @@
 import { COMMENT, cellsOf, recordsOf, SPACES, type TextRecord } from './cells.ts';
 import { InputError } from './input-error.ts';
 import type { TextSource } from './text-source.ts';
+import { counted } from './wording.ts';
 
 export interface Column {
   /** As it stands in the file, trimmed. */
@@ -37,6 +38,7 @@ const BRACKETED_UNIT = /^(.*?\S)\s?[[(]([^[\]()]*)[\])]$/;
 const JOINED_UNIT = new RegExp(`^(.*?\\S)(?: in | ?/ ?|[_ ])(${UNIT})$`);
 const UNIT_CELL = new RegExp(`^(?:[[(].*[\\])]|${UNIT}|-|)$`, 'i');
 const NUMERIC = /^[-+−]?[.,]?\d[\d.,:eTZ+\-/ ]*$/i;
+const ONE_NUMBER = /^[-+−]?(\d+([.,]\d*)?|[.,]\d+)(e[-+]?\d+)?$/i;
 
 function columnOf(header: string): Column {
   const text = header.slice(0, 200).toLowerCase().replace(/\s+/g, ' ');
@@ -72,23 +74,47 @@ function candidate([first, ...rest]: TextRecord[], separator: string, isKnown: (
   return { columns, separator, line: first.line, lastLine, fit, sure, matchesRows };
 }
 
-export function findHeader(source: TextSource, isKnown: (column: Column) => boolean): Header {
+/** The first records, and the separators that they may have. */
+function headOf(source: TextSource): { head: TextRecord[]; separators: string[] } {
   const head: TextRecord[] = [];
   for (const record of recordsOf(source)) if (head.push(record) >= HEAD) break;
   const stated = /^"?sep=([,;|\t ])"?[,;\s]*$/i.exec(head[0]?.text ?? '')?.[1];
   if (stated) head.shift();
   if (head.length === 0) throw new InputError('the file is empty', 'Check the path.', { file: source.name });
+  return { head, separators: stated ? [stated] : SEPARATORS };
+}
+
+/** The header of a table whose columns are named from outside. The rows begin at the first that is mostly numbers. */
+export function namedHeader(source: TextSource, names: readonly string[]): Header {
+  const { head, separators } = headOf(source);
+  for (const { line, text } of head.filter((record) => !COMMENT.test(record.text))) {
+    const splits = separators
+      .map((separator) => ({ separator, cells: cellsOf(text, separator).filter((cell) => cell !== '') }))
+      .filter(({ cells }) => 2 * cells.filter((cell) => ONE_NUMBER.test(cell)).length > cells.length);
+    if (splits.length === 0) continue;
+    const fitting = splits.find(({ cells }) => cells.length === names.length);
+    if (fitting) return { columns: names.map(columnOf), separator: fitting.separator, line, lastLine: line - 1 };
+    const problem = `the row has ${counted(splits[0].cells.length, 'value')}, for ${counted(names.length, 'named column')}`;
+    throw new InputError(problem, 'Give one name for each column.', { file: source.name, line });
+  }
+  throw new InputError('no row holds numbers', 'Check that this is the right file.', { file: source.name });
+}
+
+export function findHeader(
+  source: TextSource,
+  isKnown: (column: Column) => boolean,
+  cure = 'Put a row of column names above the numbers.',
+): Header {
+  const { head, separators } = headOf(source);
   let best: Candidate | undefined;
   // Below a sure header all is data, which a better header further down must not turn into a title.
   for (let i = 0; i < head.length && !best?.sure; i++) {
-    const candidates = (stated ? [stated] : SEPARATORS).map((separator) =>
-      candidate(head.slice(i), separator, isKnown),
-    );
+    const candidates = separators.map((separator) => candidate(head.slice(i), separator, isKnown));
     // The rows decide on the separator: names such as "Host x val" also fall into known words at their spaces.
     const matching = candidates.filter(({ matchesRows }) => matchesRows);
     for (const next of matching.length > 0 ? matching : candidates) if (next.fit > (best?.fit ?? 0)) best = next;
   }
   if (best) return best;
   const place = { file: source.name, line: head[0].line };
-  throw new InputError('no row names the columns', 'Put a row of column names above the numbers.', place);
+  throw new InputError('no row names the columns', cure, place);
 }

@@ -1,7 +1,7 @@
 import { COMMENT, cellsOf, recordsOf } from './cells.ts';
 import { InputError } from './input-error.ts';
 import { PLAIN_NUMBER } from './number.ts';
-import { type Column, findHeader, type Header } from './table-header.ts';
+import { type Column, findHeader, type Header, namedHeader } from './table-header.ts';
 import type { TextSource } from './text-source.ts';
 import { quote } from './wording.ts';
 
@@ -11,6 +11,13 @@ export type { Column };
 export interface Row {
   line: number;
   cells: string[];
+}
+
+export interface HeaderOptions {
+  /** The names of the columns. With them, whatever stands above the numbers is passed over. */
+  names?: readonly string[];
+  /** The cure to offer for a table that has no header. */
+  withoutHeader?: string;
 }
 
 /** "1,234" and "1.234" are each a thousand times more in some countries than in others. */
@@ -30,10 +37,10 @@ export class Table {
   private mark?: string;
 
   /** `isKnown` says which columns the reader could use, which tells the header from a title. Throws an InputError. */
-  constructor(source: TextSource, isKnown: (column: Column) => boolean) {
+  constructor(source: TextSource, isKnown: (column: Column) => boolean, { names, withoutHeader }: HeaderOptions = {}) {
     this.source = source;
     this.file = source.name;
-    this.header = findHeader(source, isKnown);
+    this.header = names ? namedHeader(source, names) : findHeader(source, isKnown, withoutHeader);
     this.columns = this.header.columns;
     this.headerLine = this.header.line;
   }

@@ -1,6 +1,7 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { coordinatesOf, DEGREE } from '../../src/geometry/angles.ts';
+import { coordinatesOf, DEGREE, poseFrom } from '../../src/geometry/angles.ts';
+import { quaternionOf } from '../../src/geometry/transform.ts';
 import { ConfigurationTracker } from '../../src/machine/configuration-tracker.ts';
 import { loadMachine } from '../../src/storage/machine-file.ts';
 import { openRecording } from '../../src/storage/recording.ts';
@@ -224,9 +225,9 @@ describe('poses', () => {
     expect(warnings).toEqual(['skipped 1 row (line 100): a reported pose that the machine cannot take']);
   });
 
-  test('with a quaternion are not read without their orientation', () => {
-    const names = ['x', 'y', 'z', 'qx', 'qy', 'qz', 'qw'];
-    const lines = linesOf(['t', ...names], ({ t, pos }) => [t, ...mmDeg(pos.pose).slice(0, 3), 0, 0, 0, 1]);
+  test('with part of a quaternion are not read without their orientation', () => {
+    const names = ['x', 'y', 'z', 'qx', 'qy', 'qz'];
+    const lines = linesOf(['t', ...names], ({ t, pos }) => [t, ...mmDeg(pos.pose).slice(0, 3), 0, 0, 0]);
     expect(refusal(lines).message).toContain('"qx" could be part of the feedback pose');
   });
 });
@@ -438,4 +439,25 @@ test('a garbled log is refused, or gives finite samples in order of time', () =>
     );
   }
   expect(opened).toBeGreaterThan(30);
+});
+
+describe('poses with quaternions', () => {
+  const cells = (pose: number[]) => [...mmDeg(pose).slice(0, 3), ...quaternionOf(poseFrom(pose, 'rpy'))];
+  const row = ({ t, set, pos }: Moment) => [t, ...cells(set.pose), ...cells(pos.pose)];
+
+  test.each([
+    ['x y z qx qy qz qw', ['cmd_', 'act_']],
+    ['position.x position.y position.z orientation.x orientation.y orientation.z orientation.w', ['goal.', 'actual.']],
+  ])('are found from the names %s', (names, prefixes) => {
+    const header = prefixes.flatMap((prefix) =>
+      names.split(' ').map((name, i) => `${prefix}${name}${i < 3 ? ' [mm]' : ''}`),
+    );
+    expectTrue(read(linesOf(['t', ...header], row)));
+  });
+
+  test('are seven columns of a mapping', () => {
+    const map =
+      'version: 1\ntime: {column: 1}\nsetpoint: {pose: [2,3,4,5,6,7,8]}\nfeedback: {pose: [9,10,11,12,13,14,15]}';
+    expectTrue(read(linesOf([...'tabcdefghijklmn'], row), { map }));
+  });
 });

@@ -9,6 +9,8 @@ export interface ConfigFile {
   name: string;
   text: string;
   open(path: string): ConfigFile | undefined;
+  /** A path that it names, as one that holds from any folder. */
+  locate(path: string): string;
 }
 
 /** A line, or a value on one. */

@@ -3,6 +3,7 @@ import { METRES_PER, type Units } from '../../geometry/units.ts';
 import { InputError } from '../../text/input-error.ts';
 import { quote } from '../../text/wording.ts';
 import type { Draft } from '../templates/draft.ts';
+import { controllerLines } from './linuxcnc-controller.ts';
 import { lineardeltakins, rotarydeltakins } from './linuxcnc-deltas.ts';
 import {
   type ConfigFile,
@@ -117,19 +118,23 @@ export function linuxcncDraft(file: ConfigFile, unit?: Unit, home?: readonly num
   }
   const ofPath = (...keys: string[]): number | undefined =>
     keys.flatMap((key) => ini?.get('TRAJ', key) ?? []).map(numberIn)[0];
+  const pose = home ?? homeOf(kinematics, ini, ofJoints(ini, jointCount, 'HOME', notes), notes);
+  const speedOfPath = ofPath('MAX_LINEAR_VELOCITY', 'MAX_VELOCITY');
   return {
     about: `${what}, imported from LinuxCNC's ${quote(file.name.replace(/^.*[\\/]/, ''))}. Drive 1 is its joint 0.`,
     unit: unitOf(file, ini?.get('TRAJ', 'LINEAR_UNITS'), unit),
     mechanism,
-    home: home ?? homeOf(kinematics, ini, ofJoints(ini, jointCount, 'HOME', notes), notes),
+    home: pose,
     position,
     turning,
     drives: { min, max, speed, acceleration },
     motion: {
-      speed: ofPath('MAX_LINEAR_VELOCITY', 'MAX_VELOCITY'),
+      speed: speedOfPath,
+      maxSpeed: speedOfPath,
       turnSpeed: ofPath('MAX_ANGULAR_VELOCITY'),
       acceleration: ofPath('MAX_LINEAR_ACCELERATION', 'MAX_ACCELERATION'),
     },
+    controller: ini && controllerLines(file, ini, pose, notes),
     notes,
   };
 }

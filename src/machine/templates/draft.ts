@@ -11,6 +11,8 @@ export interface Draft extends KindDraft {
   unit: Units['length'];
   home: readonly number[];
   motion?: Values;
+  /** Top-level lines about the machine's controller. */
+  controller?: string[];
   /** What the user should check. */
   notes: string[];
 }
@@ -32,7 +34,7 @@ function sectionLines(name: string, values: Values, comments: Record<string, str
 }
 
 export function draftText(
-  { about, unit, mechanism, home, position, turning, drives = {}, motion = {}, notes }: Draft,
+  { about, unit, mechanism, home, position, turning, drives = {}, motion = {}, controller = [], notes }: Draft,
   name: string,
 ): string {
   const per = turning ? 'deg' : unit;
@@ -61,8 +63,14 @@ export function draftText(
     }),
     '',
     '# How fast moves go that state no time or feed.',
-    ...sectionLines('motion', motion, { speed: `${unit}/s`, turnSpeed: 'deg/s', acceleration: `${unit}/s²` }),
+    ...sectionLines('motion', motion, {
+      speed: `${unit}/s`,
+      turnSpeed: 'deg/s',
+      acceleration: `${unit}/s²`,
+      maxSpeed: `${unit}/s, also of a move with a feed`,
+    }),
     '',
+    ...controller,
     "# platform: { mass: 5 } # kg; until you state it, an aluminium plate of the platform's size",
     '# payload: { mass: 2, centre: [0, 0, 0] }',
     '# links: { radius: 1 } # report legs that touch',

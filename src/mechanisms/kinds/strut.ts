@@ -14,6 +14,9 @@ const schema = section({
     .union([z.literal('neutral'), oneOrList(z.number(), 6)])
     .optional()
     .describe('The strut length at which a drive reads 0; `neutral` is its length at home. Default 0.'),
+  direction: oneOrList(z.literal([1, -1]), 6)
+    .optional()
+    .describe('-1 for a drive that counts backwards, so that its position is `zero` less the length. Default 1.'),
 });
 
 export function strutLeg(anchor: Vec3, top: Vec3, lengthAtZero = 0): LegGeometry {
@@ -28,17 +31,18 @@ export function strutLines(base: readonly Vec3[], platform: readonly Vec3[]): st
     'platform: # in the platform frame',
     ...platform.map((point) => `  - ${listText(point)}`),
     '# zero: neutral # if a drive reads 0 at home, not the length of its strut',
+    '# direction: -1 # if a drive counts up as its strut gets shorter',
   ];
 }
 
 export const strut: Kind<typeof schema> = {
   schema,
-  layout({ base, platform, zero = 0 }, { length, home }) {
+  layout({ base, platform, zero = 0, direction = 1 }, { length, home }) {
     const legs = base.map((joint, i): LegGeometry => {
       const at = scale(joint, length);
       const top = scale(platform[i], length);
       const atZero = zero === 'neutral' ? distance(at, transformPoint(home, top)) : itemOf(zero, i) * length;
-      return strutLeg(at, top, atZero);
+      return { ...strutLeg(at, top, atZero), direction: itemOf(direction, i) };
     });
     return { legs };
   },

@@ -1,4 +1,14 @@
-import { between, boxAround, distance, length3, mean, subtract, unit, type Vec3 } from '../../geometry/vector.ts';
+import {
+  between,
+  boxAround,
+  distance,
+  length3,
+  mean,
+  scale,
+  subtract,
+  unit,
+  type Vec3,
+} from '../../geometry/vector.ts';
 import {
   type DriveLoad,
   Leg,
@@ -11,35 +21,35 @@ import {
 } from '../leg.ts';
 import { cylinder, type DrawingStyle, type Joint, rodBody, type Shape, type Stand } from '../parts.ts';
 
-/** A telescopic strut on a universal joint that is fixed to the base. Its drive adds to its length. */
+/** A telescopic strut on a universal joint that is fixed to the base. Its drive adds to its length, or takes from it. */
 export class Strut extends Leg {
   private readonly anchor = Float64Array.from(this.geometry.anchors[0]);
   private readonly lengthAtZero = this.geometry.lengths[0];
+  private readonly direction = this.geometry.direction ?? 1;
 
   constraints(q: Float64Array, anchors: Float64Array, lengths: Float64Array): void {
     for (let k = 0; k < 3; k++) anchors[3 * this.constraint + k] = this.anchor[k];
-    lengths[this.constraint] = q[this.drive] + this.lengthAtZero;
+    lengths[this.constraint] = this.lengthAt(q[this.drive]);
   }
 
   drivePush(q: Float64Array, _directions: Float64Array, out: Float64Array): void {
-    out[this.constraint * q.length + this.drive] = 1;
+    out[this.constraint * q.length + this.drive] = this.direction;
   }
 
   inverse(tops: Float64Array, q: Float64Array): number {
     const { anchor } = this;
     const at = 3 * this.constraint;
-    q[this.drive] =
-      length3(tops[at] - anchor[0], tops[at + 1] - anchor[1], tops[at + 2] - anchor[2]) - this.lengthAtZero;
+    q[this.drive] = this.positionAt(length3(tops[at] - anchor[0], tops[at + 1] - anchor[1], tops[at + 2] - anchor[2]));
     return 0;
   }
 
   region([{ min, max }]: readonly Travel[]): LegRegion {
     const { anchors } = this.geometry;
     const excess = (point: Vec3): number => {
-      const q = distance(point, anchors[0]) - this.lengthAtZero;
+      const q = this.positionAt(distance(point, anchors[0]));
       return Math.max(q - max, min - q);
     };
-    return { ...boxAround(anchors, max + this.lengthAtZero), excess };
+    return { ...boxAround(anchors, Math.max(this.lengthAt(min), this.lengthAt(max))), excess };
   }
 
   joints({ anchors: [pivot], tops: [top] }: LegJoints, { linkMass }: LegMasses): Joint[] {
@@ -49,7 +59,14 @@ export class Strut extends Leg {
     const piston = rodBody(middle, top, linkMass / 2);
     return [
       { type: 'universal', between: ['base', barrel], at: pivot, axis },
-      { type: 'telescope', between: [barrel, piston], at: middle, axis, pivot, driven: true },
+      {
+        type: 'telescope',
+        between: [barrel, piston],
+        at: middle,
+        axis: scale(axis, this.direction),
+        pivot,
+        driven: true,
+      },
       { type: 'ball', between: [piston, 'platform'], at: top },
     ];
   }
@@ -68,12 +85,21 @@ export class Strut extends Leg {
 
   shapes({ anchors: [anchor], tops: [top] }: LegJoints, style: DrawingStyle): Shape[] {
     const { gauge, linkRadius = 1.5 * gauge, home, min = 0 } = style;
-    const barrel = Math.max(0.55 * (home + this.lengthAtZero), 0.7 * (min + this.lengthAtZero));
+    const shortest = this.direction > 0 ? this.lengthAt(min) : 0;
+    const barrel = Math.max(0.55 * this.lengthAt(home), 0.7 * shortest);
     const mouth = between(anchor, top, Math.min(0.9, barrel / distance(anchor, top)));
     return [cylinder('metal', anchor, top, 0.5 * linkRadius), cylinder('driven', anchor, mouth, linkRadius)];
   }
 
   override stand(): Stand {
     return { shapes: [], supports: [...this.geometry.anchors], sweeps: [] };
+  }
+
+  private lengthAt(position: number): number {
+    return this.lengthAtZero + this.direction * position;
+  }
+
+  private positionAt(length: number): number {
+    return this.direction * (length - this.lengthAtZero);
   }
 }

@@ -1,6 +1,7 @@
 import { DEGREE } from '../../geometry/angles.ts';
 import { METRES_PER, POSE_QUANTITIES, unitSize } from '../../geometry/units.ts';
 import type { Machine } from '../../machine/machine.ts';
+import { quaternionsIn } from '../../text/quaternion-columns.ts';
 import type { Column, Table } from '../../text/table.ts';
 import { quote } from '../../text/wording.ts';
 import { type Complain, type Coordinate, coordinateNamed, requireCoordinate } from '../coordinates.ts';
@@ -16,11 +17,14 @@ export interface Columns {
   coordinates: (Reading & Coordinate)[];
   /** How fast coordinates change at each row, per second. */
   velocities: (Reading & Coordinate)[];
+  /** The places of x, y, z and w, if a quaternion gives the orientation. */
+  quaternion?: number[];
   /** Those that say nothing about the path. */
   remarks: number[];
 }
 
-const TIME = ['t', 'time'];
+const TIME = ['t', 'time', 'timestamp'];
+const QUATERNION_PART = /^q[xyzw]$/;
 const REMARKS = [
   '',
   'comment',
@@ -57,7 +61,7 @@ function asVelocity(column: Column): Column | undefined {
 }
 
 export const isProgramColumn = ({ name }: Column): boolean =>
-  TIME.includes(name) || coordinateNamed(name) !== undefined;
+  TIME.includes(name) || QUATERNION_PART.test(name) || coordinateNamed(name) !== undefined;
 
 /** The size in SI of the unit that a column states, or else of the machine's. */
 export function sizeOf(
@@ -85,7 +89,13 @@ export function readColumns(table: Table, machine: Machine): Columns {
     if (other) complain(`the columns ${quote(other)} and ${quote(header)} give the same value`, 'Keep one of the two.');
     headers.set(meaning, header);
   };
+  columns.quaternion = quaternionsIn(table.columns)[0]?.places;
+  for (const [i, column] of columns.quaternion?.slice(0, 3).entries() ?? [])
+    claim(`pose ${3 + i}`, table.columns[column]);
   for (const [column, stated] of table.columns.entries()) {
+    if (columns.quaternion?.includes(column)) continue;
+    if (QUATERNION_PART.test(stated.name))
+      complain(`column ${quote(stated.header)} is part of a quaternion that is not whole`, 'Give qx, qy, qz and qw.');
     if (REMARKS.includes(stated.name)) columns.remarks.push(column);
     else if (TIME.includes(stated.name)) {
       claim('t', stated);
@@ -101,7 +111,7 @@ export function readColumns(table: Table, machine: Machine): Columns {
       (velocity ? columns.velocities : columns.coordinates).push({ ...coordinate, column, size });
     }
   }
-  if (columns.coordinates.length === 0) {
+  if (columns.coordinates.length === 0 && !columns.quaternion) {
     complain('no column gives a coordinate', 'Name some of x, y, z, roll, pitch, yaw, or q1, q2 and so on.');
   }
   for (const { space, index, angles, column } of columns.velocities) {

@@ -1,4 +1,5 @@
-import { DEGREE, TURN, wrapAngle } from '../../geometry/angles.ts';
+import { DEGREE, nearestTurn, TURN, wrapAngle } from '../../geometry/angles.ts';
+import { anglesOfQuaternion } from '../../geometry/quaternion.ts';
 import { show } from '../../geometry/units.ts';
 import { ConfigurationTracker } from '../../machine/configuration-tracker.ts';
 import type { Row, Table } from '../../text/table.ts';
@@ -37,7 +38,9 @@ export class RowReader {
     this.table = table;
     this.columns = columns;
     this.space = space;
-    this.zero = relative ? space.home : new Float64Array(count);
+    const fromHome = (index: number): boolean =>
+      relative || columns.coordinates.some((each) => each.fromHome && each.index === index);
+    this.zero = space.home.map((value, index) => (fromHome(index) ? value : 0));
     this.warnings = warnings;
     this.read = columns.coordinates.filter((coordinate) => coordinate.space === space.format.space);
     this.echoes = columns.coordinates.filter((coordinate) => coordinate.space !== space.format.space);
@@ -51,6 +54,7 @@ export class RowReader {
     let last: Knot | undefined;
     for (const row of table.rows()) {
       const knot = { t: this.timeOf(row), line: row.line, values: this.valuesOf(row), slope: this.velocitiesOf(row) };
+      if (this.columns.quaternion) this.turnBy(this.columns.quaternion, row, knot.values, last?.values);
       if (last) this.unwrap(last, knot);
       if (this.warnings) this.checkUnread(row, knot);
       if (last && this.columns.time && this.repeats(last, knot)) continue;
@@ -76,6 +80,17 @@ export class RowReader {
       values[index] = value + this.zero[index] + this.turns[index];
     }
     return values;
+  }
+
+  /** A quaternion has no whole turns, so its angles are taken the short way from the row before. */
+  private turnBy(places: number[], row: Row, values: Float64Array, before = this.space.home): void {
+    const parts = places.map((column) => this.table.number(row, column));
+    const angles = anglesOfQuaternion(parts, this.space.format.angles);
+    if (!angles) {
+      const problem = `the quaternion has a length of ${figure(Math.hypot(...parts))}, and not 1`;
+      this.table.refuse(row.line, problem, 'Check that the four columns are a unit quaternion.');
+    }
+    for (let i = 3; i < 6; i++) values[i] = nearestTurn(angles[i - 3] + this.zero[i], before[i]);
   }
 
   /** NaN where there is no column, or its cell is empty: the spline chooses those. */

@@ -1,5 +1,6 @@
 // Tells from a program's text which controller it was written for.
-import { DIALECTS, Dialect, type DialectName, titleOf } from './dialect.ts';
+import { DIALECTS, type DialectName } from '../../machine/gcode-section.ts';
+import { Dialect, titleOf } from './dialect.ts';
 import { Refusal } from './refusal.ts';
 
 /** Something in a line that says which controller is meant. */

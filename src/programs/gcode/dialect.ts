@@ -1,7 +1,5 @@
+import type { DialectName } from '../../machine/gcode-section.ts';
 import { Refusal } from './refusal.ts';
-
-export const DIALECTS = ['linuxcnc', 'fanuc', 'haas', 'grbl', 'marlin'] as const;
-export type DialectName = (typeof DIALECTS)[number];
 
 const TITLES: Record<DialectName, string> = {
   linuxcnc: 'LinuxCNC',

@@ -1,5 +1,6 @@
 import type { Convention } from '../../geometry/angles.ts';
 import type { Units } from '../../geometry/units.ts';
+import type { DialectName, StoredPoses } from '../../machine/gcode-section.ts';
 import { callersOf, type Site } from '../../records/site.ts';
 import { InputError } from '../../text/input-error.ts';
 import type { TextSource } from '../../text/text-source.ts';
@@ -8,7 +9,6 @@ import { type Block, readBlock } from './block.ts';
 import { nameOf } from './codes.ts';
 import type { Controller } from './controller.ts';
 import { type Detection, DialectDetector } from './detect.ts';
-import type { DialectName } from './dialect.ts';
 import { runFirmwareLine } from './firmware.ts';
 import { Flow } from './flow.ts';
 import { Interpreter } from './interpreter.ts';
@@ -24,6 +24,8 @@ export interface GcodeOptions {
   /** Six coordinates in SI units: where the program starts, and where every work system's zero is at first. */
   home: ArrayLike<number>;
   origin: ArrayLike<number>;
+  /** The work systems that start elsewhere, and the parking places that are not home. */
+  stored?: StoredPoses;
   /** What A, B and C mean. By default they are roll, pitch and yaw. */
   angles?: Convention;
   /** The machine's. A machine in inches starts in G20, and any other in G21. */
@@ -33,6 +35,8 @@ export interface GcodeOptions {
   dialect?: DialectName;
   /** Codes like `M429` that the controller has given a meaning of its own. A program that uses one is refused. */
   remapped?: readonly string[];
+  /** True if `home` and `origin` are in a frame of the user's, so that the machine's coordinates are not known. */
+  framed?: boolean;
   openSubroutine?: OpenSubroutine;
 }
 
@@ -46,6 +50,14 @@ function refuseRemapped({ g, m }: Block, remapped: readonly string[]): void {
   throw new Refusal(
     `the controller remaps ${name}, so it may move the machine or change what the moves mean`,
     'Write out what it does. If it does neither, take it out of gcode.remapped in the machine file.',
+  );
+}
+
+function refuseMachineCoordinates({ g, words }: Block): void {
+  if (g.action !== 530 && !(g.action === 100 && words.l === 2)) return;
+  throw new Refusal(
+    `${g.action === 530 ? 'G53' : 'G10 L2'} gives machine coordinates, which do not apply under --frame`,
+    'Remove the line, or use --origin instead of --frame.',
   );
 }
 
@@ -70,10 +82,11 @@ export class GcodeReader {
 
   /** Runs the program from its start. `notes` takes each remark once, with the first line that it applies to. */
   *moves(notes: string[] = []): Generator<Move> {
-    const { home, origin, angles = 'rpy', units, tools, remapped = [] } = this.options;
+    const { home, origin, angles = 'rpy', units, tools, remapped = [], framed } = this.options;
     const { dialect, note: detected } = this.detection;
     const file = this.outline.source.name;
     const state = new State(home, origin, angles, units?.length === 'in', tools);
+    state.load(this.options.stored ?? {});
     const parameters = new Parameters(state);
     const flow = new Flow(this.outline, this.library, parameters, state);
     const said = new Set<string>();
@@ -97,6 +110,7 @@ export class GcodeReader {
         else if (!runFirmwareLine(code, controller)) {
           const block = readBlock(checksummed ? code.replace(/\*\d+$/, '') : code, parameters.read);
           refuseRemapped(block, remapped);
+          if (framed) refuseMachineCoordinates(block);
           for (const [key, value] of block.assignments) parameters.write(key, value);
           interpreter.run(block);
         }

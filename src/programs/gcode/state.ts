@@ -1,5 +1,6 @@
 import { type Convention, DEGREE } from '../../geometry/angles.ts';
 import { METRES_PER } from '../../geometry/units.ts';
+import { STORED_POSES, type StoredPoses } from '../../machine/gcode-section.ts';
 import type { Arc } from '../move.ts';
 import { Offsets, type ToolOffset } from './offsets.ts';
 import { Refusal } from './refusal.ts';
@@ -83,6 +84,16 @@ export class State {
       spindleMode: 970,
       spindleSpeed: 0,
     };
+  }
+
+  /** Takes the work origins and parking places that the controller has stored. */
+  load(stored: StoredPoses): void {
+    for (const [i, code] of STORED_POSES.entries()) {
+      const pose = stored[code];
+      if (!pose) continue;
+      if (code === 'G28' || code === 'G30') this.parked[code === 'G28' ? 280 : 300] = pose;
+      else this.offsets.systemAt(i).origin = pose;
+    }
   }
 
   /** The position in work coordinates. */

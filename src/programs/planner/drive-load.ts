@@ -92,11 +92,13 @@ export class DriveLoad {
 
   /** The largest share of any limit that these accelerations of the coordinates take. */
   toolStrain(rates: Float64Array): number {
-    const { acceleration, turnAcceleration } = this.limits;
+    const { acceleration, turnAcceleration, axes } = this.limits;
     const { format, weights } = this.space;
     if (format.space === 'pose') {
       const turn = length3(rates[3], rates[4], rates[5]);
-      return Math.max(length3(rates[0], rates[1], rates[2]) / acceleration, turn / turnAcceleration);
+      let most = Math.max(length3(rates[0], rates[1], rates[2]) / acceleration, turn / turnAcceleration);
+      for (let i = 0; i < axes.length; i++) most = Math.max(most, Math.abs(rates[i]) / axes[i].acceleration);
+      return most;
     }
     let fastest = 0;
     for (let i = 0; i < rates.length; i++) fastest = Math.max(fastest, Math.abs(rates[i]) * weights[i]);

@@ -7,6 +7,10 @@ export interface MotionLimits {
   turnSpeed: number;
   /** Of any move, by the space's own measure of length. */
   topSpeed: number;
+  /** Of the tool point in any move. */
+  maxSpeed: number;
+  /** Of each coordinate of a pose. Empty in a program of drive positions. */
+  axes: { speed: number; acceleration: number }[];
   acceleration: number;
   turnAcceleration: number;
   jerk: number;
@@ -29,8 +33,25 @@ const STRAY = 0.4;
 const RISE = 0.05;
 const CORNER = 0.05e-3;
 
+/** The share of an axis's limits that is used. Smoothing the motion can raise a speed a little. */
+const AXIS_SHARE = 0.98;
+
+/** Where a program's coordinates are not the machine's own, each keeps to the least limit of its kind. */
+function axisLimits({ machine, format, frame }: Space): MotionLimits['axes'] {
+  if (format.space !== 'pose') return [];
+  return machine.axes.map((axis) => {
+    const isOwn = !frame && (axis.quantity === 'length' || format.angles === 'rpy');
+    const bounding = isOwn ? [axis] : machine.axes.filter(({ quantity }) => quantity === axis.quantity);
+    // All three coordinates of its kind may then add up along one axis.
+    const share = AXIS_SHARE / (isOwn ? 1 : Math.sqrt(3));
+    const least = (key: 'speed' | 'acceleration'): number => share * Math.min(...bounding.map((each) => each[key]));
+    return { speed: least('speed'), acceleration: least('acceleration') };
+  });
+}
+
 /** The machine file's `motion`, with defaults that suit the machine's size, drives and tolerances. */
-export function motionLimits({ machine, format, weights }: Space): MotionLimits {
+export function motionLimits(space: Space): MotionLimits {
+  const { machine, format, weights } = space;
   const { motion, drives, tolerances, servoRate } = machine;
   const { size } = machine.home;
   const { levers } = machine.mechanism;
@@ -53,6 +74,8 @@ export function motionLimits({ machine, format, weights }: Space): MotionLimits 
     speed: motion.speed ?? speed,
     turnSpeed: motion.turnSpeed ?? (motion.speed ?? speed) / lever,
     topSpeed: TOP_SPEED * size,
+    maxSpeed: motion.maxSpeed ?? Infinity,
+    axes: axisLimits(space),
     acceleration,
     turnAcceleration: motion.turnAcceleration ?? Math.min(acceleration / lever, stiffness * tolerances.angle.warn),
     jerk,

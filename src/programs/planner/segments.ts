@@ -51,7 +51,12 @@ export function secondsOf(
   } else {
     for (let i = 0; i < to.length; i++) travel = Math.max(travel, Math.abs(to[i] - from[i]) * space.weights[i]);
   }
-  const least = Math.max(travel, space.distance(from, to)) / limits.topSpeed;
+  let least = Math.max(Math.max(travel, space.distance(from, to)) / limits.topSpeed, travel / limits.maxSpeed);
+  for (let i = 0; i < limits.axes.length; i++) {
+    // Somewhere on an arc, either of its axes may have the whole speed.
+    const way = arc?.axes.includes(i) ? travel : Math.abs(to[i] - from[i]);
+    least = Math.max(least, way / limits.axes[i].speed);
+  }
   const rapid = Math.max(least, travel / limits.speed, turn / limits.turnSpeed);
   if (pace.type === 'rapid') return [rapid, rapid];
   if (pace.type === 'duration') return [Math.max(least, pace.seconds), rapid];

@@ -1,10 +1,10 @@
 import * as z from 'zod';
 import { CONVENTIONS } from '../../geometry/angles.ts';
 import { faultSchema } from '../../machine/fault.ts';
+import { DIALECTS } from '../../machine/gcode-section.ts';
 import { point, positive } from '../../mechanisms/kind.ts';
 import { FINDING_KINDS } from '../../records/finding.ts';
 import { type CheckedDocument, readDocument, section, versioned } from '../../text/document.ts';
-import { DIALECTS } from '../gcode/dialect.ts';
 import { INTERPOLATIONS } from '../settings.ts';
 import { loadKeys } from './loads.ts';
 
@@ -52,6 +52,8 @@ const scenario = section({
   moves: z.array(step).min(1).optional(),
   angles: z.enum(CONVENTIONS).optional(),
   origin: pose.optional(),
+  frame: pose.optional(),
+  columns: z.array(z.string()).optional(),
   dialect: z.enum(DIALECTS).optional(),
   pivot: point.optional(),
   relative: z.boolean().optional(),

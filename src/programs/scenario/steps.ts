@@ -9,7 +9,7 @@ import { type Coordinate, formatOf, requireCoordinate } from '../coordinates.ts'
 import type { Move, Pace } from '../move.ts';
 import { plannedPart } from '../planner/plan.ts';
 import { durationOf, type Part, Program, refuseIfEndless, type Stage } from '../program.ts';
-import { type ProgramSettings, pivotOf } from '../settings.ts';
+import { frameOf, type ProgramSettings, pivotOf } from '../settings.ts';
 import { between, MAX_COORDINATE, Space } from '../space.ts';
 import { loadChangeOf } from './loads.ts';
 import type { Coordinates, Scenario, Step } from './schema.ts';
@@ -59,7 +59,7 @@ class StepReader {
       ),
     ];
     const format = formatOf(used, machine, settings, (problem, cure) => document.fail(['moves'], problem, cure));
-    this.space = new Space(machine, format, pivotOf(settings, machine));
+    this.space = new Space(machine, format, pivotOf(settings, machine), frameOf(settings, machine));
     this.at = this.plannedFrom = this.target(start, ['start'], this.space.home);
   }
 
@@ -170,7 +170,7 @@ class StepReader {
       this.document.fail(path, 'a pivot applies to poses, but the moves give drive positions', 'Leave it out.');
     }
     this.closePlanned();
-    this.space = new Space(machine, space.format, pivotOf({ pivot }, machine));
+    this.space = new Space(machine, space.format, pivotOf({ pivot }, machine), space.frame);
     this.at = this.plannedFrom = this.space.fromTool(space.toTool(this.at.slice()));
   }
 

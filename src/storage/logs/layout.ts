@@ -31,6 +31,8 @@ export interface StreamLayout {
   values: (ValueColumn | undefined)[];
   /** Undefined for drive positions. */
   angles?: Convention;
+  /** Of a quaternion, the column of w. The last three `values` then have the columns of its x, y and z. */
+  scalar?: number;
   efforts?: ValueColumn[];
   stamp?: number;
   seq?: number;
@@ -68,6 +70,7 @@ class Resolver {
       time: this.time(mapping, stream),
       values: this.values(stream, stated),
       angles: pose && (stated.angles ?? this.machine.angles),
+      scalar: pose?.length === 7 ? this.column([stream, 'pose', 6], pose[6] ?? '') : undefined,
       efforts: effort?.map((name, i) => ({
         column: this.column([stream, 'effort', i], name),
         scale: itemOf(effortScale, i) * (pose ? 1 : itemOf(sign, i)),
@@ -83,9 +86,12 @@ class Resolver {
     const { units, mechanism } = this.machine;
     const { scale = 1, sign = 1, offset = 0 } = stated;
     const key = stated.pose ? 'pose' : 'drives';
-    const names = stated[key] ?? [];
+    const isQuaternion = stated.pose?.length === 7;
+    if (isQuaternion && stated.pose?.slice(3).includes(null))
+      this.fail([stream, key], 'the quaternion is not whole', 'Name its four columns, in the order x, y, z, w.');
+    const names = stated.pose?.slice(0, 6) ?? stated.drives ?? [];
     const quantities = stated.pose ? POSE_QUANTITIES : mechanism.quantities;
-    for (const list of [key, 'scale', 'sign', 'offset'] as const)
+    for (const list of ['drives', 'scale', 'sign', 'offset'] as const)
       this.requireLength([stream, list], stated[list], quantities.length);
     if (names.every((name) => name === null)) this.fail([stream, key], 'the pose has no columns', 'Name at least one.');
     const columns = names.map((name, i) => (name === null ? undefined : this.column([stream, key, i], name)));
@@ -96,7 +102,7 @@ class Resolver {
       const quantity = quantities[i];
       // A scale leads from the cell to the machine's unit by itself, whatever the header says.
       const inHeader = stated.scale === undefined ? wordsOf(this.table.columns[column]).unit : undefined;
-      const unit = stated.units?.[quantity] ?? inHeader ?? units[quantity];
+      const unit = isQuaternion && i >= 3 ? 'rad' : (stated.units?.[quantity] ?? inHeader ?? units[quantity]);
       const size = sizeOfUnit(quantity, unit);
       if (size === undefined) {
         const problem = `column ${quote(this.table.columns[column].header)} is in ${quote(unit)}, which is no ${quantity}`;
@@ -104,7 +110,7 @@ class Resolver {
       }
       return {
         column,
-        scale: size * itemOf(scale, i) * itemOf(sign, i),
+        scale: size * (isQuaternion && i >= 3 ? 1 : itemOf(scale, i)) * itemOf(sign, i),
         offset: itemOf(offset, i) * unitSize(units, quantity),
       };
     });

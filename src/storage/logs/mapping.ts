@@ -28,7 +28,7 @@ export const factor = z.number().refine((value) => value !== 0, 'Give a factor o
 const stream = {
   time: time.optional(),
   drives: z.array(column).optional(),
-  pose: z.array(column.nullable()).length(6).optional(),
+  pose: z.array(column.nullable()).min(6).max(7).optional(),
   angles: z.enum(CONVENTIONS).optional(),
   units: section({ length: keyOf(LOG_UNITS.length).optional(), angle: keyOf(LOG_UNITS.angle).optional() }).optional(),
   scale: oneOrList(factor).optional(),

@@ -1,7 +1,8 @@
 // Which columns of a log hold the setpoints, the feedback and the efforts, from their names.
 import { ANGLE_NAMES, type Convention } from '../../geometry/angles.ts';
 import type { Machine } from '../../machine/machine.ts';
-import type { ColumnWords } from '../../text/column-words.ts';
+import { type ColumnWords, wordsOf } from '../../text/column-words.ts';
+import { quaternionsIn } from '../../text/quaternion-columns.ts';
 import type { Table } from '../../text/table.ts';
 import { quote } from '../../text/wording.ts';
 import type { ColumnName, Stream } from './mapping.ts';
@@ -31,6 +32,25 @@ export function nameOf({ table }: Inquiry, { place }: ColumnWords): ColumnName {
   const { header } = table.columns[place];
   const alike = table.columns.filter((column) => column.header.toLowerCase() === header.toLowerCase());
   return header !== '' && header.length <= 200 && alike.length === 1 ? header : place + 1;
+}
+
+/** What each column's name says. The x, y and z of a quaternion stand in for the three angles that it gives. */
+export function wordsOfColumns({ columns }: Table): ColumnWords[] {
+  const words = columns.map(wordsOf);
+  for (const { places, rest } of quaternionsIn(columns)) {
+    for (const [i, place] of places.entries()) {
+      const name = `${rest} ${ANGLE_NAMES.rpy[i] ?? ''}`;
+      const stated = wordsOf({ header: name, name, unit: 'rad' }, place);
+      words[place] = i < 3 ? stated : { ...stated, what: 'other' };
+    }
+  }
+  return words;
+}
+
+/** The column of w, if a family's angles are those of a quaternion. */
+export function scalarOf({ table, words }: Inquiry, { members }: Family): ColumnWords | undefined {
+  const quaternion = quaternionsIn(table.columns).find(({ places }) => places[0] === members[3]?.place);
+  return quaternion && words[quaternion.places[3]];
 }
 
 function groupsOf(words: readonly ColumnWords[]): ColumnWords[][] {

@@ -1,5 +1,4 @@
 import type { Machine } from '../../machine/machine.ts';
-import { wordsOf } from '../../text/column-words.ts';
 import { InputError } from '../../text/input-error.ts';
 import type { Table } from '../../text/table.ts';
 import { quote } from '../../text/wording.ts';
@@ -13,6 +12,8 @@ import {
   type Inquiry,
   nameOf,
   proposeFamilies,
+  scalarOf,
+  wordsOfColumns,
 } from './propose-columns.ts';
 import { fitsMachine, proposeClockOffset, proposeFrameOffset, proposeHomeOffset } from './propose-offsets.ts';
 import { proposeTime, proposeUnnamedTime } from './propose-time.ts';
@@ -26,6 +27,8 @@ const EFFORT_SCALES = new Map(Object.entries({ n: 1, nm: 1, 'n m': 1, n·m: 1, '
 function streamOf(inquiry: Inquiry, survey: Survey, stream: Stream, family: Family): StreamMapping {
   const names = family.members.map((word) => (word ? nameOf(inquiry, word) : null));
   const units = proposeUnits(inquiry, survey, stream, family);
+  const scalar = scalarOf(inquiry, family);
+  if (scalar) names.push(nameOf(inquiry, scalar));
   if (family.isPose) return { pose: names, angles: conventionOf(inquiry, family), units };
   return { drives: names.filter((name) => name !== null), units };
 }
@@ -109,7 +112,7 @@ export function proposeMapping(
   machine: Machine,
   rate?: number,
 ): { mapping: Proposed; notes: string[] } {
-  const inquiry: Inquiry = { table, machine, words: table.columns.map(wordsOf), notes: [], doubts: [] };
+  const inquiry: Inquiry = { table, machine, words: wordsOfColumns(table), notes: [], doubts: [] };
   const { setpoint, feedback } = proposeFamilies(inquiry);
   if (!feedback) refuseColumns(inquiry, setpoint !== undefined);
   const mapping: Proposed = {
