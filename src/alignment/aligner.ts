@@ -1,6 +1,6 @@
 import type { Machine } from '../machine/machine.ts';
 import type { AlignedSink, DataGap } from '../records/aligned-sample.ts';
-import type { Input, LinkEvent, Sample } from '../records/sample.ts';
+import type { DriveStream, Input, LinkEvent } from '../records/sample.ts';
 import { figure } from '../text/wording.ts';
 import { MachineState } from './machine-state.ts';
 import { Pairing, type TimedBy } from './pairing.ts';
@@ -37,7 +37,7 @@ const OUTAGE_ENDS: typeof OUTAGE_BEGINS = { up: 'link', online: 'offline', recov
  *     aligner.finish();
  */
 export class Aligner {
-  readonly streams: Record<Sample['stream'], Stream>;
+  readonly streams: Record<DriveStream, Stream>;
   readonly pairing: Pairing;
   /** The latest arrival, in seconds of the run. */
   now = 0;
@@ -48,7 +48,7 @@ export class Aligner {
   private readonly hold?: SampleAndHold;
   private readonly waiting: { sample: TimedSample; afterGap: boolean }[] = [];
   /** Of each stream's last sample: its time, and the longest interval after it that is not a hole. */
-  private readonly previous: Partial<Record<Sample['stream'], { t: number; longest: number }>> = {};
+  private readonly previous: Partial<Record<DriveStream, { t: number; longest: number }>> = {};
   private firstArrival?: number;
   /** Since when only setpoints have come. A stall of both streams does not count, though it ends with one of them. */
   private aloneSince = Infinity;
@@ -133,8 +133,9 @@ export class Aligner {
     const arrived = input.received - (this.origin ?? input.received);
     this.now = Math.max(this.now, arrived);
     if (input.stream === 'link') this.takeEvent(input);
-    else this.firstArrival ??= arrived;
-    if (input.stream === 'link' || input.q.every(Number.isNaN)) return;
+    if (input.stream === 'link' || input.stream === 'measurement') return;
+    this.firstArrival ??= arrived;
+    if (input.q.every(Number.isNaN)) return;
     this.aloneSince = input.stream === 'feedback' ? Infinity : Math.min(this.aloneSince, arrived);
     const stream = this.streams[input.stream];
     if (input.stream === 'setpoint' && arrived - stream.lastArrival > SPARSE) this.hold?.expectBacklog(arrived);
@@ -229,7 +230,7 @@ export class Aligner {
   }
 
   /** Takes a stream's next sample. Returns the time of the one before, and whether there is a hole between the two. */
-  private intervalBefore(name: Sample['stream'], { t }: TimedSample): { from: number; hole: boolean } {
+  private intervalBefore(name: DriveStream, { t }: TimedSample): { from: number; hole: boolean } {
     const { period, unevenness, clock } = this.streams[name].timing as ReorderBuffer;
     const before = this.previous[name] ?? { t, longest: 0 };
     const seconds = Math.min(HOLE.ifUneven, clock ? HOLE.ifEven + 50 * unevenness.value : Infinity);

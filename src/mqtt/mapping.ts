@@ -1,6 +1,7 @@
 import { coordinatesOf, TURN, wrapAngle } from '../geometry/angles.ts';
 import { POSE_QUANTITIES, type Quantity, unitSize } from '../geometry/units.ts';
 import { ConfigurationTracker } from '../machine/configuration-tracker.ts';
+import type { Instrument } from '../machine/instrument.ts';
 import type { Machine } from '../machine/machine.ts';
 import type { Channel, JsonPath, StreamSettings } from '../machine/mqtt-section.ts';
 import type { Input, LinkEvent, Sample } from '../records/sample.ts';
@@ -50,16 +51,21 @@ export class Mapping {
   private readonly slots = new Map<string, Slot[]>();
   /** Follows a stream of poses, so that angles stay continuous. */
   private readonly command?: ConfigurationTracker;
+  /** Of a stream of measurements. Its messages have the coordinates that it measures, and its samples all six. */
+  private readonly instrument?: Instrument;
 
   constructor(machine: Machine, stream: Sample['stream']) {
     const settings = machine.mqtt[stream];
+    if (!settings) throw new RangeError('the machine has no instrument');
+    this.instrument = stream === 'measurement' ? machine.instrument : undefined;
     this.machine = machine;
     this.stream = stream;
     this.settings = settings;
     this.topics = settings.topics;
     this.last = { q: this.unknown(), effort: this.unknown(), at: this.unknown() };
     if (settings.space === 'pose') this.command = new ConfigurationTracker(machine);
-    const quantities = this.command ? POSE_QUANTITIES : machine.mechanism.quantities;
+    const measured = this.instrument?.measures.map((coordinate) => POSE_QUANTITIES[coordinate]);
+    const quantities = measured ?? (this.command ? POSE_QUANTITIES : machine.mechanism.quantities);
     for (const topic of settings.topics) {
       const channels = settings.channels.filter((channel) => channel.topic === topic);
       const place = (channel: Channel, key: 'path' | 'effortPath'): Place => {
@@ -107,6 +113,12 @@ export class Mapping {
     const samples = settings.onChange
       ? this.withUnchanged(slots, sample, values.separate === true && !command)
       : [sample];
+    const measures = this.instrument?.measures;
+    if (measures)
+      return samples.map((each) => ({
+        ...each,
+        q: Float64Array.from(POSE_QUANTITIES, (_, i) => each.q[measures.indexOf(i)]),
+      }));
     return command
       ? samples.flatMap((pose) => (pose.q.some(Number.isNaN) ? [] : this.toDrives(pose, command)))
       : samples;
@@ -115,7 +127,8 @@ export class Mapping {
   /** The messages for drive positions `q`, one for each topic. `stamp` is in Unix seconds. */
   encode({ stamp, seq, q, effort }: Pick<Sample, 'stamp' | 'seq' | 'q' | 'effort'>): Message[] {
     const { settings, command } = this;
-    const values = command ? coordinatesOf(command.setDrives(q).pose, this.machine.angles) : q;
+    const measured = this.instrument?.measures.map((coordinate) => q[coordinate]);
+    const values = measured ?? (command ? coordinatesOf(command.setDrives(q).pose, this.machine.angles) : q);
     return [...this.slots].map(([topic, slots]) => {
       const [{ path }] = slots;
       const bare = path ? path.length === 0 || /^\d+$/.test(path[0]) : slots.length === 1 && !settings.timeRequired;
@@ -125,7 +138,7 @@ export class Mapping {
       }
       if (!bare && settings.seq && seq !== undefined) root = withValue(root, settings.seq, seq);
       for (const slot of slots) {
-        const at = slot.path ?? (bare ? [] : [command ? 'pose' : 'q']);
+        const at = slot.path ?? (bare ? [] : [command || measured ? 'pose' : 'q']);
         const value = (this.wrap(values[slot.index], slot) / slot.size - slot.offset) / slot.gain;
         root = withValue(root, pathTo(at, slot.value), tidy(value));
         if (bare || !effort) continue;
@@ -153,7 +166,7 @@ export class Mapping {
     const usual = slots[0].path ? undefined : this.usualValue(root);
     const hasPose = this.command && slots.some(({ path }) => (path ? valueAt(root, path) : usual) !== undefined);
     const lacking = ({ value, path }: Slot): string =>
-      `has no ${value.of > 1 ? `list of ${value.of} numbers` : 'number'} at ${quote(path?.join('.') ?? 'q')}`;
+      `has no ${value.of > 1 ? `list of ${value.of} numbers` : 'number'} at ${quote(path?.join('.') ?? (this.instrument ? 'pose' : 'q'))}`;
     for (const slot of slots) {
       const found = slot.path ? valueAt(root, slot.path) : usual;
       const implied = hasPose ? this.impliedCoordinate(slot, found) : undefined;
@@ -222,7 +235,10 @@ export class Mapping {
 
   private usualValue(root: unknown): unknown {
     if (typeof root !== 'object' || Array.isArray(root)) return root;
-    return valueAt(root, [this.command ? 'pose' : 'value']) ?? valueAt(root, ['q']);
+    const { instrument } = this;
+    if (!instrument) return valueAt(root, [this.command ? 'pose' : 'value']) ?? valueAt(root, ['q']);
+    const named = instrument.measures.map((coordinate) => valueAt(root, [instrument.names[coordinate]]));
+    return valueAt(root, ['pose']) ?? valueAt(root, ['value']) ?? named;
   }
 
   private toDrives(sample: Sample, command: ConfigurationTracker): Sample | LinkEvent {

@@ -1,6 +1,6 @@
 import type { Machine } from '../machine/machine.ts';
 import type { Format, StateSettings } from '../machine/mqtt-section.ts';
-import type { Input, LinkEvent } from '../records/sample.ts';
+import type { Input, LinkEvent, Sample } from '../records/sample.ts';
 import { quote } from '../text/wording.ts';
 import type { Decoder, Message, Values } from './formats/decoder.ts';
 import { PlainText } from './formats/json.ts';
@@ -24,10 +24,10 @@ export class MessageReader {
 
   constructor(
     machine: Machine,
-    parts: readonly ('setpoint' | 'feedback' | 'enabled')[] = ['enabled', 'setpoint', 'feedback'],
+    parts: readonly (Sample['stream'] | 'enabled')[] = ['enabled', 'setpoint', 'feedback', 'measurement'],
   ) {
     const { mqtt } = machine;
-    this.mappings = parts.flatMap((part) => (part === 'enabled' ? [] : new Mapping(machine, part)));
+    this.mappings = parts.flatMap((part) => (part === 'enabled' || !mqtt[part] ? [] : new Mapping(machine, part)));
     this.enabled = parts.includes('enabled') ? mqtt.enabled : undefined;
     const sources = [
       ...(this.enabled ? [{ format: this.enabled.format, topics: [this.enabled.topic] }] : []),

@@ -23,7 +23,7 @@ export interface ReplayCheck<Item> {
 function remember(input: Input, standing: Map<string, Input>, { mqtt }: Machine): void {
   if (input.stream === 'link' && (input.event === 'enabled' || input.event === 'disabled'))
     standing.set('state', input);
-  if (input.stream === 'link' || !mqtt[input.stream].onChange) return;
+  if (input.stream === 'link' || !mqtt[input.stream]?.onChange) return;
   const { stream, received } = input;
   const before = standing.get(stream) as Sample | undefined;
   standing.set(stream, {
@@ -41,6 +41,8 @@ export async function inputCheck(header: RunHeader, sink: Required<Sink>, from: 
   return {
     timeOf,
     push(input) {
+      // A session may be replayed with a machine file that has no instrument.
+      if (input.stream === 'measurement' && !header.machine.instrument) return;
       if (timeOf(input) < from) {
         remember(input, standing, header.machine);
         return;

@@ -1,15 +1,18 @@
 // What a mirror takes in. A session file keeps these in the order in which they came, and the checks depend on
 // nothing else, so that a replay finds exactly what the live run found.
 
-/** One message of drive positions, in SI units. Whoever receives it may keep it. */
+/** The streams of drive positions. */
+export type DriveStream = 'setpoint' | 'feedback';
+
+/** One message of drive positions, or of an outside instrument, in SI units. Whoever receives it may keep it. */
 export interface Sample {
-  stream: 'setpoint' | 'feedback';
+  stream: DriveStream | 'measurement';
   /** Unix seconds on our clock. A log has only one clock, and gives its time here and as the stamp. */
   received: number;
   /** Seconds on the sender's clock, if it says. */
   stamp?: number;
   seq?: number;
-  /** Angles may be wrapped. A drive that the message says nothing about is NaN. */
+  /** The drives, or the six coordinates of a measurement. Angles may be wrapped. What the message leaves out is NaN. */
   q: Float64Array;
   effort?: Float64Array;
 }

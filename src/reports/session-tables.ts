@@ -48,13 +48,18 @@ export function* sampleLines(reader: SessionReader): Generator<string> {
   const blank = machine.drives.map(() => '');
   const positions = (sample?: Sample): string[] =>
     sample ? cells(fromSI(sample.q, machine.mechanism.quantities, machine.units), EXACT_DIGITS) : blank;
-  const line = (setpoint?: Sample, feedback?: Sample): string =>
+  const { measures = [], names = [] } = machine.instrument ?? {};
+  const line = (setpoint?: Sample, feedback?: Sample, measurement?: Sample): string =>
     [
-      seconds((setpoint ?? (feedback as Sample)).received - startedAt),
+      seconds(((setpoint ?? feedback ?? measurement) as Sample).received - startedAt),
       ...positions(setpoint),
       ...positions(feedback),
       ...(hasEffort ? (feedback?.effort ? cells(feedback.effort, EXACT_DIGITS) : blank) : []),
       ...(isLive ? [setpoint, feedback].flatMap((sample) => [sample?.stamp ?? '', sample?.seq ?? '']) : []),
+      ...measures.map((i) =>
+        cell(measurement && measurement.q[i] / unitSize(machine.units, POSE_QUANTITIES[i]), EXACT_DIGITS),
+      ),
+      ...(isLive && machine.instrument ? [measurement?.stamp ?? ''] : []),
     ].join();
   yield [
     't',
@@ -62,12 +67,15 @@ export function* sampleLines(reader: SessionReader): Generator<string> {
     ...driveNames(machine, 'pos'),
     ...(hasEffort ? plainNames(machine, 'effort') : []),
     ...(isLive ? ['set_stamp', 'set_seq', 'pos_stamp', 'pos_seq'] : []),
+    ...measures.map((i) => `instrument_${names[i]} [${machine.units[POSE_QUANTITIES[i]]}]`),
+    ...(isLive && machine.instrument ? ['instrument_stamp'] : []),
   ].join();
   let setpoint: Sample | undefined;
   for (const sample of samplesOf(reader)) {
     const together = sample.stream === 'feedback' && sample.received === setpoint?.received;
     if (setpoint && !together) yield line(setpoint);
     if (sample.stream === 'feedback') yield line(together ? setpoint : undefined, sample);
+    if (sample.stream === 'measurement') yield line(undefined, undefined, sample);
     setpoint = sample.stream === 'setpoint' ? sample : undefined;
   }
   if (setpoint) yield line(setpoint);
@@ -94,7 +102,7 @@ function frameColumns({ header }: SessionReader): ColumnGroup[] {
     ['x', 'y', 'z', ...ANGLE_NAMES[angles]].map((name) => prefix + name),
     (frame) => cells(fromSI(coordinatesOf(frame[key], angles), POSE_QUANTITIES, units), MEASURED_DIGITS),
   ];
-  const gap = (name: 'Deviation' | 'Closure'): ColumnGroup => [
+  const gap = (name: 'Deviation' | 'Closure' | 'Disagreement'): ColumnGroup => [
     ['position', 'angle'].map((what) => `${what}_${name.toLowerCase()}`),
     (frame) => [
       cell(frame[`position${name}`] / unitSize(units, 'length'), MEASURED_DIGITS),
@@ -113,6 +121,7 @@ function frameColumns({ header }: SessionReader): ColumnGroup[] {
     pose('twin_', 'twinPose'),
     gap('Deviation'),
     gap('Closure'),
+    ...(machine.instrument && !targets ? [gap('Disagreement')] : []),
     [['conditioning'], ({ conditioning }) => [cell(conditioning, MEASURED_DIGITS)]],
     ...(targets ? [[['line'], ({ line }) => [String(line || '')]] satisfies ColumnGroup] : []),
   ];

@@ -26,7 +26,7 @@ export function deviationShare({ tolerances }: Machine, frame: Frame): number {
   return tidy(higher(position, frame.angleDeviation / (tolerances.angle.fail + frame.angleAllowance)));
 }
 
-export function frameFields({ tolerances, home }: Machine, frame: Frame): Fields {
+export function frameFields({ tolerances, home, instrument }: Machine, frame: Frame): Fields {
   const fields: Fields = {
     line: frame.line || undefined,
     position_deviation: tidy(frame.positionDeviation / MM),
@@ -41,6 +41,16 @@ export function frameFields({ tolerances, home }: Machine, frame: Frame): Fields
     conditioning_warn: tidy(tolerances.conditioning.warn * home.conditioning),
     conditioning_fail: tidy(tolerances.conditioning.fail * home.conditioning),
   };
+  for (const [part, size] of [
+    ['position', MM],
+    ['angle', DEGREE],
+  ] as const) {
+    if (!instrument) break;
+    const [{ warn, fail }, allowance] = [instrument.tolerances[part], frame[`${part}DisagreementAllowance`]];
+    fields[`instrument_${part}`] = tidy(frame[`${part}Disagreement`] / size);
+    fields[`instrument_${part}_warn`] = tidy((warn + allowance) / size);
+    fields[`instrument_${part}_fail`] = tidy((fail + allowance) / size);
+  }
   const pose = coordinatesOf(frame.pose, 'rpy');
   const twinPose = coordinatesOf(frame.twinPose, 'rpy');
   POSE_QUANTITIES.forEach((quantity, i) => {

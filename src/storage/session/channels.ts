@@ -34,6 +34,7 @@ interface SampleStream {
 export const SAMPLE_STREAMS: Record<Sample['stream'], SampleStream> = {
   setpoint: { id: 2, quantities: ({ mechanism }) => mechanism.quantities },
   feedback: { id: 3, quantities: ({ mechanism }) => mechanism.quantities },
+  measurement: { id: 14, quantities: () => POSE_QUANTITIES },
 };
 
 /**
@@ -72,11 +73,9 @@ function targetLayout({ machine, targets }: RunHeader): CdrLayout {
 export function sourcesOf(header: RunHeader): Map<number, { name: string; layout: CdrLayout }> {
   const { machine, targets } = header;
   if (targets) return new Map([[CHANNEL.target, { name: 'target', layout: targetLayout(header) }]]);
+  const streams = Object.entries(SAMPLE_STREAMS).filter(([name]) => name !== 'measurement' || machine.instrument);
   return new Map(
-    Object.entries(SAMPLE_STREAMS).map(([name, { id, quantities }]) => [
-      id,
-      { name, layout: sampleLayout(machine, quantities(machine)) },
-    ]),
+    streams.map(([name, { id, quantities }]) => [id, { name, layout: sampleLayout(machine, quantities(machine)) }]),
   );
 }
 

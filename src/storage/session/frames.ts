@@ -14,6 +14,11 @@ const MEASURES = (['Deviation', 'Allowance', 'Closure'] as const).flatMap(
   (name) => [`position${name}`, `angle${name}`] as const,
 );
 
+/** Stored only for a machine with an outside instrument. */
+const DISAGREEMENTS = (['position', 'angle'] as const).flatMap(
+  (part) => [`${part}Disagreement`, `${part}DisagreementAllowance`] as const,
+);
+
 /** Without physics the twin is the command, and a frame of a dry run holds each value once. */
 export const hasShortFrames = ({ targets, fidelity }: RunHeader): boolean => !!targets && fidelity === 'kinematic';
 
@@ -42,6 +47,7 @@ export function frameLayout(header: RunHeader): CdrLayout {
     perDrive('effort', STEP.effort),
     perDrive('error', STEP.deviation),
     ...MEASURES.map(measure),
+    ...(header.machine.instrument ? DISAGREEMENTS.map(measure) : []),
   ]);
 }
 
@@ -59,6 +65,7 @@ export function extendFrame(sum: Frame, next: Frame): void {
   }
   sum.conditioning = lower(sum.conditioning, next.conditioning);
   for (const key of MEASURES) sum[key] = higher(sum[key], next[key]);
+  for (const key of DISAGREEMENTS) sum[key] = higher(sum[key], next[key]);
 }
 
 /** Seconds for which one stored frame may stand for those after it. */
@@ -83,7 +90,7 @@ export class RestDetector {
     const { stored } = this;
     if (Math.abs(frame.t - stored.t) < LONGEST_REPEAT && this.isStill(frame)) return true;
     for (const key of ['setpoint', 'drives', 'twinDrives', 'error', 'effort'] as const) stored[key].set(frame[key]);
-    for (const key of ['t', 'positionDeviation', 'angleDeviation'] as const) stored[key] = frame[key];
+    for (const key of ['t', 'positionDeviation', 'angleDeviation', ...DISAGREEMENTS] as const) stored[key] = frame[key];
     return false;
   }
 
@@ -94,6 +101,7 @@ export class RestDetector {
     const effortBand = NOISE_SHARE * stored.effort.reduce((largest, effort) => Math.max(largest, Math.abs(effort)), 0);
     return (
       frame.setpoint.every((value, i) => Object.is(value, stored.setpoint[i])) &&
+      DISAGREEMENTS.every((key) => Object.is(frame[key], stored[key])) &&
       isNear(frame.positionDeviation, stored.positionDeviation, band) &&
       isNear(frame.angleDeviation, stored.angleDeviation, NOISE_SHARE * tolerances.angle.warn) &&
       frame.effort.every((value, i) => isNear(value, stored.effort[i], effortBand)) &&
