@@ -19,6 +19,7 @@ export const FAULT_KINDS = [
   'glitch',
   'dropout',
   'friction',
+  'rod',
 ] as const;
 export type FaultKind = (typeof FAULT_KINDS)[number];
 
@@ -107,6 +108,11 @@ const RULES: Record<FaultKind, Rule> = {
     size: { meaning: 'the extra friction, as a force or torque above 0', fits: (size) => size > 0 },
     example: 'drive=3,at=2,size=20',
   },
+  rod: {
+    ofDrive: true,
+    size: { meaning: "the length by which the rod of this drive's leg grows", fits: (size) => size !== 0 },
+    example: 'drive=3,at=2,size=0.5',
+  },
 };
 
 const KEYS = ['drive', 'at', 'until', 'size', 'frequency'] as const;
@@ -184,7 +190,11 @@ export function faultText(fault: Fault): string {
 export function completeFault(fault: Fault, machine: Machine): Required<Fault> {
   const { kind, drive = 0, at = 0, until = Infinity, frequency = FREQUENCY.usual } = fault;
   const count = machine.drives.length;
-  const cure = drive > count ? `Give a drive from 1 to ${count}.` : flawOf(fault)?.[1];
+  const unseen =
+    kind === 'rod' && !machine.instrument
+      ? 'No encoder sees it: give the machine file an `instrument` section.'
+      : undefined;
+  const cure = drive > count ? `Give a drive from 1 to ${count}.` : (flawOf(fault)?.[1] ?? unseen);
   if (cure) throw new InputError(`${quote(machine.name)} cannot have the fault ${faultText(fault)}`, cure);
   return { kind, drive, at, until, frequency, size: fault.size ?? RULES[kind].size?.fallback ?? 0 };
 }

@@ -3,6 +3,7 @@ import { unitSize } from '../geometry/units.ts';
 import { clamp } from '../geometry/vector.ts';
 import { completeFault, type Fault, type FaultKind } from '../machine/fault.ts';
 import { combineLoads, spreadLoad } from '../machine/loads.ts';
+import type { Leg } from '../mechanisms/leg.ts';
 import { STEP } from '../records/fidelity.ts';
 import type { Twin } from './twin.ts';
 
@@ -110,6 +111,14 @@ export class Faults {
       if (kind === 'glitch' && !injection.spent) q[drive] += size;
       injection.spent = true;
     }
+  }
+
+  /** The metres by which the rod of this leg is too long. */
+  rodChangeOf({ drive: first, driveCount }: Leg): number {
+    const rods = this.injected.filter(
+      ({ kind, active, drive }) => active && kind === 'rod' && drive >= first && drive < first + driveCount,
+    );
+    return rods.reduce((sum, { size }) => sum + size, 0) * unitSize(this.twin.machine.units, 'length');
   }
 
   private setActive(injection: InjectedFault, active: boolean, setpoints: Float64Array): void {

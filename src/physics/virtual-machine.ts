@@ -6,6 +6,7 @@ import type { Machine } from '../machine/machine.ts';
 import type { PhysicsFidelity } from '../records/fidelity.ts';
 import { Faults } from './faults.ts';
 import { Twin } from './twin.ts';
+import { VirtualInstrument } from './virtual-instrument.ts';
 
 /** The faults and sensor errors of a virtual machine. Lengths and angles are in the machine's units. */
 export interface VirtualOptions {
@@ -38,10 +39,14 @@ function randomNumbers(seed: number): () => number {
   };
 }
 
+/** A standard normal number, by the method of Box and Muller. */
+const normal = (random: () => number): number => Math.sqrt(-2 * Math.log(random())) * Math.cos(TURN * random());
+
 /** Stands in for the hardware: setpoints go in, and feedback comes out. It has no clock. */
 export class VirtualMachine {
   /** The machine as it really is, whatever it reports. */
   readonly twin: Twin;
+  readonly instrument?: VirtualInstrument;
   private readonly faults: Faults;
   private readonly options: VirtualOptions;
   private readonly faultySetpoints: Float64Array;
@@ -57,7 +62,12 @@ export class VirtualMachine {
     this.options = options;
     this.faults = new Faults(twin, options.faults ?? [], options.onFault);
     this.faultySetpoints = twin.drives.slice();
-    this.random = randomNumbers(options.seed ?? 1);
+    const { seed = 1 } = options;
+    this.random = randomNumbers(seed);
+    // The instrument has numbers of its own, so that adding one changes nothing in the feedback.
+    const own = randomNumbers(~seed);
+    const { instrument } = twin.machine;
+    this.instrument = instrument && new VirtualInstrument(twin, this.faults, instrument, () => normal(own));
   }
 
   /** Puts it at rest at a pose and the drive positions that belong to it. */
@@ -83,7 +93,7 @@ export class VirtualMachine {
       const noise = options.noise === undefined ? drive.noise : options.noise * unit;
       const resolution = options.resolution === undefined ? drive.resolution : options.resolution * unit;
       q[i] += drive.offset;
-      if (noise > 0) q[i] += noise * Math.sqrt(-2 * Math.log(random())) * Math.cos(TURN * random());
+      if (noise > 0) q[i] += noise * normal(random);
       if (resolution > 0) q[i] = Math.round(q[i] / resolution) * resolution;
     });
     const effort = twin.servo.effort.slice();

@@ -21,9 +21,10 @@ const LISTEN = 1.1;
 /** Seconds behind at which it says that it cannot keep up. */
 const LAGGING = 1;
 
-/** A simulated machine's connection to the broker: it takes the setpoints, and publishes the feedback. */
+/** A simulated machine's connection to the broker: it takes the setpoints, and publishes the feedback and any measurements. */
 export class MachineLink {
   readonly publisher: SamplePublisher;
+  private readonly measurements?: SamplePublisher;
   readonly clock: () => number;
   connection?: Connection;
   paced?: PacedMachine;
@@ -40,6 +41,7 @@ export class MachineLink {
     this.setpoints = new Mapping(machine, 'setpoint');
     requireJson(this.setpoints);
     this.publisher = new SamplePublisher(new Mapping(machine, 'feedback'));
+    this.measurements = machine.instrument && new SamplePublisher(new Mapping(machine, 'measurement'));
   }
 
   async open(): Promise<void> {
@@ -51,7 +53,8 @@ export class MachineLink {
       onDown: () => onNotice?.(`the connection to ${brokerName(options.broker)} is lost; trying again`),
       onUp: () => onNotice?.(`connected to ${brokerName(options.broker)} again`),
     });
-    await this.connection.subscribe([...new Set([...this.publisher.mapping.topics, ...this.setpoints.topics])]);
+    const mappings = [this.publisher.mapping, this.measurements?.mapping, this.setpoints];
+    await this.connection.subscribe([...new Set(mappings.flatMap((mapping) => mapping?.topics ?? []))]);
     await sleep(1000 * listen, undefined, { signal }).catch(() => {});
     this.refuseIfTaken();
   }
@@ -61,7 +64,8 @@ export class MachineLink {
     const { paced, connection } = this;
     if (!paced || !connection) return;
     this.refuseIfTaken();
-    for (const sample of paced.advance(now)) this.publisher.say(connection, sample);
+    for (const sample of paced.advance(now))
+      (sample.stream === 'feedback' ? this.publisher : this.measurements)?.say(connection, sample);
     if (paced.behind > LAGGING)
       this.noticeOnce('slow', 'it is over a second behind; try --fidelity fast or a lower --rate');
     if (paced.virtual.twin.broken) this.noticeOnce('broken', 'the simulated machine has come apart, and moves no more');
@@ -77,7 +81,7 @@ export class MachineLink {
   }
 
   private hear(topic: string, payload: Uint8Array): void {
-    if (this.publisher.hear(topic, payload)) this.taken = topic;
+    if (this.publisher.hear(topic, payload) ?? this.measurements?.hear(topic, payload)) this.taken = topic;
     const input = this.setpoints.decode(topic, payload, this.clock());
     if (!input) return;
     if (input.stream !== 'link') {

@@ -49,7 +49,7 @@ export class PacedMachine {
     this.playout.push(setpoint);
   }
 
-  /** Simulates for a moment at most, and returns the feedback that is due. Call it again while it is `behind`. */
+  /** Simulates for a moment at most, and returns the samples that are due. Call it again while it is `behind`. */
   advance(now: number): Sample[] {
     const { delayed } = this;
     const end = Math.floor(this.playout.horizon(now - this.origin) / STEP);
@@ -58,7 +58,7 @@ export class PacedMachine {
     for (let i = 0; i < SLICE && this.steps < end; i++) this.step();
     this.behind = Math.max(0, end - this.steps) * STEP;
     const early = delayed.findIndex(({ received }) => received > now);
-    return delayed.splice(0, early < 0 ? delayed.length : early);
+    return [...delayed.splice(0, early < 0 ? delayed.length : early), ...(this.virtual.instrument?.dueBy(now) ?? [])];
   }
 
   private step(): void {
@@ -68,9 +68,10 @@ export class PacedMachine {
     const t = ++this.steps * STEP;
     this.setpoints = playout.at(t);
     virtual.step(Math.max(0, t - playout.began), this.setpoints);
+    const stamp = this.origin + t;
+    virtual.instrument?.step(stamp);
     if (Math.floor((this.steps * rate) / (1 / STEP)) === before) return;
     const feedback = virtual.read();
-    const stamp = this.origin + t;
     if (feedback) this.delayed.push({ stream: 'feedback', received: stamp + delay, stamp, seq: this.seq, ...feedback });
     this.seq++;
   }

@@ -34,6 +34,8 @@ export function* virtualTraffic(virtual: VirtualMachine, trajectory: Trajectory,
     yield { stream: 'setpoint', received: stamp, stamp, seq, q: drives.slice() };
     const feedback = virtual.read();
     if (feedback) yield { stream: 'feedback', received: stamp, stamp, seq, ...feedback };
+    virtual.instrument?.step(stamp);
+    for (const measurement of virtual.instrument?.dueBy(stamp) ?? []) yield { ...measurement, received: stamp };
   }
 }
 

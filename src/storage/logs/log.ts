@@ -127,7 +127,9 @@ export class LogFile {
   *inputs(): Generator<Input> {
     const { log } = this;
     this.readers = log.layouts.map((layout) => new StreamReader(log, layout));
-    const stamped = new Set(log.layouts.flatMap(({ stream, stamp }) => (stamp === undefined ? [] : [stream])));
+    const stamped = new Set<Input['stream']>(
+      log.layouts.flatMap(({ stream, stamp }) => (stamp === undefined ? [] : [stream])),
+    );
     const lastLine = log.survey.last[log.survey.last.length - 1].line;
     let before = { run: 0, received: 0 };
     for (const { input, line, run } of merged(this.readers.map((reader, k) => reader.inputs(this.holds[k])))) {
