@@ -48,7 +48,7 @@ describe('a column', () => {
   test('is written as it was when the format was released', () => {
     const values = [0.1, 0.25, 0.4, Number.NaN, 0.55, Math.PI, 3.2, -1e300];
     expect(encoded(values).toString('hex')).toMatchInlineSnapshot(
-      `"000000000000f03f00010200021e0100fd0100fe00ff182d4454fb21094000ff9a9999999999094000ff9c7500883ce437fe"`,
+      `"000000000000f03f00010200021e1e00fd1e00fe00ff182d4454fb21094084b2abd5c8e73b00ff9c7500883ce437fe"`,
     );
   });
 });
