@@ -208,6 +208,7 @@ export function surveyWorkspace(
     dependent.length > 0 &&
       options.orientation &&
       `a machine with three drives cannot ${translates ? 'choose' : 'hold'} an orientation, so the one given was not used`,
+    machine.shapes.length > 0 && 'the shapes of the machine file are not checked here, but in a dry run',
     cells === 0 && 'no cell is in the workspace: there is none at this orientation, or it is smaller than the step',
     cells > 0 &&
       cells < FEW_CELLS &&
