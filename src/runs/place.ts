@@ -18,6 +18,8 @@ export interface PlaceOptions extends ProgramOptions, Partial<Pick<CheckOptions,
 const NUDGE = 1.234e-5;
 /** The coordinates that are found are rounded to about a micrometre, or a microradian. */
 const RESOLUTION = 1e-6;
+/** The others keep so many more digits, since a machine with three drives cannot leave them. */
+const KEPT_DIGITS = 4;
 
 /** Finds the work origin at which G-code has the most margin, and dry-runs it there. */
 export async function place(path: string, options: PlaceOptions = {}): Promise<PlacementReport> {
@@ -46,9 +48,10 @@ export async function place(path: string, options: PlaceOptions = {}): Promise<P
     POSE_QUANTITIES,
     machine.units,
   );
-  const origin = originAt(best.shift).map((value, i) =>
-    Number(free.includes(i) ? value.toFixed(Math.max(0, Math.round(-Math.log10(steps[i])))) : value.toPrecision(12)),
+  const digits = steps.map(
+    (step, i) => Math.max(0, Math.round(-Math.log10(step))) + (free.includes(i) ? 0 : KEPT_DIGITS),
   );
+  const origin = originAt(best.shift).map((value, i) => Number(value.toFixed(digits[i])) || 0);
   const { fidelity = 'kinematic', html, onProgress } = options;
   const report = await checkProgram(openAt(origin), { fidelity, html, onProgress });
   return { origin, free: free.map((i) => poseNames(space.format.angles)[i]), margins: marginsOf(best), ...report };
