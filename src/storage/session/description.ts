@@ -18,6 +18,15 @@ export const ATTACHMENT = { description: 'run.json', machine: 'machine.yaml', pr
 const LATEST_TIME = 1e10;
 const unixSeconds = z.number().min(-LATEST_TIME).max(LATEST_TIME);
 
+const vector = z.tuple([z.number(), z.number(), z.number()]).readonly();
+const loadChange = z.object({
+  t: z.number(),
+  wrench: z.object({ force: vector, moment: vector, frame: z.enum(['base', 'platform']) }).optional(),
+  payload: z
+    .object({ mass: z.number().nonnegative(), centre: vector, inertia: z.array(z.number()).length(9).readonly() })
+    .optional(),
+});
+
 export const descriptionSchema = z.object({
   /** The name of the first part's file when it was written, without its extension. */
   id: z.string().max(200),
@@ -34,6 +43,8 @@ export const descriptionSchema = z.object({
       format: z.object({ space: z.enum(['pose', 'drives']), angles: z.enum(CONVENTIONS), partial: z.boolean() }),
       period: z.number().min(1e-4).max(1),
       timed: z.boolean(),
+      shortestMove: z.number().positive().optional(),
+      loads: z.array(loadChange).readonly().optional(),
     })
     .optional(),
   program: z.string().optional(),
