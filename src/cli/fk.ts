@@ -1,4 +1,5 @@
 import type { Command } from 'commander';
+import { loadRapier } from '../physics/rapier.ts';
 import { type ForwardOptions, forwardKinematics } from '../pipeline/kinematics.ts';
 import { forwardText } from '../reports/kinematics-text.ts';
 import { loadMachine } from '../storage/machine-file.ts';
@@ -11,9 +12,10 @@ interface Flags extends ForwardOptions {
   json?: boolean;
 }
 
-function run(flags: Flags): void {
+async function run(flags: Flags): Promise<void> {
   const machine = loadMachine(flags.machine);
-  const solution = forwardKinematics(machine, flags.drives, flags);
+  if (machine.shapes.length > 0) await loadRapier();
+  const solution = forwardKinematics(machine, flags.drives, { ...flags, withShapes: true });
   if (!solution.pose) process.exitCode = 1;
   if (flags.json) printJson(solution);
   else console.log(forwardText(machine, solution, flags.all));

@@ -1,4 +1,5 @@
 import type { Command } from 'commander';
+import { loadRapier } from '../physics/rapier.ts';
 import { type InverseOptions, inverseKinematics } from '../pipeline/kinematics.ts';
 import { inverseText } from '../reports/kinematics-text.ts';
 import { loadMachine } from '../storage/machine-file.ts';
@@ -11,9 +12,10 @@ interface Flags extends InverseOptions {
   json?: boolean;
 }
 
-function run(flags: Flags): void {
+async function run(flags: Flags): Promise<void> {
   const machine = loadMachine(flags.machine);
-  const solution = inverseKinematics(machine, flags.pose, flags);
+  if (machine.shapes.length > 0) await loadRapier();
+  const solution = inverseKinematics(machine, flags.pose, { ...flags, withShapes: true });
   if (solution.verdict === 'fail') process.exitCode = 1;
   if (flags.json) printJson(solution);
   else console.log(inverseText(machine, solution, flags.pose.length < 6));

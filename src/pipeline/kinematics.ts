@@ -52,6 +52,8 @@ export interface ForwardOptions extends PoseOptions {
   near?: readonly number[];
   /** Also lists every assembly mode. The first call takes about a second. */
   all?: boolean;
+  /** Also checks the machine's shapes, for which Rapier must have been loaded. */
+  withShapes?: boolean;
 }
 
 /** How the machine would stand in one of several solutions. */
@@ -76,6 +78,8 @@ export interface ForwardSolution extends Solution {
 export interface InverseOptions extends PoseOptions {
   /** Also lists every branch. */
   all?: boolean;
+  /** Also checks the machine's shapes, for which Rapier must have been loaded. */
+  withShapes?: boolean;
 }
 
 export interface InverseSolution extends Solution {
@@ -87,9 +91,8 @@ export interface InverseSolution extends Solution {
   branches?: (Standing & { branch: number[]; drives: number[] })[];
 }
 
-function assess(machine: Machine, configuration: Configuration): Assessment {
-  // Shapes need Rapier, which loads asynchronously.
-  const { checks, log } = new Monitor({ ...machine, shapes: [] }, {});
+function assess(machine: Machine, configuration: Configuration, withShapes = false): Assessment {
+  const { checks, log } = new Monitor(withShapes ? machine : { ...machine, shapes: [] }, {});
   const path = new PathPoint(machine, 'these drive positions');
   checks.configuration(0, 0, path.moveTo(configuration));
   const findings = log.finish().map(({ kind, check, severity, drive, worst, limit, unit, message }) => {
@@ -187,7 +190,7 @@ function listModes(
 export function forwardKinematics(
   machine: Machine,
   drives: readonly number[],
-  { angles = machine.angles, pivot, near, all }: ForwardOptions = {},
+  { angles = machine.angles, pivot, near, all, withShapes }: ForwardOptions = {},
 ): ForwardSolution {
   const { name, mechanism, units, home } = machine;
   if (drives.length !== mechanism.driveCount) {
@@ -211,7 +214,7 @@ export function forwardKinematics(
     drives: [...drives],
     ...(found.reachable ? { pose: userPose(machine, found, space) } : {}),
     searched,
-    ...assess(machine, found),
+    ...assess(machine, found, withShapes),
     ...(all ? listModes(machine, q, postures(), found.pose, space) : {}),
   };
 }
@@ -220,12 +223,12 @@ export function forwardKinematics(
 export function inverseKinematics(
   machine: Machine,
   pose: readonly number[],
-  { angles = machine.angles, pivot, all }: InverseOptions = {},
+  { angles = machine.angles, pivot, all, withShapes }: InverseOptions = {},
 ): InverseSolution {
   const { name, mechanism, units } = machine;
   const { values, ...format } = statedPose(machine, pose, angles, pivot);
   const command = new ConfigurationTracker(machine).follow(values, { space: 'pose', ...format });
-  const assessment = assess(machine, command);
+  const assessment = assess(machine, command, withShapes);
   const solved = command.reachable && {
     pose: format.partial ? userPose(machine, command, spaceOf(machine, angles, pivot)) : [...pose],
     drives: fromSI(command.drives, mechanism.quantities, units),

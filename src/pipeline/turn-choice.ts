@@ -43,7 +43,11 @@ class ScoreTable {
   constructor(trajectory: Trajectory, machine: Machine) {
     const { rows, poses } = this;
     this.home = machine.home.pose;
-    this.probe = new MarginProbe(new Constraints(machine, { space: 'pose', angles: 'rpy', partial: false }));
+    // No turn changes the room to a soft limit of x, y or z, which would hide all larger margins.
+    const limits = machine.limits.filter(({ drives, quantity }) => drives.length > 0 || quantity === 'angle');
+    this.probe = new MarginProbe(
+      new Constraints({ ...machine, limits }, { space: 'pose', angles: 'rpy', partial: false }),
+    );
     let scored: Transform | undefined;
     for (let target = trajectory.next(); target; target = trajectory.next()) {
       const k = poses.push(poseFrom(target.values, trajectory.format.angles)) - 1;

@@ -1,5 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { poseFrom } from '../../src/geometry/angles.ts';
+import { run, scratchFile } from '../support/cli.ts';
 import { dryRunMoves } from '../support/dry-run.ts';
 import { variantOf } from '../support/machines.ts';
 import { MM, replayed } from '../support/rig.ts';
@@ -113,3 +114,14 @@ test.each([
   [[spindle, { ...wall, touches: ['spindel'] }], 'Did you mean "spindle"?'],
   [[{ on: 'base', capsule: { from: [0, 0, 1], to: [0, 0, 1], radius: 1 } }], 'has no length'],
 ])('%j is refused', (shapes, message) => expect(() => hexapodWith(shapes)).toThrow(message));
+
+test('ik fails a pose at which shapes overlap', async () => {
+  const { status, stdout } = await run([
+    'ik',
+    '--machine',
+    scratchFile('walled.yaml', walled.source),
+    '--pose',
+    '25,0,0,0,0,0',
+  ]);
+  expect([status, stdout]).toEqual([1, expect.stringContaining('spindle and wall collide, overlapping by 5 mm')]);
+});
