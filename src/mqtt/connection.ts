@@ -149,6 +149,22 @@ function refusal(broker: string, error?: Error & { code?: string | number }): In
   );
 }
 
+/**
+ * The client gives up a connection whose ping is not answered within half the keepalive time. On an overloaded host the
+ * answer waits behind a backlog of samples, which would be lost with the connection. So it is kept while messages come.
+ */
+function keepWhileMessagesCome(client: MqttClient): void {
+  const giveUp = client.onKeepaliveTimeout.bind(client);
+  let heard = false;
+  client.on('message', () => {
+    heard = true;
+  });
+  client.on('packetsend', ({ cmd }) => {
+    if (cmd === 'pingreq') heard = false;
+  });
+  client.onKeepaliveTimeout = () => (heard ? client.sendPing() : giveUp());
+}
+
 /** A connection to a broker that comes back by itself, and never sends late what it could not send at once. */
 export class Connection {
   /** How often it has been lost. */
@@ -176,6 +192,7 @@ export class Connection {
   private constructor(client: MqttClient, { onMessage, onDown, onUp }: Listeners) {
     let state: 'new' | 'up' | 'down' = 'new';
     this.client = client;
+    keepWhileMessagesCome(client);
     // Every error is followed by `close`, and then by another attempt.
     client.on('error', () => {});
     client.on('message', (topic, payload, { retain }) => onMessage?.(topic, payload, retain));

@@ -71,6 +71,11 @@ export class MirrorLink {
     this.timer = setInterval(() => this.poll(), 1000 * POLL);
   }
 
+  /** Resolves when all that the broker has queued for us so far has been taken, or the connection is lost. */
+  async drain(): Promise<void> {
+    await this.connection?.roundTrip(`${this.header.machine.mqtt.twin.status}/none`);
+  }
+
   async close(): Promise<void> {
     clearInterval(this.timer);
     await this.connection?.close();

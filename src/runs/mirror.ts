@@ -110,4 +110,6 @@ async function untilEnd(
   await sleepFor(duration, ended);
   clearTimeout(quiet);
   await sleep(1000 * IN_FLIGHT);
+  // On an overloaded host, the broker may still hold seconds of samples for us.
+  await link.drain();
 }

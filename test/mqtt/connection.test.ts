@@ -1,5 +1,7 @@
 import { execFileSync } from 'node:child_process';
+import { once } from 'node:events';
 import { writeFileSync } from 'node:fs';
+import { createServer } from 'node:net';
 import { join } from 'node:path';
 import { afterEach, expect, onTestFinished, type TestContext, test, vi } from 'vitest';
 import { type BrokerOptions, brokerName, Connection } from '../../src/mqtt/connection.ts';
@@ -96,6 +98,27 @@ test('nothing from an outage is sent after it', async (context) => {
   await eventually(() => expect(heard).toEqual(['down', 'up']));
   connection.publish('echo', 'fresh');
   await eventually(() => expect(heard).toEqual(['down', 'up', 'fresh']));
+});
+
+test('a ping that waits behind messages keeps the connection, and one that meets silence ends it', async () => {
+  const CONNACK = Buffer.from([0x20, 2, 0, 0]);
+  const PUBLISH = Buffer.from([0x30, 4, 0, 1, ...Buffer.from('tx')]);
+  const PINGREQ = 0xc0;
+  const events: string[] = [];
+  // A broker that answers no ping, and sends one message after the first.
+  const broker = createServer((socket) => {
+    socket.on('error', () => {}).once('data', () => socket.write(CONNACK));
+    socket.on('data', ([type]) => type === PINGREQ && events.push('ping') === 1 && socket.write(PUBLISH));
+  });
+  await once(broker.listen(0, '127.0.0.1'), 'listening');
+  onTestFinished(() => void broker.close());
+  const connection = await Connection.open(
+    { broker: `mqtt://127.0.0.1:${broker.address().port}` },
+    { onMessage: () => events.push('message'), onDown: () => events.push('down') },
+  );
+  onTestFinished(() => connection.close());
+  await eventually(() => expect(events).toContain('down'));
+  expect(events).toEqual(['ping', 'message', 'ping', 'down']);
 });
 
 test('a refusal says what to do', async () => {
