@@ -36,6 +36,16 @@ export async function storedFindings(database: Database) {
   return rows.map((row) => ({ ...row, gap: [row.end_ms / 1000 - (row.end - row.start), row.end_ms / 1000] as Gap }));
 }
 
+/** The times in which the mirror could not write its session, as it has marked them. */
+export async function storedOutages(database: Database): Promise<Gap[]> {
+  const events = await database.rows(
+    "SELECT event, detail, received FROM input WHERE stream = 'link' AND event =~ /^(down|up)$/",
+  );
+  return events.flatMap(({ detail, received }, i): Gap[] =>
+    detail === '"not recorded"' ? [[received, events[i + 1].received]] : [],
+  );
+}
+
 /** Puts every sample that was sent, of both streams, under one heading. `lost` lists the stretches that are not stored. */
 export async function account(database: Database, startedAt: number, seconds: number, gaps: readonly Gap[]) {
   const totals = { sent: 0, storedOnce: 0, inGap: 0, storedTwice: 0, unaccounted: 0 };

@@ -7,9 +7,6 @@ import type { Report } from '../../src/records/report.ts';
 const exec = promisify(execFile);
 const CLI = packageFile('dist/cli/main.js');
 
-/** Runs a command to its end, and fails unless its status is 0. */
-export const runCommand = (args: string[]) => exec(process.execPath, [CLI, ...args]);
-
 /** Starts `mirror` as a process of its own, and resolves once it is subscribed. */
 export async function startMirror(args: string[], { showFindings = true } = {}) {
   const child = spawn(process.execPath, [CLI, 'mirror', '--no-page', '--json', ...args]);
