@@ -16,6 +16,7 @@ import { findingPrinter } from './live-findings.ts';
 import { addReportOptions, fidelityOption, machineOption, positiveNumber, type ReportFlags } from './options.ts';
 import { addPageOptions, openPage, type PageFlags } from './page-options.ts';
 import { printJson, printReport, terminalText } from './terminal.ts';
+import { prepareForFleet } from './v8-settings.ts';
 
 type Flags = Settings & ReportFlags & PageFlags & { machine: string[]; shard?: Shard; threads?: number };
 
@@ -60,6 +61,7 @@ async function run(flags: Flags): Promise<void> {
     ...settings
   } = flags;
   const members = loadFleet(sources, shard);
+  if (members.length > 1) prepareForFleet();
   const broker = brokerName(settings.broker);
   const health = new FleetHealth(members.map(({ name }) => name));
   const signal = abortOnSignals();

@@ -13,6 +13,11 @@ export function economiseMemory(): void {
   setFlagsFromString('--heap-growing-percent=30 --semi-space-growth-factor=1');
 }
 
+/** A fleet keeps megabytes for each machine, and makes garbage fast. So only the old part of the heap is kept tight. */
+export function prepareForFleet(): void {
+  setFlagsFromString('--no-wasm-loop-unrolling --heap-growing-percent=30');
+}
+
 /**
  * V8 spends over a second optimising Rapier's WebAssembly, and Node waits for that even once the run is over. A short
  * run does without.
