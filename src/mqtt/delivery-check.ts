@@ -13,7 +13,7 @@ export class DeliveryCheck {
   readonly denied = new Set<string>();
   private readonly awaited = new Map<string, { echo: AbortController; verdict: Promise<void> }>();
 
-  /** The connection must be subscribed to `topics`. */
+  /** The connection must be subscribed to `topics`. `onChange` hears of the first denial, and of the end of the last. */
   constructor(
     private readonly connection: Connection,
     private readonly topics: readonly string[],
@@ -33,7 +33,7 @@ export class DeliveryCheck {
   heard(topic: string): void {
     this.awaited.get(topic)?.echo.abort();
     this.awaited.delete(topic);
-    if (this.denied.delete(topic)) this.onChange();
+    if (this.denied.delete(topic) && this.denied.size === 0) this.onChange();
   }
 
   /** The broker's answers queue up behind the message, so a slow network or a stall of this host is no denial. */
@@ -48,7 +48,6 @@ export class DeliveryCheck {
     if (echo.aborted) return;
     this.awaited.delete(topic);
     if (!answered || connection.drops !== drops || this.denied.has(topic)) return;
-    this.denied.add(topic);
-    this.onChange();
+    if (this.denied.add(topic).size === 1) this.onChange();
   }
 }

@@ -29,10 +29,10 @@ function standing({
     return [verdict ?? 'unknown', verdict ?? 'unfinished', headline];
   }
   const verdict = verdictOf(findings);
-  const headline = `${tally(findings)} so far`;
+  const paused = health?.enabled === false && health.connected;
+  const headline = `${tally(findings)} so far${paused ? '; not enabled, so only limits are checked' : ''}`;
   if (verdict !== 'pass') return [verdict, verdict, headline];
-  if (health?.enabled === false && health.connected)
-    return ['unknown', 'not enabled', `${headline}; only limits are checked`];
+  if (paused) return ['unknown', 'not enabled', headline];
   return trouble ? ['unknown', 'no data', headline] : ['pass', 'ok', headline];
 }
 

@@ -11,18 +11,20 @@ export function shadeEpisodes(plot: uPlot, { history, end }: RunState): void {
   const x = (t: number): number => Math.max(bbox.left, Math.min(plot.valToPos(t, 'x', true), bbox.left + bbox.width));
   const stretches = [...history.episodes.values()].flatMap((episode) => stretchesOf(episode, end));
   ctx.save();
-  for (const { start, end: until = end } of history.pauses) {
-    ctx.fillStyle = colour('pause-wash');
-    ctx.fillRect(x(start), bbox.top, x(until) - x(start), bbox.height);
-    ctx.font = `${10 * uPlot.pxRatio}px ${FONT}`;
-    [ctx.fillStyle, ctx.textAlign, ctx.textBaseline] = [colour('muted'), 'center', 'top'];
-    if (ctx.measureText('not enabled').width < x(until) - x(start))
-      ctx.fillText('not enabled', (x(start) + x(until)) / 2, bbox.top + 3 * uPlot.pxRatio);
-  }
   for (const level of ['warn', 'fail']) {
     ctx.fillStyle = colour(`${level}-wash`);
     for (const { severity, from, to } of stretches)
       if (severity === level) ctx.fillRect(x(from), bbox.top, x(to) - x(from), bbox.height);
+  }
+  for (const { start, end: until = end } of history.pauses) {
+    // It is translucent, so that an episode at the same time still shows.
+    [ctx.fillStyle, ctx.globalAlpha] = [colour('muted'), 0.16];
+    ctx.fillRect(x(start), bbox.top, x(until) - x(start), bbox.height);
+    ctx.globalAlpha = 1;
+    ctx.font = `${10 * uPlot.pxRatio}px ${FONT}`;
+    [ctx.textAlign, ctx.textBaseline] = ['center', 'top'];
+    if (ctx.measureText('not enabled').width < x(until) - x(start))
+      ctx.fillText('not enabled', (x(start) + x(until)) / 2, bbox.top + 3 * uPlot.pxRatio);
   }
   ctx.restore();
 }
