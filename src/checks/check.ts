@@ -3,6 +3,7 @@ import type { Machine } from '../machine/machine.ts';
 import type { TwinState } from '../physics/twin-state.ts';
 import type { AlignedSample, DataGap, SetpointStep, Uncertainty } from '../records/aligned-sample.ts';
 import type { Frame } from '../records/frame.ts';
+import type { MeasurementWindow } from '../records/measurement-window.ts';
 import type { Report } from '../records/report.ts';
 import type { RunHeader } from '../records/sink.ts';
 import type { Comparator } from './comparator.ts';
@@ -49,6 +50,9 @@ export interface Check {
   reportedEfforts?(t: number, line: number, efforts: Float64Array): void;
   /** In a mirror, each feedback sample after all else, and whether it was compared with the twin. */
   feedback?(sample: AlignedSample, compared: boolean): void;
+  /** In a mirror, a message of the outside instrument has arrived; and a window of them has been paired with the drives. */
+  measurementMessage?(t: number): void;
+  measurements?(window: MeasurementWindow): void;
   /** The run is over, and this is the last chance to raise an alarm. */
   end?(): void;
   /** Adds the check's own figures to the report, at the end of the run. */

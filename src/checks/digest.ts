@@ -34,7 +34,7 @@ interface Group {
 }
 
 const groupKey = ({ kind, check, drive, severity }: Finding): string =>
-  kind === 'deviation' ? `${kind} ${drive}` : `${kind} ${check} ${drive} ${severity}`;
+  kind === 'deviation' && check !== 'instrument' ? `${kind} ${drive}` : `${kind} ${check} ${drive} ${severity}`;
 
 const rank = ({ worst }: Group): number => (worst.severity === 'fail' ? 1 : 0);
 

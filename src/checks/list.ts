@@ -4,6 +4,7 @@ import { CoverageCheck } from './coverage.ts';
 import { DataGapCheck } from './data-gap.ts';
 import { DeviationCheck } from './deviation.ts';
 import { EffortCheck } from './effort.ts';
+import { InstrumentCheck } from './instrument.ts';
 import { LikelyMistakeCheck } from './likely-mistake.ts';
 import { LimitCheck } from './limits.ts';
 import { RateCheck } from './rates.ts';
@@ -33,6 +34,7 @@ const CHECKS: (new (context: CheckContext) => Check)[] = [
 /** All checks of a run as one: each method calls the checks that have it. */
 export function allChecks(context: CheckContext): Required<Check> {
   const checks = CHECKS.map((Kind) => new Kind(context));
+  if (context.machine.instrument) checks.push(new InstrumentCheck(context, context.machine.instrument));
   const stage = <Name extends Exclude<keyof Check, 'gauges'>>(name: Name): NonNullable<Check[Name]> => {
     type Method = (a?: unknown, b?: unknown, c?: unknown, d?: unknown) => void;
     const methods = checks.flatMap((check) => (check[name] as Method | undefined)?.bind(check) ?? []);
@@ -53,6 +55,8 @@ export function allChecks(context: CheckContext): Required<Check> {
     holdingEfforts: stage('holdingEfforts'),
     reportedEfforts: stage('reportedEfforts'),
     feedback: stage('feedback'),
+    measurementMessage: stage('measurementMessage'),
+    measurements: stage('measurements'),
     end: stage('end'),
     report: stage('report'),
     gauges: checks.flatMap(({ gauges = [] }) => gauges),

@@ -1,5 +1,6 @@
 import { Aligner } from '../alignment/aligner.ts';
 import { LinkMeter } from '../alignment/link-health.ts';
+import { MeasurementPairing } from '../alignment/measurement-pairing.ts';
 import { CopiedFeedback } from '../checks/copied-feedback.ts';
 import type { AlignedSample } from '../records/aligned-sample.ts';
 import type { Comparison } from '../records/comparison.ts';
@@ -16,6 +17,7 @@ export class LiveCheck {
   private readonly aligner: Aligner;
   private readonly link: LinkMeter;
   private readonly copies: CopiedFeedback;
+  private readonly measurements?: MeasurementPairing;
 
   /** Must be freed. `origin` is the `received` that is time 0, by default the first sample's. */
   static async create(header: RunHeader, sink: Sink, origin?: number): Promise<LiveCheck> {
@@ -30,12 +32,16 @@ export class LiveCheck {
     private readonly check: MachineCheck,
     origin?: number,
   ) {
+    const { machine } = header;
+    this.measurements = machine.instrument && new MeasurementPairing(machine, machine.instrument);
     const sample = (aligned: AlignedSample): void => {
+      const window = aligned.feedback && this.measurements?.addFeedback(aligned.t, aligned.feedback.q);
+      if (window) check.monitor.checks.measurements(window);
       const comparable = check.update(aligned);
       this.onAligned?.(aligned, comparable);
     };
-    this.aligner = new Aligner(header.machine, { sample, gap: check.monitor.checks.gap }, origin);
-    this.copies = new CopiedFeedback(header.machine.drives.length);
+    this.aligner = new Aligner(machine, { sample, gap: check.monitor.checks.gap }, origin);
+    this.copies = new CopiedFeedback(machine.drives.length);
     this.link = new LinkMeter(this.aligner);
   }
 
@@ -54,6 +60,10 @@ export class LiveCheck {
     this.aligner.push(input);
     if (input.stream === 'link' && input.event === 'unreachable')
       this.check.monitor.checks.rejectedPose(this.aligner.now, 0, input.miss ?? 0);
+    if (input.stream === 'measurement') {
+      this.check.monitor.checks.measurementMessage(this.aligner.now);
+      this.measurements?.addMeasurement(input, this.aligner.now);
+    }
     this.link.push(input);
     if (input.stream === 'setpoint' || input.stream === 'feedback') this.copies.push(input);
     if (this.link.isDue(input.received)) this.sink.health?.(this.link.read());

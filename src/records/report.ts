@@ -65,6 +65,17 @@ export interface Report {
   coverage?: number;
   /** Of a mirror, or its replay. */
   link?: LinkHealth;
+  /** Of a machine with an outside instrument. A part that the instrument does not measure is left out. */
+  instrument?: {
+    /** The measurements that came, and those that were compared with the drives: at most about 100 a second. */
+    samples: number;
+    compared: number;
+    /** The largest lasting disagreement, and the standard deviation of one coordinate. */
+    disagreement: Partial<Gap>;
+    noise: Partial<Gap>;
+    /** Seconds, if the machine moved enough to show it. */
+    delay?: number;
+  };
   /** Of a machine that has told its state. */
   disabled?: DisabledSpan[];
 }

@@ -5,6 +5,7 @@ import type { Finding, Verdict } from '../records/finding.ts';
 import { disabledText, type Gap, type Report } from '../records/report.ts';
 import { counted, figure, printable } from '../text/wording.ts';
 import { type FindingGroup, findingGroups } from './finding-groups.ts';
+import { instrumentText } from './instrument-text.ts';
 import { tableLines } from './text-table.ts';
 import { clearanceText, rodsText, usageTable } from './usage-table.ts';
 
@@ -78,6 +79,7 @@ function factLines(report: Report): string[] {
       simulated !== undefined && `${figure(100 * simulated, 2)} % with physics, and the rest by inverse dynamics`,
     deviation: physics && `at most ${gap(report.deviation)}`,
     coverage: coverage !== undefined && `${Math.floor(100 * coverage)} % of the feedback was compared with the twin`,
+    instrument: instrumentText(report),
     closure: physics && `at most ${gap(report.closure)} (the twin's own error)`,
     'not enabled': disabledLine(report),
     link:

@@ -1,4 +1,5 @@
 import { disabledText, type Gap, type Report, type RunKind } from '../records/report.ts';
+import { instrumentText } from '../reports/instrument-text.ts';
 import { clearanceText } from '../reports/usage-table.ts';
 import { counted, figure } from '../text/wording.ts';
 import type { Summary } from './page-data.ts';
@@ -26,6 +27,7 @@ export function summaryOf(report: Report): Summary {
   const physics = report.fidelity !== 'kinematic';
   const facts = {
     'Largest deviation': report.deviation.position > 0 && gap(report.deviation),
+    'Outside instrument': instrumentText(report),
     "Twin's own error": physics && gap(report.closure),
     'Least conditioning': `${figure((100 * conditioning.least) / conditioning.home, 2)} % of home`,
     'Off the written path':
