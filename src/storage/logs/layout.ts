@@ -3,11 +3,12 @@ import type { Convention } from '../../geometry/angles.ts';
 import { POSE_QUANTITIES, type Quantity, unitSize } from '../../geometry/units.ts';
 import type { Machine } from '../../machine/machine.ts';
 import { itemOf } from '../../mechanisms/kind.ts';
+import type { Sample } from '../../records/sample.ts';
 import { wordsOf } from '../../text/column-words.ts';
 import type { KeyPath, Refuse } from '../../text/document.ts';
 import type { Table } from '../../text/table.ts';
 import { quote, suggest } from '../../text/wording.ts';
-import { type ColumnName, LOG_UNITS, type Mapping, SECONDS_PER, STREAMS, type Stream } from './mapping.ts';
+import { type ColumnName, LOG_UNITS, type Mapping, SECONDS_PER, STREAMS } from './mapping.ts';
 
 /** Columns count from 0. A value in SI units is its cell times `scale`, plus `offset`. */
 export interface ValueColumn {
@@ -24,7 +25,7 @@ export interface TimeColumn {
 }
 
 export interface StreamLayout {
-  stream: Stream;
+  stream: Sample['stream'];
   /** Or else the rows per second. */
   time: TimeColumn | number;
   /** One for each drive, or for each of a pose's coordinates; those that are undefined stay as at home. */
@@ -57,9 +58,11 @@ class Resolver {
     this.fail = fail;
   }
 
-  stream(mapping: Omit<Mapping, 'version'>, stream: Stream): StreamLayout[] {
+  stream(mapping: Omit<Mapping, 'version'>, stream: Sample['stream']): StreamLayout[] {
     const stated: Mapping['feedback'] | undefined = mapping[stream];
     if (!stated) return [];
+    if (stream === 'measurement' && !this.machine.instrument)
+      this.fail([stream], 'the machine has no instrument', 'Add an `instrument` section to its file.');
     const { drives, pose, effort, effortScale = 1, sign = 1, stamp, seq } = stated;
     if (!drives === !pose) this.fail([stream], `${stream} needs either drives or a pose`, 'Give one of the two.');
     const count = this.machine.drives.length;
@@ -82,7 +85,7 @@ class Resolver {
     return [layout];
   }
 
-  private values(stream: Stream, stated: Mapping['feedback']): StreamLayout['values'] {
+  private values(stream: Sample['stream'], stated: Mapping['feedback']): StreamLayout['values'] {
     const { units, mechanism } = this.machine;
     const { scale = 1, sign = 1, offset = 0 } = stated;
     const key = stated.pose ? 'pose' : 'drives';
@@ -116,7 +119,7 @@ class Resolver {
     });
   }
 
-  private time(mapping: Omit<Mapping, 'version'>, stream: Stream): StreamLayout['time'] {
+  private time(mapping: Omit<Mapping, 'version'>, stream: Sample['stream']): StreamLayout['time'] {
     const own = mapping[stream]?.time;
     const time = own ?? mapping.time;
     const path = own ? [stream, 'time'] : ['time'];
@@ -152,7 +155,7 @@ class Resolver {
   }
 }
 
-/** The setpoints' layout, if there are any, and then the feedback's. */
+/** The setpoints' layout, if there are any, then the feedback's, and then that of any measurements. */
 export function layoutsOf(
   mapping: Omit<Mapping, 'version'>,
   table: Table,
@@ -160,5 +163,5 @@ export function layoutsOf(
   fail: Refuse,
 ): StreamLayout[] {
   const resolver = new Resolver(table, machine, fail);
-  return STREAMS.flatMap((stream) => resolver.stream(mapping, stream));
+  return [...STREAMS, 'measurement' as const].flatMap((stream) => resolver.stream(mapping, stream));
 }

@@ -29,7 +29,7 @@ const MAX_COLUMNS = 2000;
 const LONGEST_LOG = 1e8;
 /** If no more than this share of a stream's rows has a time of its own, the clock is too coarse to go by. */
 const COARSE_SHARE = 0.3;
-const DOCUMENTED_COLUMN = /^(t|(set|pos|effort)\d|(set|pos)_(stamp|seq))$/;
+const DOCUMENTED_COLUMN = /^(t|(set|pos|effort)\d|(set|pos)_(stamp|seq)|instrument_\w+)$/;
 
 function endsWithLineBreak(file: string): boolean {
   const stats = statSync(file);
@@ -50,17 +50,17 @@ function cutLineOf(file: string, { last: [before, last] }: Survey): number | und
   return short ? last.line : undefined;
 }
 
-function* merged([first, second]: Generator<LogInput>[]): Generator<LogInput> {
+function* merged(first: Generator<LogInput>, second: Generator<LogInput>): Generator<LogInput> {
   const isLater = (a: LogInput, b: LogInput): boolean => (a.input.received - b.input.received || a.line - b.line) > 0;
   try {
-    let other = second?.next();
+    let other = second.next();
     for (const each of first) {
-      for (; other && !other.done && isLater(each, other.value); other = second.next()) yield other.value;
+      for (; !other.done && isLater(each, other.value); other = second.next()) yield other.value;
       yield each;
     }
-    for (; other && !other.done; other = second.next()) yield other.value;
+    for (; !other.done; other = second.next()) yield other.value;
   } finally {
-    second?.return(undefined);
+    second.return(undefined);
   }
 }
 
@@ -93,12 +93,20 @@ export class LogFile {
       ? { mapping: stated.value, notes: [] }
       : proposeMapping(table, survey, machine, rate);
     if (rate !== undefined) {
-      for (const part of [mapping, mapping.setpoint ?? {}, mapping.feedback]) part.time = undefined;
+      for (const part of [
+        mapping,
+        mapping.setpoint ?? {},
+        mapping.feedback,
+        mapping.measurement ?? { time: undefined },
+      ])
+        part.time = undefined;
       mapping.rate = rate;
     }
     const layouts = layoutsOf(mapping, table, machine, stated?.fail ?? refuse);
-    const documented = layouts.every(({ values }) =>
-      values.every((value) => value && DOCUMENTED_COLUMN.test(table.columns[value.column].name)),
+    const documented = layouts.every(({ stream, values }) =>
+      values.every((value) =>
+        value ? DOCUMENTED_COLUMN.test(table.columns[value.column].name) : stream === 'measurement',
+      ),
     );
     if (!stated && (!documented || notes.length > 0)) this.proposal = mappingText(mapping);
     this.log = { table, machine, layouts, survey, runs: new Runs(), cutLine: cutLineOf(file, survey) };
@@ -132,7 +140,7 @@ export class LogFile {
     );
     const lastLine = log.survey.last[log.survey.last.length - 1].line;
     let before = { run: 0, received: 0 };
-    for (const { input, line, run } of merged(this.readers.map((reader, k) => reader.inputs(this.holds[k])))) {
+    for (const { input, line, run } of this.readers.map((reader, k) => reader.inputs(this.holds[k])).reduce(merged)) {
       const t = input.received - this.origin;
       if (!(Math.abs(t) < LONGEST_LOG)) {
         log.table.refuse(line, `the time is ${figure(t)} s from the first`, 'Check it, and the unit of the time.');
@@ -150,12 +158,12 @@ export class LogFile {
     }
   }
 
-  /** Also refuses a stream that has no sample at all. Setpoints may have none, as from a machine at rest. */
+  /** Also refuses feedback that has no sample at all. The other streams may be empty, as setpoints are at rest. */
   private firstTime(layout: StreamLayout): number {
     const reader = new StreamReader(this.log, layout);
     for (const { input } of reader.inputs()) return input.received;
     const reasons = reader.skipped.warnings().join('; ');
-    if (layout.stream === 'setpoint' && !/setpoint|time/.test(reasons)) return Infinity;
+    if (layout.stream !== 'feedback' && !/setpoint|measurement|time/.test(reasons)) return Infinity;
     const problem = `no row has a usable ${layout.stream} (${reasons || 'its columns are empty'})`;
     throw new InputError(problem, 'Check the columns, or say what they hold with --map.', {
       file: this.log.table.file,

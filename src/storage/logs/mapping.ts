@@ -43,6 +43,7 @@ const mappingSchema = section({
   time: time.optional(),
   rate: positive.optional(),
   setpoint: section(stream).optional(),
+  measurement: section(stream).omit({ drives: true, angles: true, seq: true }).required({ pose: true }).optional(),
   feedback: section({ ...stream, effort: z.array(column).optional(), effortScale: oneOrList(factor).optional() }),
 });
 

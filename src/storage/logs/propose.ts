@@ -15,6 +15,7 @@ import {
   scalarOf,
   wordsOfColumns,
 } from './propose-columns.ts';
+import { isOfInstrument, proposeMeasurement } from './propose-measurement.ts';
 import { fitsMachine, proposeClockOffset, proposeFrameOffset, proposeHomeOffset } from './propose-offsets.ts';
 import { proposeTime, proposeUnnamedTime } from './propose-time.ts';
 import { proposeUnits } from './propose-units.ts';
@@ -77,7 +78,7 @@ function addOffsets(inquiry: Inquiry, survey: Survey, mapping: Proposed): void {
   const time = feedback.time ?? mapping.time;
   if (time && clockOffset !== undefined) feedback.time = { ...time, offset: clockOffset };
   for (const layout of layouts()) {
-    const stream = mapping[layout.stream];
+    const stream: StreamMapping | undefined = mapping[layout.stream];
     if (stream?.pose) stream.offset = proposeHomeOffset(inquiry, survey, layout);
   }
   const frame = feedback.pose && mapping.setpoint?.pose && proposeFrameOffset(inquiry, survey, layouts());
@@ -112,7 +113,15 @@ export function proposeMapping(
   machine: Machine,
   rate?: number,
 ): { mapping: Proposed; notes: string[] } {
-  const inquiry: Inquiry = { table, machine, words: wordsOfColumns(table), notes: [], doubts: [] };
+  const all = wordsOfColumns(table);
+  const measured = all.filter((word) => isOfInstrument(machine, word));
+  const inquiry: Inquiry = {
+    table,
+    machine,
+    words: all.filter((word) => !measured.includes(word)),
+    notes: [],
+    doubts: [],
+  };
   const { setpoint, feedback } = proposeFamilies(inquiry);
   if (!feedback) refuseColumns(inquiry, setpoint !== undefined);
   const mapping: Proposed = {
@@ -124,6 +133,8 @@ export function proposeMapping(
   const unitsKnown = mapping.feedback.units && (!mapping.setpoint || mapping.setpoint.units);
   if (rate === undefined) addTimes(inquiry, survey, mapping);
   if (unitsKnown) addOffsets(inquiry, survey, mapping);
+  const measurement = proposeMeasurement(inquiry, measured);
+  if (measurement) mapping.measurement = { time: mapping.time ? undefined : mapping.feedback.time, ...measurement };
   if (inquiry.doubts.length === 0) return { mapping, notes: inquiry.notes };
   const cure = `Check this mapping, save it in a file, and pass that with --map:\n\n${mappingText(mapping)}`;
   throw new InputError(inquiry.doubts.join('; '), cure, { file: table.file, line: table.headerLine });

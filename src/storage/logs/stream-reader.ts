@@ -47,7 +47,7 @@ const holds = ({ cells }: Row, columns: readonly number[]): boolean => columns.s
 
 const EMPTY = /^(|nan|n\/?a|null|none|-+)$/i;
 
-/** Reads the setpoints, or the feedback, of a log: once, in order of time, without the rows that are of no use. */
+/** Reads one stream of a log: once, in order of time, without the rows that are of no use. */
 export class StreamReader {
   readonly skipped = new Skipped();
   private readonly log: Log;
@@ -82,7 +82,9 @@ export class StreamReader {
       .filter((row) => !valuesIn(table, row, layout, this.home).some(Number.isNaN));
     this.recent = whole.slice(0, 2).reverse();
     const absent = survey.spread.filter((row) => !holds(row, this.columns)).length;
-    this.hasOwnRows = layout.stamp !== undefined || !this.sharesTime() || absent > USUAL_SHARE * survey.spread.length;
+    const measured = log.layouts.some(({ stream }) => stream === 'measurement');
+    this.hasOwnRows =
+      measured || layout.stamp !== undefined || !this.sharesTime() || absent > USUAL_SHARE * survey.spread.length;
     this.piecemeal = !layout.angles && whole.length === 0;
     const { time } = layout;
     if (typeof time === 'number') return;
@@ -111,6 +113,11 @@ export class StreamReader {
     const entries = stamp === undefined ? this.inOrder(this.log.runs.split(this.entries())) : this.entries();
     for (const { t, row, run, values } of hold ? withoutRepeats(entries, hold) : entries) {
       const { line } = row;
+      if (stream === 'measurement') {
+        const q = values.map((value, i) => (this.layout.values[i] ? value : Number.NaN));
+        yield { input: { stream, received: t, stamp: stamp === undefined ? stamp : stated(row, stamp), q }, line, run };
+        continue;
+      }
       if (format && !command.follow(values, format).reachable) {
         const miss = command.reach.miss;
         if (stream === 'setpoint')
