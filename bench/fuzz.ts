@@ -14,11 +14,14 @@ import { TopicSurvey } from '../src/mqtt/proposal/survey.ts';
 import { MessageReader } from '../src/mqtt/reader.ts';
 import { packageFile } from '../src/package-file.ts';
 import { LiveCheck } from '../src/pipeline/live-check.ts';
+import { calibrateFromFile } from '../src/runs/calibrate.ts';
 import { dryRun } from '../src/runs/dry-run.ts';
 import { openProgram } from '../src/runs/program.ts';
 import { replay } from '../src/runs/replay.ts';
 import { loadMachine } from '../src/storage/machine-file.ts';
 import { InputError } from '../src/text/input-error.ts';
+import { asBuilt, measure } from './calibration/trial.ts';
+import { Random } from './campaign/random.ts';
 
 const CASE_SECONDS = 10;
 const HEAP_MB = 256;
@@ -103,6 +106,10 @@ async function readers(folder: string): Promise<Reader[]> {
       survey.hear(i % 2 ? 'rig/one' : 'rig/two', Buffer.from(payload, 'latin1'), 1.7e9 + i / 200, false);
     new Proposer(machine, survey, { from: 1.7e9, to: 1.7e9 + 1 }).propose();
   };
+  const random = new Random(1);
+  const poses = Array.from({ length: 8 }, () => machine.home.drives.map((q) => q + 0.1 * random.normal()));
+  const measurements = measure(machine, asBuilt(machine, random), poses, random);
+  const calibrateFrom = (file: string): unknown => calibrateFromFile(file, machine, { out: join(folder, 'new.yaml') });
   const log = head('test/reference/logs/rotary-healthy.csv', 20);
   const program = head('test/reference/programs/rotary-healthy.csv', 8);
   const record = (name: string, bytes: Buffer): string => {
@@ -118,6 +125,7 @@ async function readers(folder: string): Promise<Reader[]> {
     { name: 'timed.csv', good: program, read: sample },
     { name: 'waypoints.csv', good: Buffer.from('x,z,yaw\n0,340,0\n10,350,5\n-5,330,0\n'), read: sample },
     { name: 'machine.yaml', good: Buffer.from(machine.source.replace(/ *#.*/g, '')), read: loadMachine },
+    { name: 'measurements.csv', good: Buffer.from(measurements), read: calibrateFrom },
     { name: 'payloads.txt', good: Buffer.from(payloads.join('\n')), read: listen },
     { name: 'sparkplug.bin', good: Buffer.from(payloadType().encode({ seq: 1, metrics }).finish()), read: sparkplug },
     { name: 'survey.txt', good: Buffer.from(payloads.join('\n')), read: propose },

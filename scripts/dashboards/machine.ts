@@ -39,6 +39,16 @@ function deviation(title: string, measure: string, unit: string): PanelBuilder {
   ]).min(0);
 }
 
+function instrument(title: string, measure: string, unit: string): PanelBuilder {
+  const description =
+    'The lasting disagreement with the pose that the drives report. Empty without an outside instrument.';
+  return frameChart(title, description, unit, [
+    ['max', `instrument_${measure}`, 'deviation'],
+    ['min', `instrument_${measure}_warn`, 'warn'],
+    ['min', `instrument_${measure}_fail`, 'fail'],
+  ]).min(0);
+}
+
 function coordinate(name: string, unit: string): PanelBuilder {
   const columns = [...envelope(name, 'machine'), ...envelope(`twin_${name}`, 'twin')];
   return frameChart(name, 'In a dry run, the machine is the command.', unit, columns).span(8).height(7);
@@ -89,5 +99,8 @@ export function machine(): DashboardBuilder {
     .withPanel(coordinate('roll', TRAVEL.deg))
     .withPanel(coordinate('pitch', TRAVEL.deg))
     .withPanel(coordinate('yaw', TRAVEL.deg))
-    .withPanel(findingList(OF_SESSION));
+    .withPanel(findingList(OF_SESSION))
+    .withRow(new RowBuilder('Outside instrument against drives'))
+    .withPanel(instrument('Instrument position', 'position', TRAVEL.mm))
+    .withPanel(instrument('Instrument angle', 'angle', TRAVEL.deg));
 }

@@ -30,6 +30,7 @@ A fault is KIND:drive=N,at=SECONDS,until=SECONDS,size=X. Times count from the fi
   glitch:drive=3,at=2,size=20      one sample of its reading is 20 mm or degrees off
   dropout:drive=3,at=2,until=2.2   its reading is not updated
   friction:drive=3,at=2,size=20    it takes 20 N or N m more to move
+  rod:drive=3,at=2,size=0.5        its rod grows by 0.5 mm, which only an instrument sees
   lost-effort:drive=3,at=2,size=5  it has only 5 N or N m left
   payload:at=2,size=10             the platform carries 10 kg more
   drop:at=2,until=3,size=0.5       half of the feedback is lost`;

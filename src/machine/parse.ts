@@ -15,6 +15,7 @@ import { drivesOf, requireOneEach } from './drives.ts';
 import { gcodeSettings } from './gcode-section.ts';
 import { limitsOf } from './geometry-limits.ts';
 import { homeOf } from './home.ts';
+import { instrumentOf } from './instrument.ts';
 import { defaultPlatformMass, statedLoad } from './loads.ts';
 import type { Machine, Motion } from './machine.ts';
 import { mqttSettings } from './mqtt-section.ts';
@@ -70,16 +71,19 @@ export function parseMachine(source: string, file: string): Machine {
   const trackingScale = Math.max(1, bandwidth / SERVO_BANDWIDTH);
   const drives = drivesOf(stated.drives, mechanism, units, fail).map((drive) => ({ ...drive, trackingScale }));
   const tolerances = tolerancesOf(stated.tolerances, units, fail);
-  // Corrections move the coordinates that follow from the others, so home need not state those exactly.
-  const loose = { warn: Infinity, fail: Infinity };
-  const forHome = mechanism === drawing ? tolerances : { ...tolerances, position: loose, angle: loose };
-  const home = homeOf({ mechanism, drives, units, angles, tolerances: forHome }, baseFromTool, fail);
+  const home = homeOf(
+    { mechanism, drives, units, angles, tolerances, corrected: mechanism !== drawing },
+    baseFromTool,
+    fail,
+  );
   requireOneEach(stated.links ?? {}, ['links'], mechanism.legs.length, 'legs', fail);
   const radius = stated.links?.radius;
   const linkRadii = radius === undefined ? undefined : mechanism.legs.map((_, i) => itemOf(radius, i) * length);
 
   const axes = axesOf(stated.axes, units, within('axes'));
   const platform = statedLoad(stated.platform, defaultPlatformMass(mechanism), { mechanism, units, tool });
+  const instrument =
+    stated.instrument && instrumentOf(stated.instrument, { units, angles, tool, tolerances }, within('instrument'));
   return {
     name,
     source,
@@ -107,6 +111,11 @@ export function parseMachine(source: string, file: string): Machine {
     motion: motionOf(stated.motion, units),
     origin: stated.origin && toSI(stated.origin, POSE_QUANTITIES, units),
     gcode: gcodeSettings(stated.gcode, units),
-    mqtt: mqttSettings(stated.mqtt ?? {}, { name, driveCount: mechanism.driveCount }, within('mqtt')),
+    instrument,
+    mqtt: mqttSettings(
+      stated.mqtt ?? {},
+      { name, driveCount: mechanism.driveCount, measured: instrument?.measures.length },
+      within('mqtt'),
+    ),
   };
 }

@@ -7,6 +7,7 @@ import { axesSchema } from './axes.ts';
 import { baselineSchema } from './baseline.ts';
 import { correctionsSchema } from './corrections.ts';
 import { gcodeSchema } from './gcode-section.ts';
+import { instrumentSchema } from './instrument.ts';
 import { mqttSchema } from './mqtt-section.ts';
 import { shapesSchema } from './shapes.ts';
 
@@ -158,6 +159,7 @@ export const machineSchema = section({
     .optional()
     .describe('How fast moves go that state no time or feed. The drives may slow them further.'),
   gcode: gcodeSchema,
+  instrument: instrumentSchema.optional(),
   mqtt: mqttSchema.optional(),
 });
 

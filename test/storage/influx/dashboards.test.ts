@@ -9,7 +9,7 @@ import { openOutputs } from '../../../src/runs/outputs.ts';
 import { virtualTraffic } from '../../../src/runs/rehearse.ts';
 import { loadMachine } from '../../../src/storage/machine-file.ts';
 import { startInfluxd } from '../../support/influxd.ts';
-import { ease } from '../../support/machines.ts';
+import { ease, variantOf } from '../../support/machines.ts';
 import { needProgram } from '../../support/outside.ts';
 import { boards, filled, shipped, T0 } from './support.ts';
 
@@ -19,7 +19,7 @@ test('the JSON is current (if not: npm run generate)', () => {
 
 /** Mirrors a virtual machine that moves 5 mm and 2° on every axis. `meddle` gives what arrives of each message. */
 async function mirror(name, influx, out, faults, meddle = (input) => [input]) {
-  const machine = loadMachine(name);
+  const machine = name === 'rotary' ? variantOf(name, { instrument: {} }) : loadMachine(name);
   const header = { run: 'mirror', machine, fidelity: 'standard', startedAt: T0 } as const;
   const home = [...machine.home.pose.slice(0, 3), 0, 0, 0];
   let step = 0;
