@@ -1,3 +1,4 @@
+import { sensorErrorOf } from '../drives/sensor.ts';
 import { clamp } from '../geometry/vector.ts';
 import { ConfigurationTracker } from '../machine/configuration-tracker.ts';
 import type { Machine } from '../machine/machine.ts';
@@ -204,7 +205,9 @@ export class Pairing {
       const scan = Math.abs(velocity[i]) * (setpoints.scanTime + feedback.scanTime);
       // Uneven timing puts jolts into the setpoints that the machine never had.
       const jolted = even ? 0 : Math.max(jolt[i], coming[i]);
-      uncertainty.position[i] = error[i] + scan + jolted + (this.smoothFor < SMOOTH_PROOF ? leeway[i] : 0);
+      // A learnt baseline has measured the sensor's errors along with all others.
+      const sensor = this.machine.baseline ? 0 : sensorErrorOf(this.machine.drives[i]);
+      uncertainty.position[i] = error[i] + scan + jolted + sensor + (this.smoothFor < SMOOTH_PROOF ? leeway[i] : 0);
     }
   }
 

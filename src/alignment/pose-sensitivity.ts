@@ -1,3 +1,4 @@
+import { sensorErrorOf } from '../drives/sensor.ts';
 import { angleBetween, positionBetween, type Transform } from '../geometry/transform.ts';
 import { ForwardSolver } from '../kinematics/forward.ts';
 import type { Machine } from '../machine/machine.ts';
@@ -33,10 +34,10 @@ export class PoseSensitivity {
     return { position: positionBetween(at.pose, solver.pose), angle: angleBetween(at.pose, solver.pose) };
   }
 
-  /** On a fitted machine, an error that is within each drive's learnt level is normal, whatever it does to the pose. */
+  /** An error within each drive's learnt level, or else within its sensor's error, is normal whatever it does to the pose. */
   matters(errors: Float64Array): boolean {
-    const { tolerances, baseline } = this.machine;
-    if (baseline?.every(({ sample }, i) => Math.abs(errors[i]) <= sample)) return false;
+    const { tolerances, baseline, drives } = this.machine;
+    if (drives.every((drive, i) => Math.abs(errors[i]) <= (baseline?.[i].sample ?? sensorErrorOf(drive)))) return false;
     const { position, angle } = this.effect(errors);
     return position > MATTERS * tolerances.position.warn || angle > MATTERS * tolerances.angle.warn;
   }
