@@ -107,7 +107,7 @@ export function fitText(result: FitResult & { out: string }): string {
     ...(changed.includes('payload.mass') ? [load] : []),
     `  tolerances  warn at ${level('warn')}; fail at ${level('fail')}, as before`,
     '',
-    'Deviation of the pose, on the quarter of the log that was held out from the fit:',
+    'Deviation of the pose, with each part of the log held out from the fit in turn:',
     `  before      at most ${gap(error.before)}; RMS ${gap(error.before.rms)}`,
     `  after       at most ${gap(error.after)}; RMS ${gap(error.after.rms)}`,
     ...(notes.length > 0 ? ['', 'Not determined by this log, and left as they were:', ...notes] : []),

@@ -6,10 +6,9 @@ import type { Comparison } from '../../records/comparison.ts';
 import type { Gap } from '../../records/report.ts';
 import { modelOf } from './model.ts';
 import { loadsOf, type Piece } from './recorder.ts';
-import { outlierLevel } from './regression.ts';
-import type { Selection } from './split.ts';
+import { type Fit, heldOutResiduals, outlierLevel } from './regression.ts';
 import { medianFiltered, quantileOf, rmsOf } from './statistics.ts';
-import { Trial } from './trial.ts';
+import { type Trial, trialsOf } from './trial.ts';
 
 /** Poses are compared at about this many samples, each of which costs two solutions of the forward kinematics. */
 const POSES = 2000;
@@ -34,14 +33,17 @@ function withoutGlitches(residuals: Float64Array, level: number): { residuals: F
   };
 }
 
-export function assess(machine: Machine, pieces: readonly Piece[], samples: Selection): DriveAssessment[] {
+/** With the `fits` that the machine's drives came from, the residuals are cross-validated: see heldOutResiduals. */
+export function assess(machine: Machine, pieces: readonly Piece[], fits?: readonly Fit[]): DriveAssessment[] {
   const sags = machine.drives.some(({ sag }) => sag > 0);
   const loaded = sags ? pieces.map((piece) => ({ ...piece, loads: loadsOf(machine, piece) })) : pieces;
-  return machine.drives.map((drive, i) => {
-    const trial = new Trial(machine, i, loaded, { stride: 1, samples });
-    const residuals = trial.residuals(modelOf(drive));
+  return trialsOf(machine, loaded).map((trial, i) => {
+    const model = modelOf(trial.drive);
+    const fit = { model, terms: fits?.[i].terms ?? [], residuals: trial.residuals(model) };
+    const level = outlierLevel(trial, fit.residuals);
+    const residuals = heldOutResiduals(trial, fit, level);
     const modelled = residuals.map((value, k) => trial.readings[k] - value);
-    return { trial, modelled, ...withoutGlitches(residuals, outlierLevel(trial, residuals)) };
+    return { trial, modelled, ...withoutGlitches(residuals, level) };
   });
 }
 

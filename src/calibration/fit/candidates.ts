@@ -34,7 +34,7 @@ export function surveyOf(trial: Trial): Survey {
     const median = quantileOf(residuals, 0.5);
     return meanOf(residuals.map((value) => Math.abs(value - median)));
   };
-  const [forwardSpeed, reverseSpeed] = [quantileOf(trial.velocities, 0.995), -quantileOf(trial.velocities, 0.005)];
+  const { forwardSpeed, reverseSpeed } = trial.peakSpeeds;
   const asked = trial.setpointSpeeds;
   const tooFast = forwardSpeed > trial.drive.forwardSpeed || reverseSpeed > trial.drive.reverseSpeed;
   return {
@@ -109,7 +109,7 @@ function limitCandidates(
   { forwardSpeed, reverseSpeed, lateness, reverses }: Survey,
 ): Candidate[] {
   const speed = Math.max(forwardSpeed, reverseSpeed);
-  const loops = model.lag + model.dampingTime > 0 ? [false, true] : [false];
+  const loops = model.lag + model.dampingTime > 0 ? [true, false] : [false];
   const variants = (limits: Partial<Model>): Partial<Model>[] => [
     ...loops.map((saturatingLoop) => ({ ...limits, saturatingLoop })),
     ...loops.map((saturatingLoop) => ({ ...scaled(model, 0.3), ...limits, saturatingLoop })),
@@ -128,13 +128,23 @@ function limitCandidates(
   ];
 }
 
+/** A speed limit may act inside the loop or after it, and which is right shows only once the loop is in the model. */
+function eitherSaturation({ model, terms }: Fit, candidates: Candidate[]): Candidate[] {
+  if (!terms.includes('speed')) return candidates;
+  const other = { saturatingLoop: !model.saturatingLoop };
+  return [
+    { terms: [], starts: model.lag + model.dampingTime > 0 ? [other] : [] },
+    ...candidates.map((each) => ({ ...each, starts: each.starts.flatMap((start) => [start, { ...start, ...other }]) })),
+  ];
+}
+
 export function candidatesFor(trial: Trial, fit: Fit, survey: Survey): Candidate[] {
   const moves = trial.travel > 0;
   // One move does not show a resonance well enough to say how the drive would take another.
   const linear = linearCandidates(fit, survey).filter(({ terms }) => survey.reverses || !terms.includes('secondOrder'));
   return [
     { terms: ['offset'], starts: [{}] } satisfies Candidate,
-    ...(moves ? linear : []),
+    ...(moves ? eitherSaturation(fit, linear) : []),
     ...(survey.outrun ? limitCandidates(fit, survey) : []),
     ...(survey.reverses ? hysteresisCandidates(fit) : []),
   ].filter(({ terms, starts }) => starts.length > 0 && terms.every((term) => !fit.terms.includes(term)));

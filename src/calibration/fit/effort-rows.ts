@@ -4,13 +4,14 @@ import { ConfigurationTracker } from '../../machine/configuration-tracker.ts';
 import type { Machine } from '../../machine/machine.ts';
 import { Twin } from '../../physics/twin.ts';
 import { STEP } from '../../records/fidelity.ts';
-import type { Piece } from './recorder.ts';
-import { splitOf } from './split.ts';
+import type { Moment, Piece } from './recorder.ts';
+import { samplesOf } from './samples.ts';
 import { meanOf } from './statistics.ts';
 
 /** One drive at one moment: what it gave beyond the twin, and what each unknown would add to that. */
 export interface EffortRow {
   drive: number;
+  moment: Moment;
   given: number;
   extra: number;
   /** Per unit of a load's mass, of its three first moments about the tool point, and of its six second moments. */
@@ -79,14 +80,14 @@ function loadTerms({ mechanism, gravity, drives }: Machine, drive: number, [befo
   ];
 }
 
-function rowsOf(twin: Twin, piece: Piece, selected: readonly number[], steps: number): EffortRow[] {
+function rowsOf(twin: Twin, piece: Piece, steps: number): EffortRow[] {
   const { machine } = twin;
   const n = machine.drives.length;
   const states = rehearsed(twin, piece, steps);
   const rows: EffortRow[] = [];
   const stepOf = (sample: number): number => Math.round((piece.times[sample] - piece.start) / STEP);
   const strides = new Map<number, number[]>();
-  for (const sample of selected) {
+  for (const sample of samplesOf(piece)) {
     const stride = Math.floor(stepOf(sample) / STRIDE);
     if (stride > 0 && (stride + 2) * STRIDE < states.length)
       strides.set(stride, [...(strides.get(stride) ?? []), sample]);
@@ -106,6 +107,7 @@ function rowsOf(twin: Twin, piece: Piece, selected: readonly number[], steps: nu
         : [Math.sign(later), (earlier + later) / 2, (later - earlier) / (STRIDE * STEP)];
       rows.push({
         drive,
+        moment: { piece, t: piece.times[samples[0]] },
         given,
         extra: given - meanOf(samples.map((sample) => states[stepOf(sample)].effort[drive])),
         load: loadTerms(machine, drive, around),
@@ -120,10 +122,9 @@ function rowsOf(twin: Twin, piece: Piece, selected: readonly number[], steps: nu
 export async function effortRows(machine: Machine, pieces: readonly Piece[]): Promise<EffortRow[]> {
   const twin = await Twin.create(machine);
   try {
-    const { fitted } = splitOf(pieces);
     return pieces
       .filter(({ efforts }) => efforts.some((column) => !column.every(Number.isNaN)))
-      .flatMap((piece, _, { length }) => rowsOf(twin, piece, fitted(piece), Math.max(LEAST_STEPS, MOST_STEPS / length)))
+      .flatMap((piece, _, { length }) => rowsOf(twin, piece, Math.max(LEAST_STEPS, MOST_STEPS / length)))
       .sort((a, b) => a.drive - b.drive);
   } finally {
     twin.free();

@@ -12,7 +12,7 @@ const SWING = { length: 0.06, angle: 0.08 };
 /** The share of a drive's stated speed and acceleration that is used. The rest is left for its loop to catch up. */
 const RATE_SHARE = 0.6;
 /** Without a stated limit, a foot keeps to these machine sizes per second, and per second squared. */
-const UNSTATED = { speed: 0.15, acceleration: 1 };
+const UNSTATED = { speed: 0.2, acceleration: 1.5 };
 
 /** Rises from 0 to 1 with no jump in speed or acceleration. */
 function ease(share: number): number {
@@ -28,19 +28,16 @@ const during = (t: number, from: number, to: number, ramp = 1): number =>
 const PARTS: readonly ((t: number, axis: number) => number)[] = [
   // Wide and slow: gain, sag, dead band, and the weight at each tilt.
   (t, axis) => during(t, 1, 12, 2.5) * Math.sin(TURN * (0.13 + 0.025 * axis) * t + 2.4 * axis),
-  // From 0.3 Hz up to about 2.5 Hz, ever smaller: delay, lag, resonance and inertia.
+  // From 0.3 Hz up to about 2.5 Hz, with a swing that keeps the acceleration level: delay, lag, resonance and inertia.
   (t, axis) => {
     const frequency = (0.3 + 0.02 * axis) * Math.exp((t - 12.5) / 4.5);
-    return (
-      ((during(t, 12.5, 21.5) * 0.25) / frequency) *
-      Math.sin(TURN * 4.5 * frequency + 2.4 * axis) *
-      Math.min(1, frequency ** -0.5)
-    );
+    const swing = Math.min(1, 1.3 / (1 + (frequency / 0.6) ** 2));
+    return during(t, 12.5, 21.5) * swing * Math.sin(TURN * 4.5 * frequency + 2.4 * axis);
   },
   // Out and back, long and short, with a rest after each: stiction, settling, and the standing errors.
   (t, axis) => {
     const [long, short] = [during(t, 22, 25.2, 0.8), during(t, 26, 28.6, 0.4)];
-    return 0.55 * Math.cos(2.4 * axis) * long - 0.12 * Math.sin(2.4 * axis + 1) * short;
+    return 0.9 * Math.cos(2.4 * axis) * long - 0.2 * Math.sin(2.4 * axis + 1) * short;
   },
 ];
 

@@ -92,6 +92,7 @@ export function driveOf(stated: Drive, model: Model): Drive {
     ...stated,
     ...same,
     delay: Math.max(0, model.delay),
+    saturatingLoop: model.saturatingLoop && model.lag + dampingTime > 0,
     naturalFrequency: 1 / inverseFrequency,
     dampingRatio: inverseFrequency > 0 ? clamp(dampingTime / inverseFrequency / 2, 0.02, 20) : DAMPING_RATIO,
     speed: Math.min(speed, reverseSpeed),

@@ -22,6 +22,12 @@ export interface Piece {
   startsAtRest: boolean;
 }
 
+/** A time in a piece, in seconds of its log. */
+export interface Moment {
+  piece: Piece;
+  t: number;
+}
+
 export interface Recorded {
   pieces: Piece[];
   /** Seconds of a delay of all drives that a mirror would put down to the network. It is 0 with a shared clock. */

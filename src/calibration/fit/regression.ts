@@ -121,7 +121,10 @@ export function optimise(trial: Trial, start: Model, terms: readonly TermName[],
  */
 export function heldOutResiduals(trial: Trial, fit: Fit, level: number): Float64Array {
   const { model, residuals } = fit;
-  const names = parametersOf(fit.terms).filter((name) => model[name] > leastOf(trial, name));
+  // A parameter that is at its bound, or switched off, is not free to move.
+  const names = parametersOf(fit.terms).filter(
+    (name) => model[name] !== leastOf(trial, name) && model[name] !== 0 && model[name] < Infinity,
+  );
   const columns = sensitivities(trial, fit, names);
   const whole = normalEquations(columns, residuals, level).matrix;
   const heldOut = residuals.slice();

@@ -57,7 +57,7 @@ function best<Item>(items: readonly Item[], score: (item: Item) => number): { it
     .reduce<{ item?: Item; score: number }>((a, b) => (b.score > a.score ? b : a), { score: -Infinity });
 }
 
-const nameOf = ({ terms }: Fit): string => terms.toSorted().join();
+const nameOf = ({ terms, model }: Fit): string => [...terms.toSorted(), model.saturatingLoop].join();
 
 /** An ideal drive with the terms that were fitted. */
 const fittedPartOf = ({ model, terms }: Fit, ideal: Model): Model =>

@@ -17,6 +17,9 @@ export function quantileOf(values: ArrayLike<number>, share: number): number {
   return Float64Array.from(values).sort()[Math.round(share * (values.length - 1))];
 }
 
+export const peakOf = (values: Float64Array): number =>
+  values.reduce((most, value) => Math.max(most, Math.abs(value)), 0);
+
 /** Each value replaced by the median of those within `reach` of it, which removes up to `reach` outliers in a row. */
 export function medianFiltered(values: Float64Array, reach: number): Float64Array {
   const width = Math.min(2 * reach + 1, values.length);

@@ -3,7 +3,8 @@ import { clamp } from '../../geometry/vector.ts';
 import type { Drive, Machine } from '../../machine/machine.ts';
 import { STEP } from '../../records/fidelity.ts';
 import { driveOf, idealModelOf, type Model } from './model.ts';
-import type { Piece } from './recorder.ts';
+import type { Moment, Piece } from './recorder.ts';
+import { samplesOf } from './samples.ts';
 import { meanOf, quantileOf } from './statistics.ts';
 
 /** Seconds over which a drive's speed is measured, so that noise does not pass for speed. */
@@ -17,13 +18,6 @@ interface Segment {
   position: number;
   velocity: number;
   end: number;
-}
-
-export interface TrialOptions {
-  /** Steps of the twin per step of the model. */
-  stride: number;
-  /** Of a piece, the indices of the samples to use. */
-  samples(piece: Piece): number[];
 }
 
 /** The mean around every `stride`-th value, which keeps the time of a jump. */
@@ -69,7 +63,7 @@ export class Trial {
   readonly readings: number[] = [];
   readonly velocities: number[] = [];
   readonly setpoints: number[] = [];
-  readonly origins: { piece: Piece; t: number }[] = [];
+  readonly origins: Moment[] = [];
   /**
    * A log shows a jump of its setpoints only in the next row, so a drive may seem to set off up to a row early. The
    * delay may then be this far below 0, or other terms would be bent to imitate that.
@@ -80,7 +74,8 @@ export class Trial {
   /** In steps of the model from the start of the sample's segment. */
   private readonly steps: number[] = [];
 
-  constructor(machine: Machine, index: number, pieces: readonly Piece[], { stride, samples }: TrialOptions) {
+  /** A step of the model is `stride` of the twin's, and one sample in `every` is used. */
+  constructor(machine: Machine, index: number, pieces: readonly Piece[], stride: number, every: number) {
     this.drive = machine.drives[index];
     this.ideal = idealModelOf(this.drive);
     this.lever = machine.mechanism.levers[index];
@@ -90,7 +85,7 @@ export class Trial {
       const { times, start } = piece;
       const [setpoints, loads, readings] = [piece.setpoints[index], piece.loads[index], piece.readings[index]];
       const velocities = velocitiesOf(times, readings);
-      for (const k of samples(piece)) {
+      for (const k of samplesOf(piece).filter((_, j) => j % every === 0)) {
         const step = Math.min(Math.round((times[k] - start) / STEP), setpoints.length - 1);
         this.steps.push((times[k] - start) / this.period);
         this.readings.push(readings[k]);
@@ -149,6 +144,11 @@ export class Trial {
     return Math.min(forward, back) > 0.1 * Math.max(forward, back);
   }
 
+  /** The highest speeds that the drive reached, but for a few samples. */
+  get peakSpeeds(): Pick<Drive, 'forwardSpeed' | 'reverseSpeed'> {
+    return { forwardSpeed: quantileOf(this.velocities, 0.995), reverseSpeed: -quantileOf(this.velocities, 0.005) };
+  }
+
   /** The highest speeds of the setpoints. */
   get setpointSpeeds(): { forward: number; reverse: number } {
     const moves = this.moves();
@@ -158,4 +158,10 @@ export class Trial {
   private moves(): number[] {
     return this.segments.flatMap(({ setpoints }) => Array.from(setpoints.slice(1), (q, k) => q - setpoints[k]));
   }
+}
+
+/** A trial for each drive, with at most about `count` samples. */
+export function trialsOf(machine: Machine, pieces: readonly Piece[], stride = 1, count = Infinity): Trial[] {
+  const every = Math.max(1, Math.ceil(pieces.flatMap(samplesOf).length / count));
+  return machine.drives.map((_, i) => new Trial(machine, i, pieces, stride, every));
 }
