@@ -104,7 +104,8 @@ export class Stage {
     const { camera, controls, sun } = this;
     const { center, radius } = new Sphere().setFromPoints(points);
     this.fitted = { points, center };
-    this.oblique = hanging ? [86, 32] : [64, 32];
+    // Seen level from 30°, one leg of a delta would hide another.
+    this.oblique = hanging ? [86, 15] : [64, 32];
     camera.near = radius / 20;
     camera.far = radius * 50;
     controls.minDistance = radius / 4;

@@ -1,5 +1,5 @@
 version: 1
-description: A good program on a machine whose second carriage ends up 2 mm off, as its encoder shows.
+description: A good program on a machine whose second encoder starts to read 2 mm too high.
 machine: linear-delta
 moves:
   - sine: { x: 40, z: 15 }
