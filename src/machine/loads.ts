@@ -10,8 +10,8 @@ function pointInertia(r: Vec3): number[] {
 }
 
 /** An aluminium plate through the joints, a twentieth as thick as its radius. */
-export function defaultPlatformMass({ radius }: Mechanism): number {
-  return (2700 * Math.PI * radius ** 3) / 20;
+export function defaultPlatformMass({ radius, layout }: Mechanism): number {
+  return Math.max((2700 * Math.PI * radius ** 3) / 20, layout.leastMasses?.platform ?? 0);
 }
 
 /** A load that is spread like the platform: half as far out as a ring through the joints, and a little thick. */

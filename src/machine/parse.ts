@@ -102,8 +102,9 @@ export function parseMachine(source: string, file: string): Machine {
     gravity,
     platform,
     payload: statedLoad(stated.payload, 0, { mechanism, units, tool }),
-    linkMass: stated.links?.mass ?? LINK_SHARE * platform.mass,
-    carrierMass: stated.links?.carrierMass ?? CARRIER_SHARE * platform.mass,
+    linkMass: stated.links?.mass ?? Math.max(LINK_SHARE * platform.mass, mechanism.layout.leastMasses?.link ?? 0),
+    carrierMass:
+      stated.links?.carrierMass ?? Math.max(CARRIER_SHARE * platform.mass, mechanism.layout.leastMasses?.carrier ?? 0),
     linkRadii,
     servoRate: TURN * bandwidth,
     tolerances,

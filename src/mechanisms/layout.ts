@@ -70,6 +70,8 @@ export interface Layout {
   fixture?: Fixture;
   /** In Hz: the default of `servo.bandwidth`, for a kind that is built to move faster than most. */
   servoBandwidth?: number;
+  /** In kg: the least defaults, for a kind whose platform is too small to tell the masses by. */
+  leastMasses?: { platform: number; link: number; carrier: number };
 }
 
 /** A warning starts within this share of a limit's range from its end, unless the machine file says otherwise. */

@@ -1,7 +1,7 @@
 // What the two deltas share: three parallelograms, which keep the platform level.
 import { add, circle, cross, scale, type Vec3, Z } from '../geometry/vector.ts';
 import { positive } from './kind.ts';
-import type { LegGeometry } from './layout.ts';
+import type { Layout, LegGeometry } from './layout.ts';
 import { DIMENSIONS, keyLine, type Sizes } from './template.ts';
 
 export const parallelogramKeys = {
@@ -38,4 +38,15 @@ export function parallelogramAt(
     tops: pairAt(radius * length, bearing, width * length),
     lengths: [rod * length, rod * length],
   };
+}
+
+/** In kg per square metre of its length: a carbon rod with its ends is about 0.12 kg at 800 mm, and 0.014 kg at 270 mm. */
+const ROD_MASS = 0.19;
+/** A crank or a carriage weighs about as much as this many rods, and so does a platform with its tool. */
+const RODS_PER_PART = 6;
+
+/** The usual masses of a delta whose rods have this length in metres. Much lighter rods would also upset the solver. */
+export function deltaMasses(rod: number): Layout['leastMasses'] {
+  const link = ROD_MASS * rod ** 2;
+  return { link, carrier: RODS_PER_PART * link, platform: RODS_PER_PART * link };
 }

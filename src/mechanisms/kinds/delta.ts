@@ -4,7 +4,7 @@ import { circle } from '../../geometry/vector.ts';
 import { section } from '../../text/document.ts';
 import { type Kind, positive } from '../kind.ts';
 import type { LegGeometry } from '../layout.ts';
-import { parallelogramAt, parallelogramKeys, parallelogramLines, tangentAt } from '../parallelogram.ts';
+import { deltaMasses, parallelogramAt, parallelogramKeys, parallelogramLines, tangentAt } from '../parallelogram.ts';
 import { DIMENSIONS, keyLine, rise } from '../template.ts';
 
 const schema = section({
@@ -34,7 +34,12 @@ export const delta: Kind<typeof schema> = {
         branch: -1,
       }),
     );
-    return { legs, freeCoordinates: ['x', 'y', 'z'], servoBandwidth: SERVO_BANDWIDTH };
+    return {
+      legs,
+      freeCoordinates: ['x', 'y', 'z'],
+      leastMasses: deltaMasses(geometry.rod * length),
+      servoBandwidth: SERVO_BANDWIDTH,
+    };
   },
   template: {
     about: 'A delta robot: three cranks with parallelograms, and a platform that hangs below them.',

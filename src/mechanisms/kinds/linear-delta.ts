@@ -4,7 +4,7 @@ import { Z } from '../../geometry/vector.ts';
 import { section } from '../../text/document.ts';
 import { type Kind, positive } from '../kind.ts';
 import type { LegGeometry } from '../layout.ts';
-import { parallelogramAt, parallelogramKeys, parallelogramLines } from '../parallelogram.ts';
+import { deltaMasses, parallelogramAt, parallelogramKeys, parallelogramLines } from '../parallelogram.ts';
 import { keyLine, rise } from '../template.ts';
 
 const schema = section({
@@ -30,7 +30,7 @@ export const linearDelta: Kind<typeof schema> = {
         ...parallelogramAt(degrees * DEGREE, geometry.base, geometry, length),
       }),
     );
-    return { legs, freeCoordinates: ['x', 'y', 'z'] };
+    return { legs, freeCoordinates: ['x', 'y', 'z'], leastMasses: deltaMasses(geometry.rod * length) };
   },
   template: {
     about: 'A linear delta: three carriages on upright rails, with parallelograms down to the platform.',
