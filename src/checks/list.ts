@@ -7,6 +7,7 @@ import { EffortCheck } from './effort.ts';
 import { InstrumentCheck } from './instrument.ts';
 import { LikelyMistakeCheck } from './likely-mistake.ts';
 import { LimitCheck } from './limits.ts';
+import { ParasiticMotion } from './parasitic-motion.ts';
 import { RateCheck } from './rates.ts';
 import { ReachCheck } from './reach.ts';
 import { ShapeCheck } from './shapes.ts';
@@ -27,6 +28,7 @@ const CHECKS: (new (context: CheckContext) => Check)[] = [
   DeviationCheck,
   EffortCheck,
   UsageCheck,
+  ParasiticMotion,
   CoverageCheck,
   LikelyMistakeCheck,
 ];

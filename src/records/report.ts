@@ -1,5 +1,6 @@
 import { type Units, unitSize } from '../geometry/units.ts';
 import type { Machine } from '../machine/machine.ts';
+import type { CoordinateName } from '../mechanisms/layout.ts';
 import { counted, figure } from '../text/wording.ts';
 import type { Fidelity } from './fidelity.ts';
 import { type Finding, type Verdict, verdictOf } from './finding.ts';
@@ -52,6 +53,8 @@ export interface Report {
   turn?: { min: number; max: number };
   /** Of a machine with shapes. */
   clearance?: Clearance;
+  /** Of a tripod or a `ring3`: how far each coordinate that cannot be commanded moved from its value at home. */
+  parasitic?: Partial<Record<CoordinateName, { min: number; max: number }>>;
   findings: Finding[];
   /** Remarks on the input that are not findings: an unknown M code, skipped rows, points not yet sent. */
   warnings: string[];

@@ -7,7 +7,7 @@ import { counted, figure, printable } from '../text/wording.ts';
 import { type FindingGroup, findingGroups } from './finding-groups.ts';
 import { instrumentText } from './instrument-text.ts';
 import { tableLines } from './text-table.ts';
-import { clearanceText, rodsText, usageTable } from './usage-table.ts';
+import { clearanceText, parasiticText, rodsText, usageTable } from './usage-table.ts';
 
 const GROUPS_SHOWN = 12;
 const SPANS_SHOWN = 4;
@@ -73,6 +73,7 @@ function factLines(report: Report): string[] {
         : 'none: the checked path is the written one'),
     conditioning: `at least ${figure(conditioning.least, 2)}, ${share} % of its value at home`,
     'free turn': report.turn && `from ${figure(report.turn.min, 3)} to ${figure(report.turn.max, 3)} ${units.angle}`,
+    parasitic: parasiticText(report),
     clearance: clearanceText(report),
     'rod forces': rodsText(report),
     simulated:

@@ -45,3 +45,11 @@ export function clearanceText({ clearance, units }: Report): string | undefined 
   const size = `${figure(Math.abs(least), 3)} ${units.length}`;
   return `${least < 0 ? `an overlap of ${size}` : size} between ${between.join(' and ')}, at ${t.toFixed(2)} s${line ? ` (line ${line})` : ''}`;
 }
+
+export function parasiticText({ parasitic = {}, units }: Report): string {
+  const ranges = Object.entries(parasitic).map(([name, { min, max }]) => {
+    const unit = 'xyz'.includes(name) ? units.length : units.angle;
+    return `${name} ${figure(min, 3)} to ${figure(max, 3)} ${unit}`;
+  });
+  return ranges.join(', ');
+}

@@ -1,6 +1,6 @@
 import { disabledText, type Gap, type Report, type RunKind } from '../records/report.ts';
 import { instrumentText } from '../reports/instrument-text.ts';
-import { clearanceText } from '../reports/usage-table.ts';
+import { clearanceText, parasiticText } from '../reports/usage-table.ts';
 import { counted, figure } from '../text/wording.ts';
 import type { Summary } from './page-data.ts';
 
@@ -33,6 +33,7 @@ export function summaryOf(report: Report): Summary {
     'Off the written path':
       pathError?.line && `${figure(pathError.distance, 2)} ${units.length}, line ${pathError.line}`,
     'Feedback compared': coverage !== undefined && `${Math.floor(100 * coverage)} %`,
+    'Parasitic motion': parasiticText(report),
     'Least clearance': clearanceText(report),
     'Limiting drive': timing?.limitingDrive,
     'Too fast by': timing?.slowBy && `a factor of ${timing.slowBy}`,

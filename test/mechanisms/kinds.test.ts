@@ -49,6 +49,17 @@ describe('the deltas', () => {
     expect(findings).toMatchObject([{ kind: 'unreachable', message: expect.stringContaining('only x, y and z') }]);
   });
 
+  test('close within 1 µm with a payload, although no mass of their own is stated', async () => {
+    const text =
+      'version: 1\nmechanism: { kind: delta, base: 200, crank: 350, rod: 800, radius: 45, width: 100 }\nhome: [0, 0, -800, 0, 0, 0]\npayload: { mass: 3 }';
+    const program = scratchFile('move.csv', 'x\n0\n20');
+    const { verdict, closure } = await dryRun(program, {
+      machine: scratchFile('bare.yaml', text),
+      fidelity: 'standard',
+    });
+    expect([verdict, closure.position < 0.001]).toEqual(['pass', true]);
+  });
+
   test('take a level pose of six coordinates', () => {
     expect(inverseKinematics(loadMachine('delta'), [10, 0, -800, 0, 0, 0]).verdict).toBe('pass');
   });
@@ -106,6 +117,19 @@ describe('the tripod', () => {
 
   test('cannot be moved sideways', () => {
     expect(kindsOf(inverseKinematics(tripod, [5, 0, 150, 0, 0, 0]))).toEqual(['unreachable reach']);
+  });
+
+  test('has its parasitic motion in the report', async () => {
+    const program = scratchFile('tilt.csv', 'roll,pitch\n0,0\n0,20\n0,0\n20,0');
+    const { parasitic } = await dryRun(program, { machine: 'tripod', fidelity: 'kinematic' });
+    // A tilt about x or y shifts the centre along x by half the radius times (1 - cos), and does not turn it.
+    const shift = 60 * (1 - Math.cos(20 * DEGREE));
+    const none = { min: 0, max: 0 };
+    expect(parasitic).toEqual({
+      x: { min: expect.closeTo(-shift, 3), max: expect.closeTo(shift, 3) },
+      y: none,
+      yaw: none,
+    });
   });
 
   test('takes its tilt in the convention of the program', () => {
