@@ -53,9 +53,13 @@ export async function mirror(machine: Machine, options: MirrorOptions): Promise<
 async function warmUp(header: RunHeader): Promise<void> {
   const { home, mechanism } = header.machine;
   const check = await LiveCheck.create(header, {});
-  for (let t = 0; t < WARM_UP; t += STEP) {
-    const q = home.drives.map((value, i) => value + (1e-3 * t) / mechanism.levers[i]);
-    for (const stream of ['setpoint', 'feedback'] as const) check.push({ stream, received: t + STEP, stamp: t, q });
+  for (let seq = 0; seq * STEP < WARM_UP; seq++) {
+    const t = seq * STEP;
+    const q = home.drives.map((value, i) => value + (1e-3 * Math.sin(10 * t + i)) / mechanism.levers[i]);
+    for (const stream of ['setpoint', 'feedback'] as const)
+      check.push({ stream, received: t + STEP, stamp: t, seq, q });
+    // Other machines on this thread may be running already.
+    if (seq % 10 === 0) await setImmediate();
   }
   check.free();
 }
