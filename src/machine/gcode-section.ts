@@ -22,8 +22,15 @@ export const STORED_POSES = [
 ] as const;
 export type StoredPoses = Partial<Record<(typeof STORED_POSES)[number], Float64Array>>;
 
+/** The plane, the units, absolute or incremental moves and centres, and the mode of feed, path and cycle return. */
+export const STARTUP_MODE = /^G(1[789]|2[01]|9[01](\.1)?|9[34589]|61(\.1)?|64)$/;
+
 export const gcodeSchema = section({
   dialect: z.enum(DIALECTS).optional().describe("The controller's dialect. Default: detected in each program."),
+  modes: z
+    .array(z.string().regex(STARTUP_MODE, 'Give a mode like G20 or G91'))
+    .optional()
+    .describe('The modes that every program starts in, such as G20.'),
   stored: z
     .partialRecord(z.enum(STORED_POSES), z.array(z.number()).length(6))
     .optional()
@@ -38,15 +45,17 @@ export const gcodeSchema = section({
 /** In SI units. */
 export interface GcodeSettings {
   dialect?: DialectName;
+  modes: readonly string[];
   stored: StoredPoses;
   remapped: readonly string[];
   subroutines: readonly string[];
 }
 
 export function gcodeSettings(stated: z.infer<typeof gcodeSchema>, units: Units): GcodeSettings {
-  const { dialect, stored = {}, remapped = [], subroutines = [] } = stated ?? {};
+  const { dialect, modes = [], stored = {}, remapped = [], subroutines = [] } = stated ?? {};
   return {
     dialect,
+    modes,
     stored: Object.fromEntries(
       Object.entries(stored).map(([code, pose]) => [code, toSI(pose, POSE_QUANTITIES, units)]),
     ),

@@ -33,7 +33,7 @@ export function readGcodeProgram(
   const { home } = new Space(machine, format, undefined, frame);
   const usualOrigin = frame ? new Float64Array(6) : (machine.origin ?? home);
   const origin = settings.origin ? toSI(settings.origin, POSE_QUANTITIES, units) : usualOrigin;
-  const { dialect, stored, remapped } = machine.gcode;
+  const { dialect, modes, stored, remapped } = machine.gcode;
   const reader = new GcodeReader(source, {
     home,
     origin,
@@ -42,6 +42,7 @@ export function readGcodeProgram(
     angles: format.angles,
     units,
     dialect: settings.dialect ?? dialect,
+    modes,
     remapped,
     framed: frame !== undefined,
     ...files,

@@ -76,6 +76,12 @@ describe('a machine imported from LinuxCNC', () => {
     expect(timing.slowBy).toBeCloseTo(3, 1);
   });
 
+  test('starts in the modes and at the origin of its startup code', () => {
+    const { machine, notes } = imported('[RS274NGC]\nRS274NGC_STARTUP_CODE = G20 G40 G10 l2 P0 z13.5 M8 (start)');
+    expect(endOf('G0 X1 Z0', machine)).toEqual([25.4, 0, 342.9]);
+    expect(notes).toBe('of RS274NGC_STARTUP_CODE, "M8" was left out');
+  });
+
   test('gets stored offsets, remaps and subroutines, and names what is left out', () => {
     const { machine, notes } = imported(
       '[RS274NGC]\nPARAMETER_FILE = hex.var\nSUBROUTINE_PATH = subs\nREMAP = M6 ngc=change\nREMAP = T python=prepare\n' +

@@ -1,8 +1,11 @@
 // What a LinuxCNC configuration says of the controller: Cartesian limits, stored offsets, remapped codes, subroutines.
+import { METRES_PER } from '../../geometry/units.ts';
 import { listText, numberText } from '../../mechanisms/template.ts';
+import { plainNumber } from '../../text/number.ts';
 import { quote } from '../../text/wording.ts';
 import { AXIS_NAMES } from '../axes.ts';
-import { STORED_POSES } from '../gcode-section.ts';
+import { STARTUP_MODE, STORED_POSES } from '../gcode-section.ts';
+import type { Draft } from '../templates/draft.ts';
 import { type ConfigFile, type Ini, numberIn } from './linuxcnc-files.ts';
 
 const AXIS_KEYS = { min: 'MIN_LIMIT', max: 'MAX_LIMIT', speed: 'MAX_VELOCITY', acceleration: 'MAX_ACCELERATION' };
@@ -14,6 +17,8 @@ const FIRST_PARAMETERS = [5221, 5241, 5261, 5281, 5301, 5321, 5341, 5361, 5381, 
 const ROTATION = 9;
 const G92_APPLIES = 5210;
 const ACTIVE_SYSTEM = 5220;
+/** Every program starts in these anyway. */
+const USUAL_MODES = ['G8', 'G40', 'G49', 'G54', 'G80', 'G97'];
 
 /** Keys that change how the machine moves and have no place in a machine file, each with what to say of it. */
 const LEFT_OUT: [section: string, key: string, remark: string][] = [
@@ -21,8 +26,6 @@ const LEFT_OUT: [section: string, key: string, remark: string][] = [
   ['EMCIO', 'TOOL_CHANGE_POSITION', 'the move there at M6 is not checked'],
   ['EMCIO', 'TOOL_CHANGE_QUILL_UP', 'the move up at M6 is not checked'],
   ['EMCIO', 'TOOL_CHANGE_AT_G30', 'the move there at M6 is not checked'],
-  ['RS274NGC', 'RS274NGC_STARTUP_CODE', 'a program must set those modes itself'],
-  ['EMC', 'RS274NGC_STARTUP_CODE', 'a program must set those modes itself'],
   ...[...'ABC'].map((axis): [string, string, string] => [`AXIS_${axis}`, 'WRAPPED_ROTARY', 'angles count whole turns']),
   ...[...'UVW'].map((axis): [string, string, string] => [`AXIS_${axis}`, 'MAX_LIMIT', `a move of ${axis} is refused`]),
   ...[0, 1, 2, 3, 4, 5].flatMap((joint) =>
@@ -55,7 +58,7 @@ function axisLines(ini: Ini, home: readonly number[], notes: string[]): string[]
 }
 
 /** The numbered parameters that LinuxCNC keeps between runs. Until it has written them, all are 0. */
-function storedParameters(file: ConfigFile, ini: Ini, notes: string[]): (number: number) => number {
+function storedParameters(file: ConfigFile, ini: Ini, notes: string[]): Map<number, number> {
   const named = ini.get('RS274NGC', 'PARAMETER_FILE')?.text;
   const stored = named === undefined ? undefined : file.open(named);
   if (named && !stored)
@@ -67,7 +70,28 @@ function storedParameters(file: ConfigFile, ini: Ini, notes: string[]): (number:
     const [, number, value] = /^\s*(\d+)\s+(\S+)/.exec(text) ?? [];
     if (number) values.set(Number(number), numberIn({ file: stored?.name, line: i + 1, text: value }));
   }
-  return (number) => values.get(number) ?? 0;
+  return values;
+}
+
+/** The modes of the code that LinuxCNC runs when it starts. If that sets the origin of G54, it goes into `parameters`. */
+function readStartupCode(ini: Ini, unit: string, parameters: Map<number, number>, notes: string[]): string[] {
+  const text = (ini.get('RS274NGC', 'RS274NGC_STARTUP_CODE') ?? ini.get('EMC', 'RS274NGC_STARTUP_CODE'))?.text ?? '';
+  const code = text.replace(/\(.*?\)|\s/g, '').toUpperCase();
+  const words = code.split(/(?=[A-Z])/).map((word) => word.replace(/^G0+(?=\d)/, 'G'));
+  const modes = words.filter((word) => STARTUP_MODE.test(word));
+  let rest = words.filter((word) => word !== '' && !modes.includes(word) && !USUAL_MODES.includes(word));
+  if (rest.includes('G10') && rest.includes('L2') && (rest.includes('P0') || rest.includes('P1'))) {
+    const given = modes.includes('G20') ? 'in' : modes.includes('G21') ? 'mm' : unit;
+    const scale = given === unit ? 1 : given === 'in' ? METRES_PER.in / METRES_PER.mm : METRES_PER.mm / METRES_PER.in;
+    rest = rest.filter((word) => {
+      const [axis, value] = ['XYZABC'.indexOf(word[0]), plainNumber(word.slice(1))];
+      if (axis < 0 || !Number.isFinite(value)) return !['G10', 'L2', 'P0', 'P1'].includes(word);
+      parameters.set(FIRST_PARAMETERS[0] + axis, axis < 3 ? value * scale : value);
+      return false;
+    });
+  }
+  if (rest.length > 0) notes.push(`of RS274NGC_STARTUP_CODE, ${quote(rest.join(''))} was left out`);
+  return modes;
 }
 
 /** The origin of G54, and a line for each other stored pose that a machine file would not assume. */
@@ -98,9 +122,15 @@ function remappedCodes(ini: Ini, notes: string[]): string[] {
   return listed;
 }
 
-/** The top-level lines of a machine file for the controller of an INI file. `home` is in the file's units. */
-export function controllerLines(file: ConfigFile, ini: Ini, home: readonly number[], notes: string[]): string[] {
-  const { origin, lines } = storedPoses(storedParameters(file, ini, notes), notes);
+/** The top-level lines of a machine file for the controller of an INI file. It adds to `notes`. */
+export function controllerLines(
+  file: ConfigFile,
+  ini: Ini,
+  { home, unit, notes }: Pick<Draft, 'home' | 'unit' | 'notes'>,
+): string[] {
+  const parameters = storedParameters(file, ini, notes);
+  const modes = readStartupCode(ini, unit, parameters, notes);
+  const { origin, lines } = storedPoses((number) => parameters.get(number) ?? 0, notes);
   const remapped = remappedCodes(ini, notes);
   const folders = [ini.get('DISPLAY', 'PROGRAM_PREFIX'), ini.get('RS274NGC', 'SUBROUTINE_PATH')]
     .flatMap((entry) => entry?.text.split(':').filter(Boolean) ?? [])
@@ -114,6 +144,7 @@ export function controllerLines(file: ConfigFile, ini: Ini, home: readonly numbe
     `origin: ${origin} # the work origin of G-code: the controller's G54, which is zero until it is set`,
     'gcode:',
     '  dialect: linuxcnc',
+    ...(modes.length > 0 ? [`  modes: [${modes.join(', ')}] # in force when a program starts`] : []),
     '  stored: # other work systems, and where G28 and G30 go',
     ...lines,
     ...(remapped.length > 0 ? [`  remapped: [${remapped.join(', ')}] # a program that uses one is refused`] : []),

@@ -119,10 +119,11 @@ export function linuxcncDraft(file: ConfigFile, unit?: Unit, home?: readonly num
   const ofPath = (...keys: string[]): number | undefined =>
     keys.flatMap((key) => ini?.get('TRAJ', key) ?? []).map(numberIn)[0];
   const pose = home ?? homeOf(kinematics, ini, ofJoints(ini, jointCount, 'HOME', notes), notes);
+  const length = unitOf(file, ini?.get('TRAJ', 'LINEAR_UNITS'), unit);
   const speedOfPath = ofPath('MAX_LINEAR_VELOCITY', 'MAX_VELOCITY');
   return {
     about: `${what}, imported from LinuxCNC's ${quote(file.name.replace(/^.*[\\/]/, ''))}. Drive 1 is its joint 0.`,
-    unit: unitOf(file, ini?.get('TRAJ', 'LINEAR_UNITS'), unit),
+    unit: length,
     mechanism,
     home: pose,
     position,
@@ -134,7 +135,7 @@ export function linuxcncDraft(file: ConfigFile, unit?: Unit, home?: readonly num
       turnSpeed: ofPath('MAX_ANGULAR_VELOCITY'),
       acceleration: ofPath('MAX_LINEAR_ACCELERATION', 'MAX_ACCELERATION'),
     },
-    controller: ini && controllerLines(file, ini, pose, notes),
+    controller: ini && controllerLines(file, ini, { home: pose, unit: length, notes }),
     notes,
   };
 }

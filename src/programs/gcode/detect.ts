@@ -20,13 +20,14 @@ const MARLIN = ['marlin'] as const;
 
 const SIGNS: Sign[] = [
   { what: 'an O-word block', pattern: /^o(<>|#?\d+)[a-z]{2}/, needs: ['linuxcnc'] },
+  { what: 'M70 to M73', pattern: /^m7[0-3]$/, needs: ['linuxcnc'] },
   { what: 'a program number', pattern: /^o\d+$/, needs: ['linuxcnc', ...INDUSTRIAL] },
   { what: 'a program name', pattern: /^(:\d+|<>)$/, needs: INDUSTRIAL },
   { what: 'M98', pattern: /m0*98(?!\d)/, needs: ['linuxcnc', ...INDUSTRIAL] },
   { what: 'a dwell with X or U', pattern: /^(?!.*p).*g0*4(?![\d.]).*[xu]/, needs: INDUSTRIAL },
   { what: 'G9, G31, G44, G68 or G69', pattern: /g0*(9|31|44|68|69)(?![\d.])/, needs: INDUSTRIAL },
   { what: 'G15, G50 or G67', pattern: /g(15|50|50\.1|67)(?![\d.])/, needs: INDUSTRIAL },
-  { what: 'G0 beside G28', pattern: /g0+(?![\d.]).*g(28|30)(?![\d.]).*[xyzabc]/, needs: INDUSTRIAL },
+  { what: 'G0 beside G28', pattern: /^(?=.*g0+(?![\d.])).*g(28|30)(?![\d.]).*[xyzabc]/, needs: INDUSTRIAL },
   { what: 'G43.4', pattern: /g43\.4/, needs: INDUSTRIAL, suggests: ['fanuc'] },
   { what: 'G54.1', pattern: /g54\.1/, needs: INDUSTRIAL, suggests: ['fanuc'] },
   {

@@ -62,10 +62,10 @@ export class Flow {
   next(): string | undefined {
     for (;;) {
       const { frame } = this;
-      if (frame.line >= frame.outline.lastLine) {
-        if (this.frames.length === 1) return undefined;
+      const { lastLine, closingLine } = frame.outline;
+      if (this.frames.length === 1 && frame.line >= Math.min(lastLine, closingLine)) return undefined;
+      if (frame.line >= lastLine)
         throw new Refusal('the file ends inside a subprogram', 'End the subprogram with M99.');
-      }
       const kept = frame.outline.kept.get(++frame.line);
       const code = kept ?? (this.frames.length === 1 ? this.streamedLine(frame.line) : '');
       this.spend(kept === undefined && frame.line === this.streamed ? 0 : 1 + code.length / CHARACTERS_PER_STEP);

@@ -61,6 +61,8 @@ export class Outline {
   /** The stripped lines that a loop or a call may reach. The others are read from the source when their turn comes. */
   readonly kept = new Map<number, string>();
   lastLine = 0;
+  /** The percent sign that ends the main program, if one does. Subprograms may follow it. */
+  closingLine = Infinity;
   private readonly open: Construct[] = [];
   private readonly localCalls = new Set<string>();
   private keepsAll: boolean;
@@ -86,7 +88,8 @@ export class Outline {
       const code = stripLine(content);
       detector?.see(content, code, line);
       // As in LinuxCNC, a percent sign ends only a program that began with one, so a stray one hides nothing.
-      if (code === '%' && fenced && !this.calls) return;
+      if (code === '%' && fenced) this.closingLine = Math.min(this.closingLine, line);
+      if (line === this.closingLine && !this.calls) return;
       if (code !== '') fenced ??= code === '%';
       this.findEntry(content, code, line, begun);
       if (code === '' || code === '%') continue;

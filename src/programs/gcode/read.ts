@@ -33,6 +33,8 @@ export interface GcodeOptions {
   tools?: ToolTable;
   /** The controller that the program is for. By default its text decides. */
   dialect?: DialectName;
+  /** Codes like `G20` that are in force at the start. */
+  modes?: readonly string[];
   /** Codes like `M429` that the controller has given a meaning of its own. A program that uses one is refused. */
   remapped?: readonly string[];
   /** True if `home` and `origin` are in a frame of the user's, so that the machine's coordinates are not known. */
@@ -100,6 +102,7 @@ export class GcodeReader {
     const controller: Controller = { state, path, dialect, note };
     const interpreter = new Interpreter(controller, flow);
     const checksummed = dialect.mayBe('marlin');
+    for (const mode of this.options.modes ?? []) interpreter.run(readBlock(mode.toLowerCase(), parameters.read));
     let moved = false;
     try {
       for (let ended = false; !ended; ) {

@@ -40,6 +40,10 @@ describe('subroutines', () => {
     ['M98 P1 L999999999\nM2\no1\nM99', /1000000 lines/],
   ])('%s meets a limit', (text, message) => expect(() => read(text)).toThrow(message));
 
+  test('a closing percent sign ends the main program, although a subprogram follows', () => {
+    expect(ends('%\nM98 P1\n%\nO1\nG91 G0 X1\nM99')).toEqual([[1, 0, 0]]);
+  });
+
   test('break leaves its own loop and no other', () => {
     const text = 'o1 do\n#1=[#1+1]\no2 do\nG0 X#1\no2 break\no2 while [1]\no1 while [#1 LT 3]';
     expect(ends(text).map(([x]) => x)).toEqual([1, 2, 3]);
