@@ -87,10 +87,13 @@ function headOf(source: TextSource): { head: TextRecord[]; separators: string[] 
 /** The header of a table whose columns are named from outside. The rows begin at the first that is mostly numbers. */
 export function namedHeader(source: TextSource, names: readonly string[]): Header {
   const { head, separators } = headOf(source);
+  // A damaged first row is refused for its bad cells, and not passed over as a title.
+  const isRow = (cells: string[]): boolean =>
+    cells.filter((cell) => ONE_NUMBER.test(cell)).length > (cells.length === names.length ? 0 : cells.length / 2);
   for (const { line, text } of head.filter((record) => !COMMENT.test(record.text))) {
     const splits = separators
       .map((separator) => ({ separator, cells: cellsOf(text, separator).filter((cell) => cell !== '') }))
-      .filter(({ cells }) => 2 * cells.filter((cell) => ONE_NUMBER.test(cell)).length > cells.length);
+      .filter(({ cells }) => isRow(cells));
     if (splits.length === 0) continue;
     const fitting = splits.find(({ cells }) => cells.length === names.length);
     if (fitting) return { columns: names.map(columnOf), separator: fitting.separator, line, lastLine: line - 1 };
