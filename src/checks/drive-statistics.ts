@@ -19,6 +19,7 @@ export class DriveStatistics {
   private power = 0;
   private squares = 0;
   private count = 0;
+  private readonly last = { speed: 0, effort: 0 };
   private range = NARROWEST_RANGE;
   /** Per range of speed, the largest effort and its speed. -1 where there was none. */
   private readonly efforts = new Float64Array(SPEED_RANGES).fill(-1);
@@ -46,7 +47,7 @@ export class DriveStatistics {
     this.squares += effort * effort;
     this.count++;
     while (Math.abs(velocity) >= SPEED_RANGES * this.range) this.widenRanges();
-    this.addPoint(Math.abs(velocity), Math.abs(effort));
+    this.addWayTo(Math.abs(velocity), Math.abs(effort));
   }
 
   usage(index: number, units: Units): DriveUsage {
@@ -82,6 +83,19 @@ export class DriveStatistics {
         effort: used.map((k) => rounded(this.efforts[k])),
       },
     };
+  }
+
+  /** A quick change of speed passes ranges between two samples, which would otherwise show as dips in the plot. */
+  private addWayTo(speed: number, effort: number): void {
+    const { last, range } = this;
+    const from = this.count > 1 ? last.speed : speed;
+    for (let k = Math.floor(Math.min(from, speed) / range) + 1; k + 1 <= Math.max(from, speed) / range; k++) {
+      const middle = (k + 0.5) * range;
+      this.addPoint(middle, last.effort + ((effort - last.effort) * (middle - from)) / (speed - from));
+    }
+    this.addPoint(speed, effort);
+    last.speed = speed;
+    last.effort = effort;
   }
 
   private addPoint(speed: number, effort: number): void {

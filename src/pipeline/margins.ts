@@ -1,6 +1,6 @@
 // How much room a pose leaves to every limit, singularity and shape, on one scale. `place` and the free turn maximise it.
 import { poseFrom } from '../geometry/angles.ts';
-import { identity } from '../geometry/transform.ts';
+import { angleBetween, identity, positionBetween, type Transform } from '../geometry/transform.ts';
 import { effortUnit, unitSize } from '../geometry/units.ts';
 import { clamp } from '../geometry/vector.ts';
 import { Jacobian } from '../kinematics/jacobian.ts';
@@ -34,6 +34,8 @@ const AMPLE = { length: 0.2, angle: Math.PI / 4 };
 /** What is plenty is at least this many warning bands; and without a band, this share of it stands for one. */
 const LEAST_BANDS = 3;
 const LEAST_BAND = 0.01;
+/** In machine sizes, or radians: a few of the steps in which a path is sampled. A longer step is a jump. */
+const LONGEST_STEP = 0.05;
 
 /**
  * Between -1 and 0 past the limit, WARNING_SCORE at the edge of the warning band, and 1 for an ample margin. So the
@@ -137,12 +139,13 @@ export class MarginProbe {
   /** Of the last pose, in SI units. Infinite where a constraint does not apply. */
   readonly margins: Float64Array;
   private readonly constraints: Constraints;
-  private readonly command: ConfigurationTracker;
+  private command: ConfigurationTracker;
   private readonly jacobian: Jacobian;
   private readonly statics: Dynamics;
   private readonly clearances: Clearances;
   private readonly transmission: Float64Array;
   private readonly pose = identity();
+  private readonly lastReached = identity();
 
   constructor(constraints: Constraints) {
     const { machine, list, shapes } = constraints;
@@ -160,14 +163,17 @@ export class MarginProbe {
    * are costly, so one that scores above `interest`, or `slack` above the least, is only a lower bound.
    */
   measure(values: Float64Array, interest = Infinity, slack = Infinity): number {
-    const { command, margins } = this;
+    const { margins } = this;
     const { machine, format, list } = this.constraints;
     const { mechanism, home } = machine;
     // Poses may jump, so each drive is taken in the turn that it has at home. The segments of a ring turn with the pose.
     const pose = poseFrom(values, format.angles, this.pose);
+    if (mechanism.dependent.length > 0) this.restartAfterJump(pose);
+    const { command } = this;
     const turn = mechanism.endless ? Math.atan2(pose[6], pose[3]) - Math.atan2(home.pose[6], home.pose[3]) : 0;
     for (let i = 0; i < home.drives.length; i++) command.drives[i] = home.drives[i] + turn;
-    const { reachable, reach } = command.setPose(pose, format.partial);
+    const { reachable, reach } = command.setPose(pose, format.partial, format.angles);
+    if (reachable) this.lastReached.set(pose);
     margins.fill(Infinity)[0] = reachable ? Infinity : -reach.miss;
     // Legs that miss a pose come as near as they can, so their margins go on smoothly. Other machines stay behind.
     return reachable || mechanism.dependent.length === 0
@@ -178,6 +184,13 @@ export class MarginProbe {
   /** For a new probe, which stands at home. */
   measureHome(): void {
     this.measureCommand(Infinity, Infinity);
+  }
+
+  /** A machine with three drives is solved on from its last pose, and poses that jump about would lead it astray. */
+  private restartAfterJump(pose: Transform): void {
+    const { machine } = this.constraints;
+    const step = positionBetween(pose, this.lastReached) / machine.home.size + angleBetween(pose, this.lastReached);
+    if (step > LONGEST_STEP) this.command = new ConfigurationTracker(machine);
   }
 
   private measureCommand(interest: number, slack: number): number {

@@ -33,6 +33,12 @@ test.each([
   expect((await place(circle(radius), { machine })).findings).toEqual([]);
 });
 
+test('on a delta, whose solver goes on from pose to pose, the wide search still ends at the best origin', async () => {
+  const { origin, margins } = await place(circle(100), { machine: 'delta' });
+  expect(origin.slice(0, 2)).toEqual(closeTo([-300, -150], 10));
+  expect(margins[0].margin).toBeGreaterThan(45);
+});
+
 test('only the free coordinates change, and a machine with three drives has fewer', async () => {
   const { origin } = await place(circle(10, 'C60'), {
     machine: 'hexapod',
