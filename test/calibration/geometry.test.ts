@@ -127,7 +127,7 @@ describe('an instrument', () => {
     ['reflectors', { points }, points[0]],
     ['a probe', { toolFromTarget: poseFrom([0.03, 0.02, 0.1, 1, 0.3, 2], 'rpy') }, [0.03, 0.02, 0.1]],
   ])('in a frame of its own is found, with %s at an unknown place', (_, targets, first) => {
-    const { text } = trial(8, { baseFromInstrument, ...targets, blunders: { 0: 0.1 } });
+    const { text } = trial(8, { baseFromInstrument, ...targets, blunders: { 0: 100 } });
     expect(() => calibrated(hexapod, text)).toThrow(/m.csv: the measurements lie about .* add --find-frame/);
     const {
       frame,
@@ -208,6 +208,7 @@ test.each([
   ['q1,q2,q3,q4,q5,x,y,z\n1,2,3,4,5,6,7,8', /line 1: there is no column q6/],
   ['q1,q2,q3,q4,q5,q6,x,y,z,roll\n1,2,3,4,5,6,7,8,9,0', /there is no column pitch/],
   ['q1,q2,q3,q4,q5,q6,x,y,z,x1\n1,2,3,4,5,6,7,8,9,0', /both a pose and numbered reflectors/],
+  ['q1,q2,q3,q4,q5,q6,x,y,z\n1,2,3,4,5,6,7,1e30,9', /line 2: "1e30" in column "y" is too large/],
   ['q1,q2,q3,q4,q5,q6,x,y,z\n1,2,3,4,5,6,7,,9', /line 2: column "y" has no value/],
   ['q1,q2,q3,q4,q5,q6,x,y,z\n1,2,3,4,5,6,7,8,9', /has 1 measured pose. Measure at least 6/],
   [
@@ -216,6 +217,15 @@ test.each([
   ],
 ])('the table %j is refused', (text, message) => {
   expect(() => calibrated(hexapod, text)).toThrow(message);
+});
+
+test('drives in the wrong order are refused, and repeated poses are warned of', () => {
+  const { text } = trial(13);
+  expect(() => calibrated(hexapod, text.replace('q1,q2', 'q2,q1'))).toThrow(
+    /the order (and direction )?of (the|its) drives/,
+  );
+  const { warnings } = calibrated(hexapod, `${text}${text.split('\n')[1]}\n`).result;
+  expect(warnings).toEqual([expect.stringContaining('1 row repeats the drive positions')]);
 });
 
 test("a machine's name stays text on the page", () => {

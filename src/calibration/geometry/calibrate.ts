@@ -25,6 +25,9 @@ export interface SetupOptions {
   reflectors?: readonly Vec3[];
 }
 
+/** As a share of the machine's size. No instrument that is fit to calibrate with is this noisy. */
+const LARGEST_MISFIT = 0.02;
+
 /** The targets as they are stated: the reflectors, or else `count` times the tool point. */
 export function statedSetup({ tool }: Machine, count: number, reflectors?: readonly Vec3[]): Setup {
   const toolFromTargets = Array.from({ length: count }, (_, i) => {
@@ -114,6 +117,12 @@ export function calibrate(
   const before = errorsBefore(start(), measurements, { findFrame, findTarget: unplaced });
   const adjustment = start();
   fitWithoutBlunders(adjustment);
+  if (!(adjustment.noise[0] < LARGEST_MISFIT * machine.home.size)) {
+    const problem = `no geometry near the drawing fits the measurements: about ${show(adjustment.noise[0], 'length', machine.units, 2)} would be left`;
+    throw new InputError(problem, 'Check that this is the right machine, and the order and direction of its drives.', {
+      file,
+    });
+  }
   const identified = leaveUndetermined(adjustment);
   const calibrated = edited(machine, editsOf(adjustment), out);
   return { calibrated, result: resultOf({ adjustment, measurements, identified, before, unplaced }) };

@@ -40,6 +40,8 @@ export interface Measurements {
 const FEWEST_ROWS = 6;
 const MOST_ROWS = 2000;
 const MOST_REFLECTORS = 9;
+/** In metres or radians. Some instruments write a huge number when they lose their target. */
+const LARGEST = 1e6;
 
 const REFLECTOR = /^([xyz])[ _]?([1-9]\d?)$/;
 const CURE =
@@ -97,7 +99,12 @@ function layoutOf(table: Table, machine: Machine, stated?: Convention): Layout {
 }
 
 function measurementOf(table: Table, row: Row, { drives, targets, angles }: Layout): Measurement {
-  const value = ({ column, size }: Reading): number => table.number(row, column) * size;
+  const value = ({ column, size }: Reading): number => {
+    const inSI = table.number(row, column) * size;
+    if (Math.abs(inSI) <= LARGEST) return inSI;
+    const problem = `${quote(row.cells[column])} in column ${quote(table.columns[column].header)} is too large`;
+    return table.refuse(row.line, problem, 'Leave the cells of a failed measurement empty.');
+  };
   const seen = targets.map((readings) => {
     if (readings.every(({ column }) => !row.cells[column])) return undefined;
     const values = readings.map(value);

@@ -1,7 +1,8 @@
 // A first guess, in closed form, of where the instrument stands and where its targets sit on the platform.
 import { symmetricEigen } from '../../geometry/linear.ts';
+import { median } from '../../geometry/statistics.ts';
 import { identity, invert, setQuaternion, type Transform, transformPoint } from '../../geometry/transform.ts';
-import { mean, ORIGIN, scale, subtract, type Vec3, X, Y, Z } from '../../geometry/vector.ts';
+import { distance, mean, ORIGIN, pointAt, scale, subtract, type Vec3, X, Y, Z } from '../../geometry/vector.ts';
 import type { Measurements } from './measurements.ts';
 
 /** How the measurements were taken. */
@@ -18,6 +19,22 @@ export interface Unknown {
 
 /** Frame and targets are improved in turn. That converges slowly, but the adjustment needs only a rough start. */
 const ALTERNATIONS = 30;
+
+/** Measured points fill a compact cloud. One that is this many times further out than most is a blunder. */
+const STRAY = 4;
+
+interface Sighting {
+  pose: Transform;
+  seen: Transform;
+}
+
+/** A single point that is metres off would turn the whole fit, further than the adjustment can turn it back. */
+function withoutStrays(sightings: Sighting[]): Sighting[] {
+  const middle = pointAt([0, 1, 2].map((axis) => median(sightings.map(({ seen }) => seen[axis]))));
+  const distances = sightings.map(({ seen }) => distance(pointAt(seen), middle));
+  const usual = median(distances);
+  return sightings.filter((_, i) => distances[i] <= STRAY * usual);
+}
 
 /**
  * The rigid transform that takes the first point of each pair nearest to the second (Horn's quaternion method). The
@@ -60,14 +77,17 @@ export function register(
 ): Setup {
   const corners = withAngles ? [ORIGIN, ...[X, Y, Z].map((axis) => scale(axis, lever))] : [ORIGIN];
   let { baseFromInstrument, toolFromTargets } = stated;
-  const sightings = (target: number): { pose: Transform; seen: Transform }[] =>
-    rows.flatMap(({ seen }, i) => (seen[target] && poses[i] ? [{ pose: poses[i], seen: seen[target] }] : []));
+  const sightings = toolFromTargets.map((_, target) =>
+    withoutStrays(
+      rows.flatMap(({ seen }, i) => (seen[target] && poses[i] ? [{ pose: poses[i], seen: seen[target] }] : [])),
+    ),
+  );
 
   const findFrame = (used: Vec3[]): Transform =>
     bestFit(
       toolFromTargets.flatMap((toolFromTarget, target) =>
         used.map((corner) =>
-          sightings(target).map(({ pose, seen }): [Vec3, Vec3] => [
+          sightings[target].map(({ pose, seen }): [Vec3, Vec3] => [
             transformPoint(seen, corner),
             transformPoint(pose, transformPoint(toolFromTarget, corner)),
           ]),
@@ -77,7 +97,7 @@ export function register(
   const findTarget = (_: unknown, target: number): Transform => {
     const onPlatform = (corner: Vec3): Vec3 =>
       mean(
-        sightings(target).map(({ pose, seen }) =>
+        sightings[target].map(({ pose, seen }) =>
           transformPoint(invert(pose), transformPoint(baseFromInstrument, transformPoint(seen, corner))),
         ),
       );

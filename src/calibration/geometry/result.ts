@@ -50,6 +50,8 @@ export interface CalibrationResult {
 const RESOLUTION = 1e-8;
 /** More blunders than this share are not chance: something that the model lacks is at work. */
 const MANY_BLUNDERS = 0.1;
+/** A calibration that leaves more than this share of the error has not found what is wrong. */
+const LITTLE_GAIN = 0.5;
 
 const tidy = (value: number): number => Number(value.toPrecision(6));
 
@@ -131,6 +133,7 @@ function undeterminedOf({
 function warningsOf({ adjustment, measurements }: Outcome, result: Omit<CalibrationResult, 'warnings'>): string[] {
   const { blunders, error, corrections } = result;
   const values = adjustment.equations.reduce((sum, row, i) => sum + (row?.raw.length ?? 0) * adjustment.weights[i], 0);
+  const repeats = measurements.rows.length - new Set(measurements.rows.map(({ q }) => q.join())).size;
   const conditions: [boolean, string][] = [
     [!adjustment.settled, 'the fit did not settle, so do not rely on it: check the measurements and the machine file'],
     [
@@ -142,8 +145,12 @@ function warningsOf({ adjustment, measurements }: Outcome, result: Omit<Calibrat
       `there are only ${values} measured values for ${corrections.length} corrections: measure at least twice as many`,
     ],
     [
-      error.after.rms.position > error.before.rms.position,
-      'the new file predicts poses that were held out no better than the old one: keep the old one',
+      error.after.rms.position > LITTLE_GAIN * error.before.rms.position,
+      'the new file is little or no better than the old one: either that was right already, or the noise, the play or the order of the drives is at fault',
+    ],
+    [
+      repeats > 0,
+      `${counted(repeats, 'row repeats', 'rows repeat')} the drive positions of another, so the error at new poses may be larger than is shown`,
     ],
   ];
   return [...measurements.warnings, ...conditions.flatMap(([holds, warning]) => (holds ? [warning] : []))];
