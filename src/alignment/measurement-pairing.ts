@@ -57,6 +57,7 @@ export class MeasurementPairing {
 
   /** `arrived` is in seconds of the run. */
   addMeasurement({ stamp, q }: Sample, arrived: number): void {
+    if (q.every(Number.isNaN)) return;
     const { measured } = this;
     const before = measured.at(-1);
     const apart =

@@ -84,8 +84,8 @@ export class InstrumentCheck implements Check {
     const { frame, machine } = this.context;
     const { count, first, last } = this.arrivals;
     this.hasFeedback = true;
-    const patience = Math.max(SILENCE.seconds, (SILENCE.intervals * (last - first)) / (count - 1 || 1));
-    if (count > 0 && t - last > patience && !machine.mqtt.measurement?.onChange) {
+    const patience = Math.max(SILENCE.seconds, (SILENCE.intervals * (last - first)) / (count - 1));
+    if (count > 1 && t - last > patience && !machine.mqtt.measurement?.onChange) {
       const describe = () => ({
         worst: t - last,
         limit: 0,
