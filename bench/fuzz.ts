@@ -1,5 +1,6 @@
 // Damages good input at random and feeds it to every reader. Each case must end in a result or an InputError, within
 // the caps on time and memory. Usage: npm run fuzz [-- --cases 2000 --seed 1]
+
 import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
@@ -20,6 +21,7 @@ import { openProgram } from '../src/runs/program.ts';
 import { replay } from '../src/runs/replay.ts';
 import { loadMachine } from '../src/storage/machine-file.ts';
 import { InputError } from '../src/text/input-error.ts';
+import { bagOf } from '../test/support/ros-bag.ts';
 import { asBuilt, measure } from './calibration/trial.ts';
 import { Random } from './campaign/random.ts';
 
@@ -110,6 +112,12 @@ async function readers(folder: string): Promise<Reader[]> {
   const poses = Array.from({ length: 8 }, () => machine.home.drives.map((q) => q + 0.1 * random.normal()));
   const measurements = measure(machine, asBuilt(machine, random), poses, random);
   const calibrateFrom = (file: string): unknown => calibrateFromFile(file, machine, { out: join(folder, 'new.yaml') });
+  const jointStates = Array.from({ length: 20 }, (_, i) => ({
+    topic: i % 2 === 0 ? '/joint_commands' : '/joint_states',
+    t: 1.7e9 + (i >> 1) / 100,
+    name: [1, 2, 3, 4, 5, 6].map((n) => `crank${n}`),
+    position: [...machine.home.drives],
+  }));
   const log = head('test/reference/logs/rotary-healthy.csv', 20);
   const program = head('test/reference/programs/rotary-healthy.csv', 8);
   const record = (name: string, bytes: Buffer): string => {
@@ -130,6 +138,11 @@ async function readers(folder: string): Promise<Reader[]> {
     { name: 'sparkplug.bin', good: Buffer.from(payloadType().encode({ seq: 1, metrics }).finish()), read: sparkplug },
     { name: 'survey.txt', good: Buffer.from(payloads.join('\n')), read: propose },
     { name: 'log.csv', good: log, read: (file) => replay(file, { machine }) },
+    {
+      name: 'bag.mcap',
+      good: await bagOf(jointStates, { useChunks: false }),
+      read: (file) => replay(file, { machine }),
+    },
     ...reports.map(({ run, session = '' }) => ({ name: `${run}.mcap`, good: readFileSync(session), read: replay })),
   ];
 }

@@ -1,4 +1,5 @@
 import type { DataGap } from '../records/aligned-sample.ts';
+import { NOT_RECORDED } from '../records/sample.ts';
 import { figure } from '../text/wording.ts';
 import type { Check, CheckContext } from './check.ts';
 import type { Alarm } from './episodes.ts';
@@ -33,8 +34,9 @@ export class DataGapCheck implements Check {
     const start = Math.max(0, from);
     const span = Math.max(0, to - start);
     const badness = RANKS.indexOf(reason) + span / (1 + span);
-    const text = (): string =>
-      REASONS[reason] + (detail ? `: ${detail}` : '') + (span > 0 ? ` (${figure(span, 3)} s)` : '');
+    const why =
+      detail === NOT_RECORDED ? 'this time was not recorded' : REASONS[reason] + (detail ? `: ${detail}` : '');
+    const text = (): string => why + (span > 0 ? ` (${figure(span, 3)} s)` : '');
     const describe = () => ({ worst: span, limit: 0, unit: 's', drive, text: text() });
     if (alarm.finding) alarm.finding.start = Math.min(alarm.finding.start, Number(start.toFixed(6)));
     else alarm.raise(start, 0, 'warn', badness, describe);

@@ -40,6 +40,9 @@ export interface LinkEvent {
   count?: number;
 }
 
+/** The `detail` of a `down` event that stands for a time of which the session has no record. */
+export const NOT_RECORDED = 'not recorded';
+
 export type Input = Sample | LinkEvent;
 
 /** The state of the link at time `t` of the run. Counts are totals since its start. */

@@ -1,12 +1,12 @@
 // Bounds a folder of sessions by size or age. It is the only code that deletes what was recorded.
 import { readdir, rm, stat } from 'node:fs/promises';
-import { basename, join } from 'node:path';
+import { join } from 'node:path';
 import { setImmediate } from 'node:timers/promises';
 import type { Verdict } from '../records/finding.ts';
 import { InputError } from '../text/input-error.ts';
 import { readUnsentNote } from './influx/unsent.ts';
 import type { KeepLimits } from './keep-limits.ts';
-import { isSessionName, partNumber, partPath } from './session/description.ts';
+import { partNumber, partPath } from './session/description.ts';
 import { PART_BYTES } from './session/part-series.ts';
 import { SessionReader } from './session/reader.ts';
 import { worseOf } from './session/tally.ts';
@@ -19,6 +19,9 @@ const HEADROOM = 2 * PART_SHARE;
 const SMALLEST_PART = 30e3;
 /** Milliseconds. The last part of another session may still be in use until it is this old. */
 const IN_USE = 10_000;
+
+/** Only what a run has named so is ever deleted. */
+const SESSION_FILE = /-(dry-run|mirror|replay|simulate)-\d{8}T\d{6}Z(-[\da-f]+)?(\.part\d+)?\.mcap$/;
 
 const RANKS: Record<Verdict, number> = { pass: 0, warn: 1, fail: 2 };
 
@@ -129,7 +132,7 @@ export class Keeper {
   private async list(own: string | undefined, now: number): Promise<Part[]> {
     const names = await readdir(this.folder).catch(() => []);
     const paths = names
-      .filter((name) => name.endsWith('.mcap') && isSessionName(basename(partPath(name, 1), '.mcap')))
+      .filter((name) => SESSION_FILE.test(name))
       .map((name) => join(this.folder, name))
       .sort((a, b) => partNumber(a) - partNumber(b));
     const lastParts = new Map(paths.map((path) => [partPath(path, 1), path]));

@@ -61,7 +61,7 @@ describe('a folder', () => {
 
   test('loses its oldest parts first, those with findings last, and never the one in use or a foreign file', async () => {
     const { folder, path, notices, sweep, roomFor } = tenParts();
-    writeFileSync(join(folder, 'bag.mcap'), Buffer.alloc(1e6));
+    writeFileSync(join(folder, 'bag-20260101T080000Z.mcap'), Buffer.alloc(1e6));
     // A part that was cut does not say what it holds.
     truncateSync(partPath(path, 2), readFileSync(partPath(path, 2)).indexOf('pkm-twin.continued'));
     await sweep(roomFor(12));
@@ -71,7 +71,7 @@ describe('a folder', () => {
     await sweep(roomFor(2));
     expect([partsOf(path), notices]).toEqual([[2, 11], [expect.stringMatching(/part3\.mcap, which held findings/)]]);
     await sweep({ bytes: 1 });
-    expect(readdirSync(folder).sort()).toEqual(['bag.mcap', expect.stringMatching(/part11\.mcap$/)]);
+    expect(readdirSync(folder).sort()).toEqual(['bag-20260101T080000Z.mcap', expect.stringMatching(/part11\.mcap$/)]);
   });
 
   test('loses the parts that are too old, and says so if InfluxDB has not got them', async () => {

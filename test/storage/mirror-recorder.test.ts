@@ -49,6 +49,8 @@ test('on a full disk a mirror says so, keeps InfluxDB informed, and records agai
     false,
   ]);
   outputs.finding(finding);
+  outputs.health({ ...health, enabled: false });
+  await feedUntil(async () => (await rows('SELECT * FROM disabled')).length);
   await feedUntil(async () => (await rows('SELECT * FROM status WHERE recording = 0')).length);
   await feedUntil(async () => (await rows('SELECT * FROM finding')).length);
   disk.free();

@@ -179,8 +179,11 @@ export class SessionPoints {
     const time = this.times.link.next(wanted);
     this.put(`link${this.tags}`, healthFields(health), time);
     this.status.health(health);
-    // While the disk is full, this is all that says that time passes.
-    if (this.sampled && health.recording === false) this.lastReceived = this.header.startedAt + health.t;
+    // While the disk is full, this is all that tells of the time and of the machine's state.
+    if (this.sampled && health.recording === false) {
+      this.lastReceived = this.header.startedAt + health.t;
+      this.status.setEnabled(health.enabled, this.lastReceived);
+    }
     this.renewSession();
     this.reviseDisabled();
     if (this.sampled) this.reach(health.t);

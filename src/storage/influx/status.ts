@@ -43,6 +43,15 @@ export class Status {
     return machine?.event === 'disabled' ? machine : undefined;
   }
 
+  /** For a change of the state whose event is not in the session. */
+  setEnabled(enabled: boolean | undefined, received: number): void {
+    const event = enabled ? 'enabled' : 'disabled';
+    const { tally } = this;
+    if (enabled === undefined || tally.states.machine?.event === event) return;
+    tally.states = { ...tally.states, machine: { stream: 'link', event, received } };
+    this.wasDisabled ||= !enabled;
+  }
+
   health({ recording = true }: LinkHealth): void {
     this.recording = recording;
   }

@@ -1,6 +1,6 @@
 import * as z from 'zod';
 import { type Finding, type Verdict, verdictOf } from '../../records/finding.ts';
-import type { Input, LinkEvent } from '../../records/sample.ts';
+import { type Input, type LinkEvent, NOT_RECORDED } from '../../records/sample.ts';
 import type { Target } from '../../records/target.ts';
 import { JSON_SCHEMAS } from './json-schemas.ts';
 
@@ -81,6 +81,6 @@ export class Tally {
   /** Events that tell a reader that it lacks the inputs between two times, and what the states are after that. */
   bridge(from: number, to: number): LinkEvent[] {
     const up: LinkEvent[] = this.states.connection ? [] : [{ stream: 'link', event: 'up', received: to }];
-    return [{ stream: 'link', event: 'down', received: from, detail: 'not recorded' }, ...up, ...this.restatement(to)];
+    return [{ stream: 'link', event: 'down', received: from, detail: NOT_RECORDED }, ...up, ...this.restatement(to)];
   }
 }
