@@ -54,7 +54,7 @@ export function randomFault(
 ): PlantedFault {
   const drive = random.pick([...machine.drives.keys()]);
   const seconds = (setpoints.length - 1) * PERIOD;
-  const at = random.between(1, 0.4 * seconds);
+  const at = random.between(2, seconds / 2);
   const path = setpoints.slice(Math.ceil(at / PERIOD)).map((row) => row[drive]);
   const most = (value: (position: number, k: number) => number): number =>
     path.reduce((peak, position, k) => Math.max(peak, Math.abs(value(position, k))), Number.EPSILON);

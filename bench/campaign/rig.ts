@@ -83,11 +83,11 @@ function followingErrors(setpoints: Rows, { clean, every }: Readings): number[] 
   return Array.from(setpoints[0], (_, i) => largest(clean.map((row, k) => row[i] - setpoints[k * every][i])));
 }
 
-/** Per drive, the largest residual of a healthy run that lasts two samples, which leaves out glitches. */
-function healthyResiduals(machine: Machine, comparisons: readonly Comparison[]): number[] {
-  return machine.drives.map((_, i) => {
+/** Per drive, the largest residual of a healthy run. Where there are glitches, it is the largest that lasts two samples. */
+function healthyResiduals({ designs }: Plant, comparisons: readonly Comparison[]): number[] {
+  return designs.map(({ glitches }, i) => {
     const sizes = comparisons.map(({ reading, expected }) => Math.abs(reading[i] - expected[i]));
-    return largest(sizes.slice(1).map((size, k) => Math.min(size, sizes[k])));
+    return largest(glitches > 0 ? sizes.slice(1).map((size, k) => Math.min(size, sizes[k])) : sizes);
   });
 }
 
@@ -98,7 +98,8 @@ export async function runRig(
 ): Promise<Trial[]> {
   const random = new Random(seed);
   const newSeed = (): number => Math.floor(random.between(0, 2 ** 31));
-  const fittedMotion = randomMotion(machine, random, SECONDS.fitted * FITTED_RATE);
+  // A sway moves every drive both ways many times, as a log that is to be fitted to should.
+  const fittedMotion = randomMotion(machine, random, SECONDS.fitted * FITTED_RATE, true);
   const peaks = peaksOf(machine, fittedMotion, SECONDS.fitted * FITTED_RATE);
   const plant: Plant = {
     machine,
@@ -143,7 +144,7 @@ export async function runRig(
       return comparisons;
     };
     const healthy = runPlant(plant, setpoints, every, noiseSeed);
-    const residuals = healthyResiduals(machine, await run(healthy, { size: 0 }));
+    const residuals = healthyResiduals(plant, await run(healthy, { size: 0 }));
     for (const { kind, size } of faults) {
       if (EFFORT_FAULTS.includes(kind) && !healthy.efforts) continue;
       const fault = randomFault(kind, machine, setpoints, (i) => size * residuals[i], random);

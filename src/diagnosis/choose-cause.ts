@@ -9,17 +9,32 @@ import type { Cause } from '../records/finding.ts';
 import { backlash } from './causes/backlash.ts';
 import { crossed } from './causes/crossed.ts';
 import { drift } from './causes/drift.ts';
+import { friction } from './causes/friction.ts';
 import { lag } from './causes/lag.ts';
 import { offset } from './causes/offset.ts';
 import { oscillation } from './causes/oscillation.ts';
 import { overload } from './causes/overload.ts';
 import { scale } from './causes/scale.ts';
 import { sensor } from './causes/sensor.ts';
+import { slip } from './causes/slip.ts';
 import { stall } from './causes/stall.ts';
 import { type CauseModel, type Evidence, type Explanation, meanOver, rmsOver } from './evidence.ts';
 
 /** Of two with the same score, the earlier is chosen. */
-const MODELS: CauseModel[] = [offset, stall, lag, backlash, drift, scale, oscillation, sensor, overload, crossed];
+const MODELS: CauseModel[] = [
+  offset,
+  slip,
+  stall,
+  lag,
+  backlash,
+  drift,
+  scale,
+  oscillation,
+  sensor,
+  friction,
+  overload,
+  crossed,
+];
 
 /** Each parameter must take about 15 % off the variance. */
 const PENALTY = 0.15;

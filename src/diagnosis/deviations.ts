@@ -7,6 +7,7 @@ import type { Machine } from '../machine/machine.ts';
 import type { Comparison } from '../records/comparison.ts';
 import type { Severity } from '../records/finding.ts';
 import { type DriveContext, DriveDiagnosis } from './drive-diagnosis.ts';
+import type { FrictionTrend } from './friction-trend.ts';
 import type { Snapshot } from './gather-evidence.ts';
 import { GlitchFilter, type Screening } from './glitch-filter.ts';
 import { History } from './history.ts';
@@ -48,12 +49,17 @@ export class Deviations implements DriveContext {
   private lateSince = Infinity;
   private traces?: Snapshot['traces'];
 
-  constructor(machine: Machine, log: EpisodeLog, pose: PoseDeviation) {
+  constructor(
+    machine: Machine,
+    log: EpisodeLog,
+    pose: PoseDeviation,
+    private readonly frictions: readonly FrictionTrend[],
+  ) {
     const { drives, baseline } = machine;
     this.machine = machine;
     this.log = log;
     this.pose = pose;
-    this.residuals = baseline && new ResidualTest(baseline);
+    this.residuals = baseline && new ResidualTest(machine, baseline);
     // A smaller jump raises no alarm, so it need not be screened.
     this.filters = drives.map((_, i) => new GlitchFilter((baseline?.[i].sample ?? driveTolerance(machine, i)) / 2));
     this.screenings = drives.map(() => 'sound');
@@ -99,7 +105,14 @@ export class Deviations implements DriveContext {
   snapshot(drive: number): Snapshot {
     const { machine, histories } = this;
     this.traces ??= histories.map((history) => history.trace());
-    return { machine, drive, traces: this.traces, trend: histories[drive].trend(), inertia: this.pose.inertia(drive) };
+    return {
+      machine,
+      drive,
+      traces: this.traces,
+      trend: histories[drive].trend(),
+      inertia: this.pose.inertia(drive),
+      frictionHasRisen: this.frictions[drive].hasRisen,
+    };
   }
 
   /** When all drives are late together, the twin has not been told how slow they are. That is one finding. */
@@ -130,7 +143,7 @@ export class Deviations implements DriveContext {
       const off = i === main || parts[i] > 1;
       offSince[i] = off ? Math.min(offSince[i], t) : Infinity;
       const jolted = parts[i] < JOLT.share * parts[main] && t - offSince[i] < JOLT.seconds;
-      if (severity && off && (diagnosis.deviating || !(wrecked || jolted))) {
+      if (severity && off && !this.isGlitchInEpisode(i) && (diagnosis.deviating || !(wrecked || jolted))) {
         const level = this.mayFail(i) && (i === main || pose.partOf(i, 'fail') > 1) ? severity : 'warn';
         const [note, size] = [pose.note(level), this.sizeOf(comparison, i)];
         diagnosis.raise(t, level, pose.partOf(i, level), (named) => {
@@ -145,13 +158,13 @@ export class Deviations implements DriveContext {
   private judgeResiduals(comparison: Comparison, residuals: ResidualTest, wrecked: boolean): void {
     const { pose, diagnoses, offSince } = this;
     const { t } = comparison;
-    const exceedances = diagnoses.map((_, i) => residuals.exceedance(i));
+    const { exceedances } = residuals;
     const worst = Math.max(...exceedances.map(({ ratio }) => ratio));
     for (const [i, diagnosis] of diagnoses.entries()) {
       const { ratio } = exceedances[i];
       offSince[i] = ratio > 1 ? Math.min(offSince[i], t) : Infinity;
       if (ratio > 1 - HYSTERESIS) diagnosis.keep(t);
-      if (ratio <= 1) continue;
+      if (ratio <= 1 || this.isGlitchInEpisode(i)) continue;
       // A gross fault changes the load on the other drives. That is no fault of theirs while they keep to the tolerances.
       const dragged = ratio < JOLT.share * worst && (pose.partOf(i, 'warn') <= 1 || t - offSince[i] < JOLT.seconds);
       if (!diagnosis.deviating && (wrecked || dragged)) continue;
@@ -159,6 +172,11 @@ export class Deviations implements DriveContext {
       const level = this.mayFail(i) && ratio > FAIL_RATIO && matters ? 'fail' : 'warn';
       diagnosis.raise(t, level, ratio, this.noteResidual(comparison, i, exceedances[i], level));
     }
+  }
+
+  /** A sample that may be a glitch must not become the worst moment of another fault. */
+  private isGlitchInEpisode(drive: number): boolean {
+    return this.screenings[drive] === 'suspect' && this.diagnoses[drive].deviating;
   }
 
   /** A failure takes two samples if the first may be a glitch. Another drive's glitch spoils the pose as well. */

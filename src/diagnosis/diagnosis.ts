@@ -3,9 +3,9 @@ import type { EpisodeLog } from '../checks/episodes.ts';
 import { isNearSingularity } from '../checks/singularity.ts';
 import type { Twin } from '../physics/twin.ts';
 import type { Comparison } from '../records/comparison.ts';
-import { FrictionTrend } from './causes/friction.ts';
 import { Deviations } from './deviations.ts';
 import { EffortComparison } from './effort-comparison.ts';
+import { FrictionTrend } from './friction-trend.ts';
 import { GlitchFilter } from './glitch-filter.ts';
 import { PoseDeviation } from './pose-deviation.ts';
 import { driveTolerance } from './residual-statistics.ts';
@@ -36,8 +36,8 @@ export class Diagnosis {
   ) {
     const { machine } = twin;
     this.pose = new PoseDeviation(twin, comparator);
-    this.deviations = new Deviations(machine, log, this.pose);
     this.frictions = machine.drives.map((_, i) => new FrictionTrend(machine, log, i));
+    this.deviations = new Deviations(machine, log, this.pose, this.frictions);
     this.efforts = new EffortComparison(machine, log, lookBack, (drive) => this.frictions[drive].problem);
     this.filters = machine.drives.map((_, i) => new GlitchFilter(driveTolerance(machine, i)));
   }

@@ -24,6 +24,8 @@ interface Fault extends Problem {
   /** The last healthy moment before its first episode, and when that episode was reported. */
   onset: number;
   alarmAt: number;
+  /** True if the cause rests on one short episode, in which others fitted nearly as well. The next may revise it. */
+  tentative?: boolean;
 }
 
 interface Episode {
@@ -195,15 +197,17 @@ export class DriveDiagnosis {
   }
 
   /** `fault` is the earlier fault whose episodes the explanation covers too, if it does. */
-  private adopt(episode: Episode, { explanation, fault: covered }: Choice & { fault?: Fault }): void {
+  private adopt(episode: Episode, { explanation, lead, fault: covered }: Choice & { fault?: Fault }): void {
     const { cause } = explanation;
     const { onset = episode.alarmAt, alarmAt } = episode;
     // A fault that only this episode has shown is revised along with it.
-    const revised = covered ?? (episode.fault?.alarmAt === alarmAt ? episode.fault : undefined);
+    const isOwn = episode.fault?.alarmAt === alarmAt;
+    const revised = covered ?? (isOwn ? episode.fault : this.fault?.tentative ? this.fault : undefined);
     if (revised) this.rename(revised, cause);
     episode.explainedAt = episode.raisedAt;
     const fault = revised ?? this.faultWith(cause, onset, alarmAt);
     Object.assign(fault, { reason: this.reason(explanation, fault.onset), shared: false });
+    fault.tentative = fault.alarmAt === alarmAt && episode.raisedAt - onset < SETTING_IN && lead < 2 * CONFIRM.lead;
     this.fault = episode.fault = fault;
     if (cause === 'lag') this.context.onLag(this.drive, fault.onset, explanation.describe(String));
   }

@@ -232,7 +232,7 @@ export class EffortComparison {
       given,
       expected,
       typical,
-      slack: trusting && !this.weighed ? Infinity : Math.max(slack + uncertainty, learntSlack),
+      slack: trusting && !this.weighed ? Infinity : slack + uncertainty + learntSlack,
     };
   }
 

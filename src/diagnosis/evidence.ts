@@ -25,6 +25,8 @@ export interface Evidence extends Range {
   /** The inertia that the drive feels, and the metres that its foot moves per unit of its position, over the machine's size. */
   inertia: number;
   relativeLever: number;
+  /** True if the drive's effort showed more friction than is healthy when it last reversed. */
+  frictionHasRisen: boolean;
   trend: Trend;
   /** The traces of all drives. */
   traces: readonly Trace[];

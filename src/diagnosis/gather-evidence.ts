@@ -1,13 +1,17 @@
 import { median } from '../geometry/statistics.ts';
 import { clamp } from '../geometry/vector.ts';
 import type { Machine } from '../machine/machine.ts';
-import { deviationOver, type Evidence, type Range } from './evidence.ts';
+import { deviationOver, type Evidence, meanOver, type Range } from './evidence.ts';
 import type { Trace, Trend } from './history.ts';
+import { closingJump } from './jumps.ts';
 import { driveTolerance } from './residual-statistics.ts';
-import { closingJump } from './transients.ts';
 
 /** Fewer samples than this fit anything. */
 const LEAST_SAMPLES = 3;
+/** Samples that it takes to see through the noise. */
+const AVERAGED = 6;
+/** The healthy band of a residual, as shares of the value that raised the alarm. */
+const BAND = { least: 0.05, most: 0.3 };
 /** The median size of a second difference of white noise, in its standard deviations. */
 const MEDIAN_SECOND_DIFFERENCE = 0.6745 * Math.sqrt(6);
 /** A learnt level for the RMS is usually about this many times the healthy RMS. */
@@ -20,6 +24,7 @@ export interface Snapshot {
   traces: readonly Trace[];
   trend: Trend;
   inertia: number;
+  frictionHasRisen: boolean;
 }
 
 /**
@@ -30,14 +35,18 @@ export function onsetOf(trace: Trace, alarmAt: number): number {
   const { t, residual } = trace;
   if (t.length === 0) return alarmAt;
   const alarm = Math.min(trace.indexOf(alarmAt), t.length - 1);
-  const size = Math.abs(residual[alarm]);
-  const band = clamp(3 * median(residual.subarray(0, alarm).map(Math.abs)), 0.05 * size, 0.5 * size);
+  const before = residual.subarray(0, alarm);
+  // An alarm that comes from a mean may fall on a sample that the noise has made small, or large.
+  const noise = whiteNoiseOf(trace, { from: 0, to: alarm });
+  const last = { from: Math.max(0, alarm - AVERAGED), to: alarm + 1 };
+  const value = Math.abs(residual[alarm]) > 5 * noise ? residual[alarm] : meanOver(last, (k) => residual[k]);
+  const band = clamp(3 * median(before.map(Math.abs)), BAND.least * Math.abs(value), BAND.most * Math.abs(value));
   let [first, sum, most] = [alarm, 0, 0];
   for (let k = alarm - 1; k >= 0; k--) {
     // The cap keeps an earlier, larger deviation from outweighing the healthy samples since.
-    sum += Math.min(band, Math.sign(residual[alarm]) * residual[k] - band);
+    sum += Math.min(band + 2 * noise, Math.sign(value) * residual[k] - band);
     if (sum > most) [first, most] = [k, sum];
-    else if (sum < most - LEAST_SAMPLES * band) break;
+    else if (sum < most - AVERAGED * (band + noise)) break;
   }
   return first > 0 ? t[first - 1] : t[0] - Number.EPSILON * (1 + t[0]);
 }
@@ -75,7 +84,7 @@ export function gatherEvidence(
   alarmAt: number,
   until: number,
 ): Evidence | undefined {
-  const { machine, drive, traces, trend, inertia } = snapshot;
+  const { machine, drive, traces, trend, inertia, frictionHasRisen } = snapshot;
   const trace = traces[drive];
   const [from, to] = [after, until].map((time) => trace.t.findLastIndex((t) => t <= time) + 1);
   if (to - from < LEAST_SAMPLES) return undefined;
@@ -93,6 +102,7 @@ export function gatherEvidence(
     timing: machine.baseline ? 0 : machine.tolerances.timing,
     drive: machine.drives[drive],
     inertia,
+    frictionHasRisen,
     relativeLever: machine.mechanism.levers[drive] / machine.home.size,
     trend,
     traces,

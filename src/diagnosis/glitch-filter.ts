@@ -1,4 +1,5 @@
 import { smoothing } from '../geometry/statistics.ts';
+import { clamp } from '../geometry/vector.ts';
 
 /** A step of this many times the usual one is no noise: for normal noise, that is over six standard deviations. */
 const UNUSUAL = 8;
@@ -40,7 +41,7 @@ export class GlitchFilter {
     const usual = this.samples < LEAST_SAMPLES ? 0 : this.usualStep;
     const gate = Math.max(this.least, UNUSUAL * usual, BEND * Math.abs(this.slope));
     const weight = Math.max(1 / ++this.samples, smoothing(Math.min(dt, TIME_CONSTANT / 10), TIME_CONSTANT));
-    this.usualStep += (Math.min(Math.abs(step), gate) - this.usualStep) * weight;
+    if (dt < Infinity) this.usualStep += (Math.min(Math.abs(step), gate) - this.usualStep) * weight;
     if (Math.abs(step) > gate) {
       this.pending = true;
       this.jump = step;
@@ -57,7 +58,7 @@ export class GlitchFilter {
     const { jump } = this;
     this.pending = false;
     this.last = value;
-    if (Math.abs(step) < Math.max(RETURN * Math.abs(jump), (UNUSUAL / 2) * this.usualStep)) return 'glitch';
+    if (Math.abs(step / jump) < clamp(((UNUSUAL / 2) * this.usualStep) / Math.abs(jump), RETURN, 0.5)) return 'glitch';
     // The signal goes on from the suspect sample, at the slope that it has shown since.
     this.slope += step - jump;
     return 'confirmed';

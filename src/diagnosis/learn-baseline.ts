@@ -13,15 +13,17 @@ const MARGIN = 2;
  * What the twin gets wrong averages out while a drive swings, but may stay once it rests. So no level is below this
  * many times the RMS of the residual without its fast noise.
  */
-const HELD = 2.5;
+const HELD = 3.5;
 /** No level is below this share of the pose tolerances: a log without noise must not make micrometres an alarm. */
-const LEAST_SHARE = 0.1;
+const LEAST_SHARE = 0.15;
+/** Nor is any below this many counts of the sensor. Rounding averages out in motion, but not at rest. */
+const COUNTS = 1.2;
 /** A lasting offset must pass the level by this factor to be flagged soon, whatever the healthy residual does. */
 const CLEARANCE = 1.25;
 
 /** What one drive showed in the healthy runs. */
 interface Observed {
-  peak: Record<Statistic | 'speed' | 'acceleration' | 'effort', number>;
+  peak: Record<Statistic | 'speed' | 'forwardSpeed' | 'reverseSpeed' | 'acceleration' | 'effort', number>;
   /** The RMS of the residual's mean over 0.1 s, and of the effort. */
   slowResidual: number;
   effort: number;
@@ -38,7 +40,7 @@ function withoutGlitches(run: readonly Comparison[], drive: number, least: numbe
 }
 
 function observe(machine: Machine, runs: readonly (readonly Comparison[])[], drive: number): Observed {
-  const peak = { ...new ResidualStatistics(), speed: 0, acceleration: 0, effort: 0 };
+  const peak = { ...new ResidualStatistics(), speed: 0, forwardSpeed: 0, reverseSpeed: 0, acceleration: 0, effort: 0 };
   const see = (key: keyof Observed['peak'], value: number): void => {
     if (Math.abs(value) > peak[key]) peak[key] = Math.abs(value);
   };
@@ -55,6 +57,7 @@ function observe(machine: Machine, runs: readonly (readonly Comparison[])[], dri
       for (const key of STATISTICS) see(key, residual[key]);
       rates.add(dt, comparison.expected[drive]);
       see('speed', rates.velocity);
+      see(rates.velocity > 0 ? 'forwardSpeed' : 'reverseSpeed', rates.velocity);
       see('acceleration', rates.acceleration);
       slowSquares += residual.mean100ms ** 2;
       count++;
@@ -79,6 +82,7 @@ function baselinesOf(machine: Machine, observed: readonly Observed[]): Required<
   return observed.map(({ peak, effort, frictions }, i) => {
     const least = Math.max(
       LEAST_SHARE * driveTolerance(machine, i),
+      COUNTS * machine.drives[i].resolution,
       HELD * pooled(i, ({ slowResidual }) => slowResidual),
     );
     const levels = STATISTICS.map((key) => [key, Math.max(least, MARGIN * pooled(i, (each) => each.peak[key]))]);
@@ -86,6 +90,8 @@ function baselinesOf(machine: Machine, observed: readonly Observed[]): Required<
     return {
       ...(Object.fromEntries(levels) as Record<Statistic, number>),
       speed: pooled(i, (each) => each.peak.speed),
+      forwardSpeed: peak.forwardSpeed,
+      reverseSpeed: peak.reverseSpeed,
       acceleration: pooled(i, (each) => each.peak.acceleration),
       effort: MARGIN * peak.effort,
       friction,

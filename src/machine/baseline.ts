@@ -15,6 +15,9 @@ export interface DriveBaseline extends Record<Statistic, number> {
   /** The fastest motion that the levels were learnt on. */
   speed: number;
   acceleration: number;
+  /** The highest speed that this drive has shown in each direction. */
+  forwardSpeed: number;
+  reverseSpeed: number;
   /** How far the effort may be from the twin's. It is 0 if no effort was learnt. */
   effort: number;
   /** The healthy friction, and the friction that warns. They are undefined if none was learnt. */
@@ -23,7 +26,7 @@ export interface DriveBaseline extends Record<Statistic, number> {
 }
 
 /** The keys that are lengths or angles, or their rates. The others are efforts, which have no choice of unit. */
-export const POSITION_KEYS = [...STATISTICS, 'speed', 'acceleration'] as const;
+export const POSITION_KEYS = [...STATISTICS, 'speed', 'acceleration', 'forwardSpeed', 'reverseSpeed'] as const;
 
 const level = (what: string) => oneOrList(positive).describe(`The level for ${what}.`);
 const zeroOrMore = (description: string) => oneOrList(z.number().nonnegative()).describe(description);
@@ -36,6 +39,12 @@ export const baselineSchema = section({
   rms500ms: level('the RMS residual over 0.5 s'),
   speed: zeroOrMore('The highest speed that the levels were learnt on. They widen above it.'),
   acceleration: zeroOrMore('The highest acceleration that the levels were learnt on. They widen above it.'),
+  forwardSpeed: zeroOrMore(
+    'The highest rising speed that the drive has shown. Above it, it may have a limit.',
+  ).optional(),
+  reverseSpeed: zeroOrMore(
+    'The highest falling speed that the drive has shown. Above it, it may have a limit.',
+  ).optional(),
   effort: zeroOrMore("How far a healthy drive's effort may be from the twin's, in N or N m.").optional(),
   friction: zeroOrMore('The friction that the healthy drive shows when it reverses, in N or N m.').optional(),
   frictionLevel: zeroOrMore('The friction that warns, in N or N m. With 0, friction is not checked.').optional(),
@@ -50,7 +59,10 @@ export function baselineOf(
   if (!stated) return undefined;
   requireOneEach(stated, ['baseline'], drives.length, 'drives', refuse);
   return drives.map(({ quantity }, i) => {
-    const positions = POSITION_KEYS.map((key) => [key, itemOf(stated[key], i) * unitSize(units, quantity)]);
+    const positions = POSITION_KEYS.map((key) => [
+      key,
+      itemOf(stated[key] ?? stated.speed, i) * unitSize(units, quantity),
+    ]);
     const frictionLevel = itemOf(stated.frictionLevel ?? 0, i);
     return {
       ...(Object.fromEntries(positions) as Record<(typeof POSITION_KEYS)[number], number>),

@@ -1,75 +1,24 @@
-// A drive needs more effort to move than it used to: wear, dirt, or a lack of grease. Its position may not show it.
-import type { Problem } from '../../checks/digest.ts';
-import type { Alarm, EpisodeLog } from '../../checks/episodes.ts';
-import { HYSTERESIS } from '../../checks/measures.ts';
-import { median } from '../../geometry/statistics.ts';
-import { effortUnit } from '../../geometry/units.ts';
-import type { Machine } from '../../machine/machine.ts';
-import type { Comparison } from '../../records/comparison.ts';
-import { figure } from '../../text/wording.ts';
-import { FrictionMeter, frictionLevelOf, LEAST_REVERSALS } from '../friction-meter.ts';
+// A drive whose friction has risen hangs back each time that it sets off, until its loop has built up the effort.
+// The rise itself is measured from the effort, in friction-trend.ts.
+import { type Evidence, type Explanation, rmsOver } from '../evidence.ts';
 
-/**
- * Follows one drive's friction from reversal to reversal. With a baseline, it warns when that passes the learnt level,
- * however many days the rise took. Without one, it raises nothing, and only tells whether friction has risen in this run.
- */
-export class FrictionTrend {
-  /** Defined while the friction is above its level. */
-  problem?: Problem;
-  private readonly meter: FrictionMeter;
-  private readonly alarm?: Alarm;
-  private readonly unit: string;
-  /** One entry in the report, however often the friction passes its level. */
-  private readonly fault: Problem = { cause: 'friction', reason: '', shared: false };
-  /** The first measurements, for a machine without a baseline. */
-  private readonly first: number[] = [];
-  private normal?: { friction: number; level: number };
-  private last = 0;
-  /** The lesser of the last two measurements. A load that changes just at a reversal spoils one, but not both. */
-  private friction = 0;
+/** Seconds after setting off within which a loop has overcome the friction. */
+const BREAKAWAY = 0.8;
+/** A drive has set off when it passes this share of its RMS speed. It has begun to this many seconds earlier. */
+const MOVING = { share: 0.1, lead: 0.3 };
 
-  constructor(
-    machine: Machine,
-    log: EpisodeLog,
-    private readonly drive: number,
-  ) {
-    const { friction, frictionLevel } = machine.baseline?.[drive] ?? {};
-    this.meter = new FrictionMeter(machine, drive);
-    this.unit = effortUnit(machine.drives[drive].quantity);
-    if (friction === undefined || frictionLevel === undefined) return;
-    this.normal = { friction, level: frictionLevel };
-    this.alarm = log.alarm('effort', 'friction');
+export function friction(evidence: Evidence): Explanation[] {
+  const { trace, to, frictionHasRisen } = evidence;
+  if (!frictionHasRisen) return [];
+  const { t, velocity, residual } = trace;
+  const least = MOVING.share * rmsOver({ from: 0, to: t.length }, (k) => velocity[k]);
+  const directionAt = (k: number): number => (Math.abs(velocity[k]) > least ? Math.sign(velocity[k]) : 0);
+  const predicted = new Float64Array(t.length);
+  for (let k = 1; k < t.length && t[k] < t[to - 1] + MOVING.lead; k++) {
+    if (directionAt(k) === 0 || directionAt(k) === directionAt(k - 1)) continue;
+    const start = trace.indexOf(t[k] - MOVING.lead);
+    predicted.set(residual.subarray(start, trace.indexOf(t[k] + BREAKAWAY)), start);
   }
-
-  /** Takes a sample that comes `dt` seconds after the last, or after a break if that is infinite. */
-  update(dt: number, comparison: Comparison): void {
-    const measured = this.meter.add(dt, comparison);
-    if (measured !== undefined) this.take(measured, Math.abs(comparison.twinEffort[this.drive]));
-    const { problem, normal, friction, unit, drive } = this;
-    if (!problem || !normal) return;
-    this.alarm?.raise(comparison.t, 0, 'warn', friction, () => ({
-      worst: friction,
-      limit: normal.level,
-      unit,
-      drive,
-      problem,
-      text: `it takes ${figure(friction, 2)} ${unit}, where up to ${figure(normal.level, 2)} ${unit} is normal`,
-    }));
-  }
-
-  private take(measured: number, effort: number): void {
-    const { normal, first, fault, drive, unit } = this;
-    this.friction = Math.min(this.last, measured);
-    this.last = measured;
-    if (!normal) {
-      if (first.push(measured) < LEAST_REVERSALS) return;
-      const friction = Math.max(0, median(first));
-      this.normal = { friction, level: frictionLevelOf(friction, first, effort) };
-      return;
-    }
-    const level = normal.level - (this.problem ? HYSTERESIS * (normal.level - normal.friction) : 0);
-    this.problem = this.friction > level ? fault : undefined;
-    if (!this.problem) return;
-    fault.reason = `the friction of drive ${drive + 1} has risen from ${figure(normal.friction, 2)} to ${figure(measured, 2)} ${unit}`;
-  }
+  const describe = (): string => 'hangs back when it sets off, because its friction has risen';
+  return [{ cause: 'friction', predict: (k) => predicted[k], parameters: 1, describe }];
 }

@@ -2,12 +2,12 @@
 // smooth curve. That fits almost anything, and is offered only where the effort or the way of falling shows an overload.
 import { AT_LIMIT } from '../../checks/effort.ts';
 import { type Evidence, type Explanation, meanOver, type Range } from '../evidence.ts';
-import { openingJump } from '../transients.ts';
+import { openingJump } from '../jumps.ts';
 
 /** Seconds to either side over which the residual is averaged to give the curve. */
 const SMOOTHING = 0.04;
-/** What the free curve counts as. Where the drive reports its effort limit, little is left to explain. */
-const PARAMETERS = { atLimit: 6, inferred: 18 };
+/** What the free curve counts as. Where the drive's effort shows the overload, less is left to explain. */
+const PARAMETERS = { atLimit: 6, levelledOff: 10, inferred: 18 };
 
 /** Evidence that includes the start of the deviation. */
 type Onset = Evidence & { healthy: number };
@@ -98,7 +98,6 @@ function restsOnLowerStop({ trace: { reading, residual, twinEffort }, drive, ala
 }
 
 function gaveWay(evidence: Onset): boolean {
-  if (effortLevelledOff(evidence)) return true;
   if (!staysOnOneSide(evidence)) return false;
   return slidDownhill(evidence) || (movedByItself(evidence) && (fellUnderLoad(evidence) || restsOnLowerStop(evidence)));
 }
@@ -107,7 +106,8 @@ export function overload(evidence: Evidence): Explanation[] {
   const { trace, drive, healthy, from, alarm, to } = evidence;
   if (alarm < from || alarm >= to) return [];
   const atLimit = restoring(evidence, trace.effort) >= AT_LIMIT ** 2 * drive.effort;
-  if (!atLimit && !gaveWay({ ...evidence, healthy: healthy ?? from })) return [];
+  const sign = atLimit ? 'atLimit' : effortLevelledOff(evidence) ? 'levelledOff' : 'inferred';
+  if (sign === 'inferred' && !gaveWay({ ...evidence, healthy: healthy ?? from })) return [];
   // A drive that pulls a jump of its reading back may well do so at its limit.
   if (atLimit && openingJump(evidence) !== undefined && grownTo(evidence, Infinity) === alarm) return [];
   const around = (k: number): Range => ({
@@ -119,7 +119,7 @@ export function overload(evidence: Evidence): Explanation[] {
     {
       cause: 'overload',
       predict: (k) => curve[k],
-      parameters: atLimit ? PARAMETERS.atLimit : PARAMETERS.inferred,
+      parameters: PARAMETERS[sign],
       describe: () => 'lacks the effort to hold its load',
     },
   ];

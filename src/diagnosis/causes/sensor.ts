@@ -1,6 +1,6 @@
 // The drive is where it should be, but its reading is not: that drops out, or is wrong for a few samples.
 import { type Evidence, type Explanation, extentOver, type Range } from '../evidence.ts';
-import { isJump } from '../transients.ts';
+import { isJump } from '../jumps.ts';
 
 /** A reading that jumps away and back within so many samples is a burst of glitches. For longer, it is an offset. */
 const BURST = 4;

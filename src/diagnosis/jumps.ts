@@ -1,6 +1,5 @@
-// Shapes that several causes share: a jump of the reading, and a drive's return to its path.
-import { minimise } from '../geometry/minimise.ts';
-import { type Evidence, type Explanation, rmsOver } from './evidence.ts';
+// Jumps of a reading, which no drive can make. Several causes look for them.
+import type { Evidence } from './evidence.ts';
 
 /** Seconds. No drive sets off, covers its whole error and stops again between two samples that are closer than this. */
 const SUDDEN = 0.045;
@@ -19,7 +18,7 @@ export function isJump({ trace, drive, whiteNoise }: Evidence, k: number): boole
   const moved = reading[k] - reading[k - 1];
   const unforeseen = moved - (reading[k - 1] - reading[k - 2]);
   const dt = t[k] - t[k - 1];
-  const sudden = dt <= SUDDEN && Math.abs(residual[k - 1] - residual[k - 2]) < Math.abs(step) / 2;
+  const sudden = dt <= SUDDEN && Math.abs(residual[k - 1] - residual[k - 2]) < 0.75 * Math.abs(step);
   return Math.abs(step) > least && unforeseen / step > 0.5 && (sudden || Math.abs(moved) / dt > TOO_FAST * drive.speed);
 }
 
@@ -30,7 +29,8 @@ export function openingJump(evidence: Evidence): number | undefined {
   const stepAt = (k: number): number => Math.abs(trace.residual[k] - trace.residual[k - 1]);
   let largest = from;
   for (let k = from; k <= Math.min(alarm, to - 1); k++) if (stepAt(k) > stepAt(largest)) largest = k;
-  return isJump(evidence, largest) ? largest : undefined;
+  const peak = Math.max(...trace.residual.subarray(from, to).map(Math.abs));
+  return isJump(evidence, largest) && stepAt(largest) > peak / 2 ? largest : undefined;
 }
 
 /** The sample with which the deviation ended, if it ended with a jump. */
@@ -40,31 +40,4 @@ export function closingJump(evidence: Evidence): number | undefined {
   const half = Math.max(...sizes) / 2;
   const back = from + sizes.findLastIndex((size) => size > half) + 1;
   return isJump(evidence, back) && Math.abs(trace.residual[back]) < half / 2 ? back : undefined;
-}
-
-/** The share of an error that is left after `u` time constants, for each way in which a drive's loop may remove it. */
-const RETURNS: ((u: number) => number)[] = [
-  (u) => Math.exp(-u),
-  // After a delay, or at the speed limit.
-  (u) => Math.exp(-(u ** 2)),
-  (u) => Math.exp(-(u ** 4)),
-  // With overshoot.
-  ...[0.2, 0.4, 0.7].map((damping) => (u: number) => Math.exp(-damping * u) * (Math.cos(u) + damping * Math.sin(u))),
-];
-/** In seconds. */
-const TIME_CONSTANTS = [0.002, 1];
-
-/** Predicts the residual from sample `start` on, as the drive's loop pulls it back to its path. */
-export function fitReturn({ trace: { t, residual }, to }: Evidence, start: number): Explanation['predict'] {
-  const misfit = (predict: Explanation['predict']): number =>
-    rmsOver({ from: start, to }, (k) => residual[k] - predict(k));
-  const fits = RETURNS.map((shape) => {
-    const withTime = (logTime: number): Explanation['predict'] => {
-      const rate = Math.exp(-logTime);
-      return (k) => residual[start] * shape((t[k] - t[start]) * rate);
-    };
-    const [low, high] = TIME_CONSTANTS.map(Math.log);
-    return withTime(minimise((logTime) => misfit(withTime(logTime)), low, high, 0.05));
-  });
-  return fits.reduce((best, fit) => (misfit(fit) < misfit(best) ? fit : best));
 }
