@@ -29,10 +29,12 @@ const less = (residual: number, allowance: number): number =>
 function sharedLead(residuals: readonly number[], velocities: readonly number[], drive: number, most: number): number {
   const others = [...velocities.keys()].filter((i) => i !== drive);
   const fastest = Math.max(...others.map((i) => Math.abs(velocities[i])));
-  const leads = others.filter((i) => Math.abs(velocities[i]) > fastest / 3).map((i) => residuals[i] / velocities[i]);
+  const leads = others
+    .filter((i) => Math.abs(velocities[i]) > fastest / 3)
+    .map((i) => clamp(residuals[i] / velocities[i], -most, most));
   // Of two in the middle, the one that is nearer to this drive's own is taken.
-  const side = Math.sign(residuals[drive] * velocities[drive]);
-  return clamp(-side * median(leads.map((lead) => -side * lead)), -most, most);
+  const side = residuals[drive] * velocities[drive] < 0 ? 1 : -1;
+  return side * median(leads.map((lead) => side * lead));
 }
 
 /**

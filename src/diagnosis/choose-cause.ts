@@ -64,12 +64,15 @@ function errorsOf(evidence: Evidence, { predict }: Explanation): Float64Array {
 }
 
 function scored(evidence: Evidence, explanation: Explanation): { score: number; explains: boolean } {
-  const { trace, noise } = evidence;
+  const { trace, noise, whiteNoise } = evidence;
   const { residual } = trace;
   const errors = errorsOf(evidence, explanation);
   const size = rmsOver(evidence, (k) => residual[k]);
   const misfit = rmsOver(evidence, (k) => errors[k]);
-  const missed = rmsOver(evidence, (k) => errors[k] * residual[k]) / rmsOver(evidence, (k) => residual[k] ** 2);
+  // Weighted by the residual, so that its peaks count most. White noise adds a known amount, which no model can explain.
+  const fromNoise = whiteNoise ** 2 * (size ** 2 + 2 * whiteNoise ** 2);
+  const atPeaks = meanOver(evidence, (k) => (errors[k] * residual[k]) ** 2) - fromNoise;
+  const missed = Math.sqrt(Math.max(0, atPeaks) / meanOver(evidence, (k) => residual[k] ** 4));
   const variance = misfit ** 2 + (CLOSEST.size * size) ** 2 + (CLOSEST.noise * noise) ** 2;
   return {
     score: Math.log(variance) + PENALTY * explanation.parameters,

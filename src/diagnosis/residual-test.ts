@@ -57,7 +57,8 @@ export class ResidualTest {
     const own = this.allowances.unexplained(dt, comparison, velocities, isSuspect).map((residual, i) => {
       const most = CLIP * baseline[i].sample;
       if (!isSuspect(i)) this.statistics[i].add(dt < Infinity ? dt : 0, clamp(residual / this.widening, -most, most));
-      const exceedance = this.exceedance(i, residual);
+      // The first sample after a break does not show how fast the motion is.
+      const exceedance = this.exceedance(i, dt < Infinity ? residual : residual / MOST_WIDENING);
       const ratio = isSuspect(i) ? 0 : Math.min(exceedance.ratio, OTHERS.most);
       recent[i] = Math.max(recent[i] * Math.exp(-dt / OTHERS.seconds), ratio);
       return exceedance;

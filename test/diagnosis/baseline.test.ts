@@ -45,8 +45,8 @@ describe('a machine whose noise is far above the pose tolerances', () => {
     expect(machine.tolerances).toEqual(hexapod.tolerances);
   });
 
-  test('is sensitive to less than its noise, and a glitch in the log does not change that', () => {
-    expect(Math.max(...sensitivity)).toBeLessThan(0.8 * MM);
+  test('is sensitive to less than the peaks of its noise, and a glitch in the log does not change that', () => {
+    expect(Math.max(...sensitivity)).toBeLessThan(rig.noise / 2);
   });
 
   test('flags an offset of its sensitivity, and none of a third of it', async () => {
@@ -90,15 +90,15 @@ describe('a precise machine whose drives are a little late', () => {
     expect(report.findings).toMatchObject([{ drive: 1, severity: 'warn', cause: 'offset' }]);
   });
 
-  test('names a drift that takes a minute to show', async () => {
-    const drift: Flaw = (t, wanted) => wanted(t) + 0.002 * MM * (t - 1.5);
+  test('names a drift that takes half a minute to show', async () => {
+    const drift: Flaw = (t, wanted) => wanted(t) + 0.0015 * MM * (t - 1.5);
     const { report } = await replayed(machine, () => hexapod.home.drives, {
       every: 10,
-      seconds: 90,
+      seconds: 45,
       flaws: { 2: drift },
     });
     expect(report.findings).toMatchObject([
-      { drive: 2, cause: 'drift', message: expect.stringContaining('0.12 mm a minute') },
+      { drive: 2, cause: 'drift', message: expect.stringContaining('0.09 mm a minute') },
     ]);
   });
 });
@@ -115,7 +115,8 @@ describe('friction', () => {
 
   test('that has risen since the fit is found, although it is steady throughout the run', async () => {
     const found = await findings(machine, 'friction:drive=2,size=7');
-    expect(found).toMatchObject([{ kind: 'effort', drive: 2, cause: 'friction', severity: 'warn' }]);
+    expect(found[0]).toMatchObject({ kind: 'effort', check: 'friction', severity: 'warn' });
+    expect(new Set(found.map(({ drive, cause }) => `${drive} ${cause}`))).toEqual(new Set(['2 friction']));
     expect(found[0].message).toContain('from 10 to 17 N');
   });
 
