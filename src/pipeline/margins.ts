@@ -57,7 +57,7 @@ function constraintOf(limit: Limit, { drives, home, units }: Machine): Constrain
   return {
     kind: kindOf(limit),
     check,
-    subject: check === 'stroke' ? `the ${side}imum of ${subject}` : subject,
+    subject: check === 'stroke' || check === 'soft-limit' ? `the ${side}imum of ${subject}` : subject,
     drive,
     unit: units[quantity],
     unitSize: unitSize(units, quantity),

@@ -30,6 +30,7 @@ export interface Probe {
 
 function wallOf({ check, subject, side, drives: [drive] }: Limit): Wall {
   if (check === 'stroke') return { check, label: `${subject} at its ${side}imum`, drive };
+  if (check === 'soft-limit') return { check, label: `${subject} at its soft ${side}imum` };
   if (check !== 'stator-edge') return { check, label: subject, drive };
   return { check, label: `positioner ${(drive >> 1) + 1} at the stator's edge in ${'xy'[drive % 2]}`, drive };
 }

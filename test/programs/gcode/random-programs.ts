@@ -23,7 +23,9 @@ const offsets = several(
     straight,
     straight,
     line('G17', pick('G2', 'G3'), word('I', 1, 9), word('J'), maybe(word('Z')), maybe(pick('P2'))),
-    line('G10 L2', pick('P0', 'P1', 'P2'), axes, maybe(word('R', -180, 180))),
+    line('G10 L2', pick('P0', 'P1', 'P2'), axes),
+    // rs274 loses its place if the system in force is rotated under a G92 shift.
+    line('G92.1\nG10 L2', pick('P0', 'P1', 'P2'), axes, word('R', -180, 180)),
     line('G10 L20', pick('P0', 'P1', 'P2'), axes),
     line(pick('G92', 'G52', 'G28', 'G30'), axes),
     line('G43.1', word('X'), word('Z')),
