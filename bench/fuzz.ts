@@ -54,6 +54,10 @@ const JUNK = [
 ];
 const GCODE =
   '%\n#1=[2*sin[30]] G21 G64 P0.1\nG0 X#1 Z5\nG1 Y5 A2 F600\nG2 X11 I5 P2\nG18 G3 X1 R8\nG4 P0.1\nG92 X0\nG93 G1 X3 F60\nG28\n%\n';
+const SUBROUTINES =
+  'o<a> sub\nM73\nG91 G83 X#1 Z-2 R-1 Q1 L2\no<a> endsub\nF600 #2=0\no1 while [#2 LT 2]\no<a> call [#2]\n#2=[#2+1]\no1 endwhile\n' +
+  'G10 L2 P1 R30\nG41.1 D2 G1 X9\nG2 Y6 R4\nG1 X0\nG40\nG1 Y0\nG5.2 X1 Y1\nX2 Y0 P2\nG5.3\nM98 P5 L2\nM2\no5\nG5.1 X3 I1 J1\nM99\n';
+const FANUC = 'O12\nG54.1 P2\nG68 X1. Y1. R20.\nG43.4 H1\nG1 X2. A3. F600.\nG04 X0.1\nG81 Z-1. R1. K2\nG69\nM30\n';
 
 interface Reader {
   name: string;
@@ -130,6 +134,9 @@ async function readers(folder: string): Promise<Reader[]> {
   ];
   return [
     { name: 'part.ngc', good: Buffer.from(GCODE), read: sample },
+    { name: 'subroutines.ngc', good: Buffer.from(SUBROUTINES), read: sample },
+    { name: 'fanuc.nc', good: Buffer.from(FANUC), read: sample },
+    { name: 'quaternions.csv', good: Buffer.from('t,heave,qx,qy,qz,qw\n0,0,0,0,0,1\n1,2,0.01,0,0,1\n'), read: sample },
     { name: 'timed.csv', good: program, read: sample },
     { name: 'waypoints.csv', good: Buffer.from('x,z,yaw\n0,340,0\n10,350,5\n-5,330,0\n'), read: sample },
     { name: 'machine.yaml', good: Buffer.from(machine.source.replace(/ *#.*/g, '')), read: loadMachine },
