@@ -87,6 +87,17 @@ test.each([
   }
 });
 
+test('a drive that starts at rest never gets a delay below 0 in return for a longer lag', () => {
+  const path = (t: number, i: number) => swing(Math.max(0, t - 0.5), i);
+  const { polished } = identified(
+    logOf(
+      loop((error) => 25 * error, 100),
+      { path, noise: 0.001, reading: (q) => q + 0.01 * Math.sin(q) },
+    ),
+  );
+  for (const { model } of polished()) expect(model.delay).toBeGreaterThanOrEqual(0);
+});
+
 const proportional = loop((error) => 20 * error);
 
 test.each([

@@ -79,12 +79,17 @@ function solveFor(matrix: Float64Array, pull: Float64Array, free: readonly boole
   return change.map((value, i) => value * scale[i]);
 }
 
-const leastOf = (trial: Trial, name: Parameter): number => (name === 'delay' ? trial.leastDelay : PARAMETERS[name].min);
+/** A delay below 0 cannot be written, so it must never pay for a longer lag. */
+const leastOf = (trial: Trial, terms: readonly TermName[], name: Parameter): number =>
+  name === 'delay' && !terms.includes('lag') && !terms.includes('secondOrder')
+    ? trial.leastDelay
+    : PARAMETERS[name].min;
 
 /** Levenberg-Marquardt within the parameters' bounds. */
 export function optimise(trial: Trial, start: Model, terms: readonly TermName[], level: number, rounds: number): Fit {
   const names = parametersOf(terms);
-  const bounded = (name: Parameter, value: number): number => clamp(value, leastOf(trial, name), PARAMETERS[name].max);
+  const bounded = (name: Parameter, value: number): number =>
+    clamp(value, leastOf(trial, terms, name), PARAMETERS[name].max);
   const moved = (from: Model, change?: Float64Array): Fit => {
     const model = { ...from };
     for (const [i, name] of names.entries()) model[name] = bounded(name, from[name] + (change?.[i] ?? 0));
@@ -123,7 +128,7 @@ export function heldOutResiduals(trial: Trial, fit: Fit, level: number): Float64
   const { model, residuals } = fit;
   // A parameter that is at its bound, or switched off, is not free to move.
   const names = parametersOf(fit.terms).filter(
-    (name) => model[name] !== leastOf(trial, name) && model[name] !== 0 && model[name] < Infinity,
+    (name) => model[name] !== leastOf(trial, fit.terms, name) && model[name] !== 0 && model[name] < Infinity,
   );
   const columns = sensitivities(trial, fit, names);
   const whole = normalEquations(columns, residuals, level).matrix;

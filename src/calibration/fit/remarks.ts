@@ -13,7 +13,7 @@ import type { Undetermined } from './proposal.ts';
 import type { Piece } from './recorder.ts';
 import { standingErrorsOf } from './result.ts';
 import { secondsOf } from './samples.ts';
-import { rmsOf } from './statistics.ts';
+import { rangeOf, rmsOf } from './statistics.ts';
 import type { SteadyPart } from './steady-part.ts';
 
 /** A drive is out of line if its lateness is this many times that of the middle one. */
@@ -136,7 +136,9 @@ export function levelWarnings(
     secondsOf(pieces) < LEAST_FOR_LEVELS
       ? ['the log is short, so other moves may raise false alarms; fit to 20 s or more of varied motion']
       : [];
-  const shares = drives.map(({ trial }, i) => (trial.travel > 0 ? sensitivity[i] / trial.travel : 0));
+  const shares = drives.map(({ trial, modelled }, i) =>
+    trial.travel > 0 ? sensitivity[i] / Math.min(trial.travel, rangeOf(modelled)) : 0,
+  );
   const worst = shares.indexOf(Math.max(...shares));
   if (!(shares[worst] > LARGE_SHARE)) return short;
   const which = where(shares, (share) => share > LARGE_SHARE).join(', ');

@@ -17,6 +17,8 @@ export function quantileOf(values: ArrayLike<number>, share: number): number {
   return Float64Array.from(values).sort()[Math.round(share * (values.length - 1))];
 }
 
+export const rangeOf = (values: ArrayLike<number>): number => quantileOf(values, 1) - quantileOf(values, 0);
+
 export const peakOf = (values: Float64Array): number =>
   values.reduce((most, value) => Math.max(most, Math.abs(value)), 0);
 

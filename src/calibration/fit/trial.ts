@@ -5,7 +5,7 @@ import { STEP } from '../../records/fidelity.ts';
 import { driveOf, idealModelOf, type Model } from './model.ts';
 import type { Moment, Piece } from './recorder.ts';
 import { samplesOf } from './samples.ts';
-import { meanOf, quantileOf } from './statistics.ts';
+import { meanOf, quantileOf, rangeOf } from './statistics.ts';
 
 /** Seconds over which a drive's speed is measured, so that noise does not pass for speed. */
 const SPEED_SPAN = 0.06;
@@ -50,7 +50,9 @@ function velocitiesOf(times: readonly number[], values: ArrayLike<number>): numb
 
 /** True if the setpoints change in a single step, out of rest. */
 const hasJump = (setpoints: Float64Array): boolean =>
-  setpoints.some((q, k) => q !== setpoints[k - 1] && setpoints[k - 1] === setpoints[k - 2] && q === setpoints[k + 1]);
+  setpoints.some(
+    (q, k) => k > 1 && q !== setpoints[k - 1] && setpoints[k - 1] === setpoints[k - 2] && q === setpoints[k + 1],
+  );
 
 /** What one drive was told and what it read, ready to be held against many models. Arrays have a value per sample. */
 export class Trial {
@@ -135,7 +137,7 @@ export class Trial {
 
   /** How far the setpoints range. */
   get travel(): number {
-    return quantileOf(this.setpoints, 1) - quantileOf(this.setpoints, 0);
+    return rangeOf(this.setpoints);
   }
 
   /** True if the setpoints go at least a tenth as far one way as the other. */
