@@ -17,6 +17,8 @@ const DECAY = 0.97;
 const [ONSET_SPREAD, RAMP_SPREAD] = [0.004, 0.04];
 /** Seconds that drives take to settle: after a hole in the setpoints, and after stopping from full speed. */
 const [AFTER_HOLE, AFTER_STOP] = [0.05, 0.3];
+/** The curve across a hole this short is nearly right, so a fitted drive needs only this share of its memory after it. */
+const SHORT_HOLE = { seconds: 0.06, share: 0.2 };
 /** Seconds that drives are given to reach setpoints that started elsewhere: their whole travel, at a crawl. */
 const LONGEST_SEEK = 30;
 
@@ -235,8 +237,10 @@ export class DrivePrediction {
     if (this.seek && (this.caughtUp(row, before) || t - this.seek.since > LONGEST_SEEK)) this.seek = undefined;
     // The model does not say how drives merge into a stream that began somewhere else.
     const guessed = next?.join === 'hole' || (this.seek && (this.seek.unknown || next?.moving));
+    const isShortHole =
+      this.machine.baseline && !this.seek && next?.join === 'hole' && knot && next.t - knot.t < SHORT_HOLE.seconds;
     const until = Math.max(guessed ? t + AFTER_HOLE : -Infinity, cutOff ? knot.t + AFTER_STOP : -Infinity);
-    this.unboundedUntil = Math.max(this.unboundedUntil, until + this.memory);
+    this.unboundedUntil = Math.max(this.unboundedUntil, until + this.memory * (isShortHole ? SHORT_HOLE.share : 1));
     if (this.seek) this.soughtAt = t;
     row.held = holding && (knot?.moving ? cutOff : !this.seek);
     row.seeking = t - this.soughtAt < AFTER_STOP;

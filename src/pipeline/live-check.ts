@@ -12,8 +12,6 @@ import { MachineCheck } from './machine-check.ts';
 
 /** The pipeline of a mirror or a replay. Its result depends on the sequence of inputs and on nothing else. */
 export class LiveCheck {
-  /** Hears each aligned sample after it has been checked, and whether it could be compared with the twin. */
-  onAligned?: (sample: AlignedSample, comparable: boolean) => void;
   private readonly aligner: Aligner;
   private readonly link: LinkMeter;
   private readonly copies: CopiedFeedback;
@@ -37,8 +35,7 @@ export class LiveCheck {
     const sample = (aligned: AlignedSample): void => {
       const window = aligned.feedback && this.measurements?.addFeedback(aligned.t, aligned.feedback.q);
       if (window) check.monitor.checks.measurements(window);
-      const comparable = check.update(aligned);
-      this.onAligned?.(aligned, comparable);
+      check.update(aligned);
     };
     this.aligner = new Aligner(machine, { sample, gap: check.monitor.checks.gap }, origin);
     this.copies = new CopiedFeedback(machine.drives.length);
@@ -48,11 +45,6 @@ export class LiveCheck {
   /** Hears each sample that is compared with the twin, and may keep it. */
   set onComparison(listener: (comparison: Comparison) => void) {
     this.check.onComparison = listener;
-  }
-
-  /** False if a delay that all drives share cannot be told from the network's. */
-  get sharesClock(): boolean {
-    return this.aligner.pairing.clocks.shared;
   }
 
   push(input: Input): void {

@@ -73,15 +73,13 @@ export class MachineCheck {
     this.allowance = new TimingAllowance(this.reported);
   }
 
-  /** Returns true if the twin is running and the sample's uncertainty allows a comparison. */
-  update(sample: AlignedSample): boolean {
+  update(sample: AlignedSample): void {
     const { t, setpoint, feedback, uncertainty } = sample;
     if (!setpoint || setpoint.restart) this.stopTwin();
     for (const step of setpoint?.steps ?? []) this.moveTwin(step, uncertainty);
     const comparable = feedback !== undefined && this.allowFor(t, uncertainty);
     if (feedback) this.monitor.checks.feedback(sample, this.checkFeedback(t, feedback, comparable));
     this.monitor.advance(t, 0);
-    return comparable;
   }
 
   free(): void {
