@@ -3,7 +3,8 @@
 import { MEDIAN_SIZE, median } from '../../geometry/statistics.ts';
 import type { Transform } from '../../geometry/transform.ts';
 import { ForwardSolver } from '../../kinematics/forward.ts';
-import { addScaled, diagonal, dot, identityPlus, inverted, type Matrix, times, timesTransposed } from './matrix.ts';
+import { dot } from '../fit/statistics.ts';
+import { addScaled, diagonal, identityPlus, inverted, type Matrix, times, timesTransposed } from './matrix.ts';
 import type { Measurement } from './measurements.ts';
 import type { CalibrationModel } from './model.ts';
 

@@ -1,13 +1,8 @@
 // Dense matrices as lists of rows, of the few dozen columns that a calibration has.
 import { solve } from '../../geometry/linear.ts';
+import { dot } from '../fit/statistics.ts';
 
 export type Matrix = Float64Array[];
-
-export function dot(a: ArrayLike<number>, b: ArrayLike<number>): number {
-  let sum = 0;
-  for (let k = 0; k < a.length; k++) sum += a[k] * b[k];
-  return sum;
-}
 
 /** target += factor * row. */
 export function addScaled(target: Float64Array, row: ArrayLike<number>, factor: number): void {
