@@ -51,7 +51,12 @@ export class PointMasses {
       const arm = subtract(pointAt(jacobian.tops, k), pointAt(jacobian.centre));
       add((platform.mass + linkMass * mechanism.legs.length) / 2 / joints, carried(arm));
     }
-    for (const { quantity, geometry, constraint, drive } of mechanism.legs) {
+    for (const { quantity, geometry, constraint, drive, linkCount } of mechanism.legs) {
+      if (geometry.sort === 'rail')
+        add(
+          carrierMass + (linkCount * linkMass) / 2,
+          Array.from(q, (_, i) => scale(geometry.axes[0], i === drive ? 1 : 0)),
+        );
       if (quantity !== 'angle') continue;
       const swing = cross(
         geometry.axes[0],

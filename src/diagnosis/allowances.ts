@@ -10,8 +10,8 @@ import { Rates } from './residual-statistics.ts';
 const OWN_TIMING = 0.2;
 /** A drive that is at this share of the highest speed that it has shown may be at its limit. */
 const NEAR_TOP_SPEED = 0.85;
-/** The share by which a fitted speed limit may be wrong. */
-const LIMIT_ERROR = 0.01;
+/** The share by which a fitted speed limit may be wrong. A log that only touches it shows it poorly. */
+const LIMIT_ERROR = 0.1;
 /** Seconds in which a drive that has left its speed limit makes up the rest. */
 const CATCHING_UP = 0.3;
 
@@ -72,7 +72,7 @@ class SpeedLimitError {
       rates.velocity * most < 0 && Math.abs(rates.velocity) > NEAR_TOP_SPEED * inDirection(baseline, rates.velocity);
     this.behind = isFast ? clamp(grown, Math.min(0, most), Math.max(0, most)) : this.behind * fading;
     const speed = Math.abs(twinVelocity);
-    const isLimited = dt < Infinity && speed > (1 - LIMIT_ERROR) * inDirection(drive, twinVelocity);
+    const isLimited = dt < Infinity && speed > (1 - LIMIT_ERROR / 2) * inDirection(drive, twinVelocity);
     this.spread = isLimited ? this.spread + LIMIT_ERROR * speed * dt : this.spread * fading;
   }
 }

@@ -227,10 +227,12 @@ export class EffortComparison {
     if (trusting || change * scale - slack < 0.5 * machine.tolerances.effort.warn * typical) model.learn(terms, extra);
     // What the fitted twin got wrong on the healthy machine is no finding.
     const learntSlack = machine.baseline?.[drive].effort ?? 0;
+    // A fitted twin needs no correction, and one that was learnt from a drive that sticks and slips may be far out.
+    const twinIsNearer = learntSlack > 0 && Math.abs(given - sums[at + TWIN]) < Math.abs(given - expected);
     return {
       drive,
       given,
-      expected,
+      expected: twinIsNearer ? sums[at + TWIN] : expected,
       typical,
       slack: trusting && !this.weighed ? Infinity : slack + uncertainty + learntSlack,
     };

@@ -9,11 +9,13 @@ import { driveTolerance, Rates, ResidualStatistics, residualOf } from './residua
 
 /** A level is this many times the largest healthy value. Another program finds larger ones than a short log shows. */
 const MARGIN = 2;
+/** The same for an average, of which the log holds far fewer independent values. */
+const AVERAGE_MARGIN = 2.5;
 /**
  * What the twin gets wrong averages out while a drive swings, but may stay once it rests. So no level is below this
  * many times the RMS of the residual without its fast noise.
  */
-const HELD = 3.5;
+const HELD = 4;
 /** No level is below this share of the pose tolerances: a log without noise must not make micrometres an alarm. */
 const LEAST_SHARE = 0.15;
 /** Nor is any below this many counts of the sensor. Rounding averages out in motion, but not at rest. */
@@ -85,7 +87,10 @@ function baselinesOf(machine: Machine, observed: readonly Observed[]): Required<
       COUNTS * machine.drives[i].resolution,
       HELD * pooled(i, ({ slowResidual }) => slowResidual),
     );
-    const levels = STATISTICS.map((key) => [key, Math.max(least, MARGIN * pooled(i, (each) => each.peak[key]))]);
+    const levels = STATISTICS.map((key) => [
+      key,
+      Math.max(least, (key === 'sample' ? MARGIN : AVERAGE_MARGIN) * pooled(i, (each) => each.peak[key])),
+    ]);
     const friction = Math.max(0, median(frictions));
     return {
       ...(Object.fromEntries(levels) as Record<Statistic, number>),

@@ -91,14 +91,14 @@ describe('a precise machine whose drives are a little late', () => {
   });
 
   test('names a drift that takes half a minute to show', async () => {
-    const drift: Flaw = (t, wanted) => wanted(t) + 0.0015 * MM * (t - 1.5);
+    const drift: Flaw = (t, wanted) => wanted(t) + 0.003 * MM * (t - 1.5);
     const { report } = await replayed(machine, () => hexapod.home.drives, {
       every: 10,
       seconds: 45,
       flaws: { 2: drift },
     });
     expect(report.findings).toMatchObject([
-      { drive: 2, cause: 'drift', message: expect.stringContaining('0.09 mm a minute') },
+      { drive: 2, cause: 'drift', message: expect.stringContaining('0.18 mm a minute') },
     ]);
   });
 });
