@@ -43,10 +43,11 @@ const SAME_TIME = 0.05;
 
 /** The findings of either report that the other lacks. */
 export function differingFindings(a: Report, b: Report): string[] {
+  const fallen = a.findings.some(({ kind, severity }) => kind === 'singularity' && severity === 'fail');
   const lacking = (from: Report, other: Report): string[] =>
     from.findings
       .filter(
-        ({ kind, check, severity, drive, start }) =>
+        ({ kind, check, severity, drive, start, followsFrom }) =>
           !other.findings.some(
             (same) =>
               same.kind === kind &&
@@ -54,7 +55,8 @@ export function differingFindings(a: Report, b: Report): string[] {
               same.severity === severity &&
               // Which drive of a twin is furthest off can be a tie, which rounding decides.
               (same.drive === drive || kind === 'deviation') &&
-              Math.abs(same.start - start) <= SAME_TIME,
+              // How a twin tumbles once it has fallen through a singularity is chaotic, so those times are not compared.
+              (Math.abs(same.start - start) <= SAME_TIME || (fallen && followsFrom !== undefined)),
           ),
       )
       .map(({ start, message }) => `only at ${from.fidelity}, from ${start} s: ${message}`);

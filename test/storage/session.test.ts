@@ -95,7 +95,9 @@ describe('a finished session', () => {
     expect(on('/setpoint').value).toMatchObject({ seq: 0, q: sampleAt(0).q, effort: { length: 0 } });
     expect(on('/feedback').value).toEqual({ ...withEffort, stream: undefined });
     const frame = frameAt(0.01);
-    expect(Object.keys(on('/frame').value)).toHaveLength(Object.keys(frame).length);
+    expect(Object.keys(on('/frame').value)).toHaveLength(
+      Object.keys(frame).filter((key) => !key.includes('Disagreement')).length,
+    );
     for (const [name, value] of Object.entries(on('/frame').value)) {
       const written = frame[name.replace(/_(.)/g, (_, letter) => letter.toUpperCase())];
       expect(typeof value === 'number' ? value : Float64Array.from(value), name).toEqual(written);

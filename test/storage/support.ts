@@ -58,6 +58,8 @@ export function frameAt(t: number) {
   const frame = new Frame(6);
   let next = 0;
   for (const [key, value] of Object.entries(frame)) {
+    // These are stored only for a machine with an instrument.
+    if (key.includes('Disagreement')) continue;
     if (typeof value === 'number') Object.assign(frame, { [key]: ++next });
     else value.set(value.map(() => ++next / 8));
   }

@@ -174,7 +174,8 @@ describe('against two mirrors in a real InfluxDB', () => {
   test('the fleet shows each machine as it is now, and at its worst', async () => {
     expect(await table('fleet', 'Machines')).toMatchObject([
       { machine: 'hexapod', verdict: hexapod.verdict, session: hexapod.id },
-      { machine: 'rotary', now: 1, verdict: 'warn', findings: 1 },
+      // The offset shows against the twin, and against the instrument.
+      { machine: 'rotary', now: 1, verdict: 'warn', findings: 2 },
     ]);
     const alarms = await chart('fleet', 'Alarms', { from: T0, to: T0 + 4, interval: '1s' });
     expect(alarms.rotary).toEqual([0, expect.any(Number), 1, 1]);
@@ -228,7 +229,7 @@ describe('against two mirrors in a real InfluxDB', () => {
     const { target } = boards.machine.annotations.list.find(({ name }) => name === 'Warnings');
     const [{ start, end, message }] = rotary.findings;
     const [{ time, ...row }, ...others] = await database.rows(
-      filled(target.query, { machine: 'rotary', from: T0 + 3, to: T0 + 3.5 }),
+      filled(target.query, { machine: 'rotary', from: T0 + 3.3, to: T0 + 3.8 }),
     );
     // Grafana names each column MEASUREMENT.COLUMN. It finds the title and the end by the whole name, and the rest by a part.
     const columns = Object.entries(row).map(([name, value]) => [`finding.${name}`, value]);
