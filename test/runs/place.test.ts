@@ -85,7 +85,7 @@ test('a move in machine coordinates stays where it is, and blocks every origin',
 });
 
 test.each([
-  ['hexapod', ['w'], 'is not a coordinate'],
+  ['hexapod', ['k'], 'is not a coordinate'],
   ['ring3', ['z'], 'cannot choose "z"'],
 ])('on %s, --free %j is refused', async (machine, free, message) => {
   await expect(place(gcode('G1 X1'), { machine, free })).rejects.toThrow(message);

@@ -90,11 +90,14 @@ function tableOf(report: Report, drives: readonly DriveUsage[]): HTMLElement {
   return el('div', {}, el('table', {}, caption, el('thead', {}, el('tr', {}, ...head)), el('tbody', {}, ...body)));
 }
 
+/** In pixels. In a lower window the table would leave the 3D view no room, so it starts folded. */
+const ROOMY = 850;
+
 export function usageView(state: RunState): View {
   const content = el('div');
   const element = el(
     'details',
-    { class: 'panel usage', open: '' },
+    { class: 'panel usage', ...(innerHeight >= ROOMY && { open: '' }) },
     el('summary', {}, el('h2', {}, 'How hard the drives worked')),
     content,
   );
