@@ -34,7 +34,7 @@ export class SessionPoints {
   /** Points that are written anew as they change. Version 3 may keep either of two that come in one request. */
   private readonly revised = new Map<string, string | undefined>();
   /** The session's own point that is being revised, and the Unix time at which the next one is due. */
-  private sessionPoint?: { time: bigint; fields: Fields };
+  private sessionPoint?: { time: bigint; fields: Fields; hasHeader: boolean };
   private renewAt?: number;
   private part: Description;
   /** True while records are only counted, because their points are known to be stored. */
@@ -87,7 +87,10 @@ export class SessionPoints {
     this.muted = stored;
     for (const record of records) this.add(record);
     this.muted = false;
-    if (stored) this.take();
+    if (!stored) return;
+    this.take();
+    // A sender that takes up a later part opens a point of its own, which the one before it has not stored.
+    if (this.sessionPoint) this.sessionPoint.hasHeader = false;
   }
 
   add(record: SessionRecord): void {
@@ -223,16 +226,16 @@ export class SessionPoints {
   }
 
   private openSession(time: bigint, fields: Fields): void {
-    this.sessionPoint = { time, fields };
-    this.headerPieces.forEach((text, i) => {
-      this.put(`header${this.tags}`, { text }, time + BigInt(i));
-    });
+    this.sessionPoint = { time, fields, hasHeader: false };
     this.reviseSession();
   }
 
   private reviseSession(outcome?: Fields): void {
     if (!this.sessionPoint) return;
-    const { time, fields } = this.sessionPoint;
+    const { time, fields, hasHeader } = this.sessionPoint;
+    for (const [i, text] of hasHeader ? [] : this.headerPieces.entries())
+      this.put(`header${this.tags}`, { text }, time + BigInt(i));
+    this.sessionPoint.hasHeader = true;
     const now = { schema: SCHEMA_VERSION, started: this.header.startedAt, ...this.status.totals(), complete: false };
     this.revised.set(`session ${time}`, pointLine(`session${this.tags}`, { ...now, ...fields, ...outcome }, time));
   }
