@@ -114,12 +114,13 @@ type Result = Awaited<ReturnType<typeof soak>>;
 function checksOf({ minutes, samples, away, gaps, falseAlarms, unsent, fullDisks, folder, memory }: Result): Check[] {
   const seconds = 60 * minutes;
   const { sent, storedOnce, inGap, storedTwice, unaccounted } = samples;
+  const stretches = samples.lost.map(({ stream, from, to }) => `${stream} ${from} to ${to} s`).join(', ');
   const lostTime = (seconds * (sent - storedOnce)) / sent;
   const judged = seconds >= FLAT.fromSeconds;
   return [
     [
       storedOnce + inGap === sent,
-      `${sent} samples: ${storedOnce} stored once, ${inGap} in a reported gap, ${storedTwice} stored twice, ${unaccounted} unaccounted for`,
+      `${sent} samples: ${storedOnce} stored once, ${inGap} in a reported gap, ${storedTwice} stored twice, ${unaccounted} unaccounted for; not stored: ${stretches}`,
     ],
     [
       lostTime <= away + RECONNECTING,

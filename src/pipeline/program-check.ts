@@ -92,7 +92,7 @@ export class ProgramCheck {
     this.checkCommand(t, line);
     this.delayCommand();
     if (!twin) this.checkStatics(t, line);
-    else if (screen && !this.needsPhysics(screen)) this.passOver(twin, screen);
+    else if (screen && !this.needsPhysics(screen)) this.passOver(t, twin, screen);
     else this.checkTwin(t, line, twin);
     this.monitor.advance(t, line);
     this.samples++;
@@ -159,10 +159,11 @@ export class ProgramCheck {
   }
 
   /** Where the screen finds no need for physics, the command stands for the twin. */
-  private passOver(twin: ProgramTwin, { efforts }: PhysicsScreen): void {
+  private passOver(t: number, twin: ProgramTwin, { efforts }: PhysicsScreen): void {
     const { frame, comparator } = this.monitor;
     twin.skip(this.command);
-    comparator.interrupt();
+    // The allowance for motion must be up to date when physics starts again.
+    comparator.move(t, this.due.pose);
     frame.twinDrives.set(this.due.drives);
     frame.twinPose.set(this.due.pose);
     for (let i = 0; i < efforts.length; i++) frame.twinEffort[i] = larger(frame.twinEffort[i], efforts[i]);

@@ -15,7 +15,7 @@ async function both(text: string, machine) {
   return auto;
 }
 
-test.each([1, 2, 3, 4, 5, 6])('random program %d has the findings of standard', async (seed) => {
+test.each([1, 2, 3, 4, 5, 1039])('random program %d has the findings of standard', async (seed) => {
   const { machine, text } = randomProgram(seed);
   await both(text, machine);
 });
