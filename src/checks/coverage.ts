@@ -25,7 +25,7 @@ export class CoverageCheck implements Check {
   private samples = 0;
   private compared = 0;
   private hasSetpoints = false;
-  /** These leave out the samples before the first setpoint and of a machine that is not enabled, as the report says. */
+  /** The counts that can warn. They leave out the time before the first setpoint, and while the machine is disabled. */
   private run?: Count;
   private stretch?: Count;
   private last = 0;

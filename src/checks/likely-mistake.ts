@@ -5,7 +5,7 @@ import { figure } from '../text/wording.ts';
 import type { Check, CheckContext } from './check.ts';
 import type { PathPoint } from './path.ts';
 
-/** The lines from the first failure on whose targets are kept. A failure that begins later has an earlier one before it. */
+/** Only the first failure gets a reason, so targets are kept for just this many lines from where it begins. */
 const LINES_KEPT = 16;
 /** A target is taken to count from the wrong zero if its height is at most this share of home's. */
 const NEAR_BASE = 0.25;
@@ -42,7 +42,7 @@ export class LikelyMistakeCheck implements Check {
     const sizes = distance(target, [x, y, z]) / home.size;
     if (sizes > FAR)
       return `a number or its unit is wrong: line ${line} goes ${figure(sizes, 2)} times the machine's size from home`;
-    // Where home lies about in the plane of the base, the two zeros cannot be mixed up.
+    // If home is near the plane of the base, it hardly matters which of the two z counts from.
     if (Math.abs(z) < NEAR_BASE * home.size || Math.abs(target[2]) > NEAR_BASE * Math.abs(z)) return undefined;
     const plane = `the plane of the base, ${show(Math.abs(z), 'length', units)} ${z > 0 ? 'below' : 'above'} home`;
     const text = this.textOf(line);

@@ -9,7 +9,7 @@ import type { Gauge } from './forecast.ts';
 import { HYSTERESIS } from './measures.ts';
 import type { PathPoint } from './path.ts';
 
-/** Below this conditioning, some load on the platform puts over 20 times the force into the legs that another of its size does. */
+/** Below this conditioning, a load in the worst direction strains the legs over 20 times as much as one in the best. */
 const POOR_HOME = 0.05;
 
 /** True while an episode of the parallel singularity is under way. Efforts and closure errors are then large anyway. */

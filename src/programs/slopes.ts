@@ -40,7 +40,7 @@ function steadyBend(rows: Row[], at: number, i: number, isDense: boolean): numbe
 
 /**
  * Bounds the slope at a row between two others so that the spline is monotone on both sides. Where the rows sample a
- * smooth turn, whose peak lies between two of them, the range is widened by the speed that the curve has that near it.
+ * smooth turn, whose peak lies between two of them, the range is widened so that the spline can reach that peak.
  */
 function bounded(rows: Row[], at: number): BoundedKnot {
   const { knot, arriving } = rows[at];
@@ -55,7 +55,7 @@ function bounded(rows: Row[], at: number): BoundedKnot {
     const room = isDense || long <= 2 * short ? 2 * long * steadyBend(rows, at, i, isDense) : 0;
     low[i] = Math.min(0, MONOTONE * Math.max(arriving[i], leaving[i])) - room;
     high[i] = Math.max(0, MONOTONE * Math.min(arriving[i], leaving[i])) + room;
-    // Known before the spline is solved, a standstill keeps the acceleration right in the rows that lead to it.
+    // A standstill is fixed before the spline is solved. Clamping it afterwards would distort the acceleration before it.
     if (low[i] === high[i]) slope[i] = 0;
   }
   return { ...knot, slope, low, high };

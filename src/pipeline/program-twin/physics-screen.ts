@@ -8,7 +8,7 @@ import { effortLimitOf, frictionOf } from '../../physics/servo.ts';
 import { CLOSURE_GOALS } from '../../records/fidelity.ts';
 import { runInSteps, type TwinSetup } from './run-in.ts';
 
-/** Physics runs from these shares of a limit on. The rest covers what this lumped model leaves out. */
+/** Physics starts at these shares of the effort limit and of the tolerance. The margin covers this model's errors. */
 const EFFORT_SHARE = 0.7;
 const DEVIATION_SHARE = 0.5;
 /** Tolerances under this many times the twin's own error can be passed by that error alone, anywhere on the path. */
@@ -30,8 +30,9 @@ export class PhysicsScreen {
   private readonly limits: number[];
   private readonly forward: ForwardSolver;
   private readonly expected: Float64Array;
-  /** In metres: the warning level, and an error of the drives that cannot make a deviation of a share of it. */
+  /** In metres: the deviation at which a warning begins. */
   private readonly tolerance: number;
+  /** In metres: a drive error below this cannot move the platform by DEVIATION_SHARE of that tolerance. */
   private readonly harmless: number;
   private readonly always: boolean;
   /** Physics goes on for as long as a run-in takes, so that the next one finds a path without a break. */
@@ -65,7 +66,7 @@ export class PhysicsScreen {
     this.neededUntil = this.steps + this.afterRisk;
   }
 
-  /** Takes each target, and the command of as long ago as the drives are late. True if this step needs physics. */
+  /** True if this step needs physics. `due` is the command, delayed by the drives' mean lateness. */
   needsPhysics(command: Configuration, due: Configuration, checked: PathPoint): boolean {
     const modelled = command.reachable && (this.steps % MODEL_STRIDE > 0 || this.updateModel(command, checked));
     const responses = this.respond(command);

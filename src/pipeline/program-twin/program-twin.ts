@@ -8,7 +8,7 @@ import { SimulatedStretch, type Stretch, simulateStretch, stretchSteps } from '.
 /** Gives the stretch that begins with this target if it has been simulated ahead of time, as on another thread. */
 export type SimulatedAhead = (first: number) => Stretch | undefined;
 
-/** Two twins are in one state if they are within this share of the warning level of each other, now and soon after. */
+/** Two twins agree if their distance, plus their difference in speed times SOON, is under this share of the tolerance. */
 const SAME = 0.02;
 /** Seconds: about the time in which the servo takes out a difference in speed. */
 const SOON = 0.01;

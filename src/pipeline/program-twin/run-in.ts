@@ -26,7 +26,7 @@ export interface RunIn {
   fromRest: boolean;
 }
 
-/** The servo's slowest pole is at a quarter of its bandwidth, so this many radians leave 1/20,000 of a disturbance. */
+/** The servo's slowest pole is at a quarter of its bandwidth, so after this / bandwidth seconds 1/20,000 of a disturbance is left. */
 const SETTLING_RADIANS = 40;
 /** Seconds. A stiff servo needs no longer than this for the jolt of a start in motion. */
 const LEAST_RUN_IN = 0.2;

@@ -5,7 +5,7 @@ import { LoadedTwin, type RunIn, runInSteps, type TwinSetup } from './run-in.ts'
 
 /** Seconds. Each stretch costs a run-in, which is 3 % of this; longer ones would share out less evenly among threads. */
 const STRETCH = 8;
-/** Drives that remember for long get longer stretches, so that run-ins never cost more than this share. */
+/** Drives that settle slowly get longer stretches, so that run-ins never cost more than this share. */
 const RUN_IN_SHARE = 0.1;
 
 /** The targets in a stretch. It depends on the machine alone, and never on the number of threads. */

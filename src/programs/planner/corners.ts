@@ -9,8 +9,8 @@ const SHARP = Math.PI / 6;
 /** The share of the size of a detail by which the motion may stray from it. */
 const SHARE = 0.1;
 /**
- * A corner's tolerance bounds the acceleration along both of its moves. Where it is this many times below theirs, or
- * below the usual one at a sharp corner, a stop is quicker than the crawl that would keep it.
+ * A tight tolerance at a corner limits the acceleration along both of its moves. So the machine stops at a corner whose
+ * tolerance is this many times smaller than a move's beside it, or, if it is sharp, than the usual one. That is quicker.
  */
 const STOP_BELOW = 4;
 /** Metres. A finer tolerance would only cost time, since no drive resolves it. */
