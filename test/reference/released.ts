@@ -1,4 +1,4 @@
-// Compares a report with the one that the first release gave for the same case.
+// Compares a report with the one that a release gave for the same case.
 import { readFileSync } from 'node:fs';
 import { expect } from 'vitest';
 import type { Finding } from '../../src/records/finding.ts';
@@ -8,9 +8,9 @@ import { CORRECTIONS } from './corrections.ts';
 
 export type Result = Pick<Report, 'verdict' | 'duration' | 'samples'> & { findings: Partial<Finding>[] };
 
-export const released = (path: string) => reference(`release-1/${path}`);
-export const releasedJson = (path: string) => JSON.parse(readFileSync(released(path), 'utf8'));
-export const REPORTS: Record<string, Result> = releasedJson('reports.json');
+export const released = (path: string, release = 1) => reference(`release-${release}/${path}`);
+export const releasedJson = (path: string, release = 1) => JSON.parse(readFileSync(released(path, release), 'utf8'));
+export const REPORTS: Record<string, Result> = { ...releasedJson('reports.json'), ...releasedJson('reports.json', 2) };
 
 /** Seconds. The reference cases state their own times to this accuracy. */
 const TIME_TOLERANCE = 0.05;
@@ -40,7 +40,7 @@ export function expectAsReleased(name: string, report: Report) {
   expect(wanted, `the release has no report for ${name}`).toBeDefined();
   for (const { cases, correct } of CORRECTIONS) if (cases.test(name)) correct(wanted, name);
   const findings = report.findings.map((finding, i) => withinTolerance(finding, wanted.findings[i] ?? finding));
-  const message = `${name} differs from the first release; if that is on purpose, see test/reference/corrections.ts`;
+  const message = `${name} differs from the release; if that is on purpose, see test/reference/corrections.ts`;
   expect({ ...withinTolerance(report, wanted), findings }, message).toEqual(wanted);
 }
 

@@ -1,4 +1,4 @@
-// What users stored with the first release opens whole, and gives the results that it gave then.
+// What users stored with a release opens whole, and gives the results that it gave then.
 import { readFileSync } from 'node:fs';
 import { gunzipSync } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
@@ -10,7 +10,7 @@ import { CORRECTIONS } from './corrections.ts';
 import { expectAsReleased, REPORTS, released, releasedJson } from './released.ts';
 import { digestOf } from './stored.ts';
 
-const { machines, sessions } = releasedJson('contents.json');
+const { machines } = releasedJson('contents.json');
 
 test.each(Object.keys(machines))('the machine file %s has the same geometry', (name) => {
   const { drives, pose, conditioning } = machines[name];
@@ -34,17 +34,23 @@ test('a log is read through its mapping', async () => {
   expectAsReleased('stored/log', await replay(released('log.csv'), options));
 });
 
-describe.each(Object.keys(sessions))('the session %s', (name) => {
-  const path = released(`sessions/${name}`);
+const sessions = ['stored', 'release-2'].flatMap((group, i) =>
+  Object.entries(releasedJson('contents.json', i + 1).sessions).map(([name, tables]) => ({
+    name: `${group}/${name}`,
+    path: released(`sessions/${name}`, i + 1),
+    tables,
+  })),
+);
 
-  test.each(Object.keys(sessions[name]))('has all its %s', (data) => {
+describe.each(sessions)('the session $name', ({ name, path, tables }) => {
+  test.each(Object.keys(tables))('has all its %s', (data) => {
     const warnings = [];
     const lines = [...exportLines(path, { data, onWarning: (text) => warnings.push(text) })];
-    expect(digestOf(lines.join('\n'))).toMatchObject(sessions[name][data]);
+    expect(digestOf(lines.join('\n'))).toMatchObject(tables[data]);
     expect(warnings).toEqual([]);
   });
 
-  test('replays', async () => expectAsReleased(`stored/${name}`, await replay(path)));
+  test('replays', async () => expectAsReleased(name, await replay(path)));
 });
 
 test('the points in InfluxDB are listed as a whole session, and replay', async (context) => {
@@ -63,7 +69,7 @@ test('a result that strays from the release is noticed, and every correction has
   const [first, ...others] = findings;
   const strays = [{ start: first.start + 0.06 }, { worst: first.worst * 1.03 }, { drive: 9 }, { severity: undefined }];
   for (const changed of [others, [...findings, first], ...strays.map((stray) => [{ ...first, ...stray }, ...others])]) {
-    expect(() => expectAsReleased(name, { ...rest, findings: changed })).toThrow(/differs from the first release/);
+    expect(() => expectAsReleased(name, { ...rest, findings: changed })).toThrow(/differs from the release/);
   }
   expect(CORRECTIONS.filter(({ cases }) => !Object.keys(REPORTS).some((known) => cases.test(known)))).toEqual([]);
 });
