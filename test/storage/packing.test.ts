@@ -9,7 +9,7 @@ import { decodedByOthers, frameAt, hexapod, readAll, record, sampleAt } from './
 
 function encoded(values: number[], unit = 1) {
   const [codec, out] = [new ColumnCodec(unit), new ByteWriter()];
-  for (const value of values) codec.write(out, value);
+  codec.write(out, Float64Array.from(values));
   return out.take();
 }
 

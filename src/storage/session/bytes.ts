@@ -3,7 +3,7 @@
 /** A growing buffer. */
 export class ByteWriter {
   private buffer = Buffer.alloc(64);
-  private length = 0;
+  length = 0;
 
   byte(value: number): void {
     this.reserve(1);
@@ -13,10 +13,13 @@ export class ByteWriter {
   /** Any whole number from 0 to 2^53. */
   varint(value: number): void {
     this.reserve(8);
+    const { buffer } = this;
+    let at = this.length;
     let rest = value;
     // The bitwise operators keep the lowest bits of a number of any size.
-    for (; rest >= 128; rest = Math.floor(rest / 128)) this.buffer[this.length++] = (rest & 127) | 128;
-    this.buffer[this.length++] = rest;
+    for (; rest >= 128; rest = Math.floor(rest / 128)) buffer[at++] = (rest & 127) | 128;
+    buffer[at] = rest;
+    this.length = at + 1;
   }
 
   double(value: number): void {
@@ -24,10 +27,13 @@ export class ByteWriter {
     this.length = this.buffer.writeDoubleLE(value, this.length);
   }
 
-  append(bytes: Uint8Array): void {
-    this.reserve(bytes.length);
-    this.buffer.set(bytes, this.length);
-    this.length += bytes.length;
+  /** Moves all that has been written to the end of `out`. For the few bytes of a column, a loop is the cheapest copy. */
+  moveTo(out: ByteWriter): void {
+    const { buffer, length } = this;
+    out.reserve(length);
+    for (let i = 0, at = out.length, to = out.buffer; i < length; i++) to[at + i] = buffer[i];
+    out.length += length;
+    this.length = 0;
   }
 
   /** What has been written, which is good until the next write. The writer then starts afresh. */
@@ -38,7 +44,11 @@ export class ByteWriter {
   }
 
   private reserve(size: number): void {
-    if (this.length + size > this.buffer.length) this.buffer = Buffer.concat([this.buffer], 2 * (this.length + size));
+    if (this.length + size > this.buffer.length) this.grow(size);
+  }
+
+  private grow(size: number): void {
+    this.buffer = Buffer.concat([this.buffer], 2 * (this.length + size));
   }
 }
 

@@ -20,8 +20,8 @@ type Values = Record<string, number | Float64Array | undefined>;
 const ENCAPSULATION = 0x100;
 const PREFIX = 4;
 
-/** Adding 0 turns -0, which is not a whole number of steps, into 0. */
-export const rounded = (value: number, step?: number): number => (step ? Math.round(value / step) * step + 0 : value);
+/** Math.round takes several times as long as this, and gives -0, which is not a whole number of steps. */
+export const rounded = (value: number, step?: number): number => (step ? Math.floor(value / step + 0.5) * step : value);
 
 const sizeOf = ({ type }: Field): number => (type === 'float64' ? 8 : 4);
 

@@ -15,6 +15,8 @@ const ESCAPE = 0;
 const TAG = { notANumber: 253, binary: 254, literal: 255 };
 
 const POWERS_OF_TEN = [1, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12];
+/** In place of a power of ten, for a column that is coded by its bits. */
+const BINARY = 0;
 /** A decimal with more digits than this is no shorter than its double. */
 const LARGEST_DECIMAL = 2 ** 48;
 /** The code of a larger error would not be an exact integer. */
@@ -42,47 +44,69 @@ function addUlps(value: number, ulps: number): number {
   return bits.getFloat64(0);
 }
 
+const single = new Float32Array(1);
+const singleBits = new Int32Array(single.buffer);
+
 /** The bits of a positive single rise with its logarithm. Math.log would not be the same on every platform. */
 function roughLog(size: number): number {
-  bits.setFloat32(0, Number.isNaN(size) ? Infinity : size, true);
-  return bits.getInt32(0, true);
+  single[0] = Number.isNaN(size) ? Infinity : size;
+  return singleBits[0];
 }
 
 /** Extrapolates with the polynomial whose errors have lately been the smallest. */
 class Predictor {
   next = 0;
+  /** Errors below this all cost the same. 0 stands for the last bit of each value. */
+  resolution = 0;
   /** The last value, and its backward differences. */
-  private readonly differences = new Float64Array(PREDICTORS);
+  private readonly differences = new Float64Array(PREDICTORS + 1);
   private readonly scores = new Float64Array(PREDICTORS);
   private degree = 0;
-  private count = 0;
+  private untilJudged = 0;
 
-  /** Errors below `resolution` all cost the same. */
-  update(value: number, resolution: number): void {
+  /** The value must be finite. This runs for every number of a session, and is much faster written out than as a loop. */
+  update(value: number): void {
     const { differences } = this;
-    if (this.count++ % JUDGED_EVERY === 0) this.judge(value, resolution);
-    let difference = value;
+    const first = value - differences[0];
+    const second = first - differences[1];
+    const third = second - differences[2];
+    const fourth = third - differences[3];
+    const fifth = fourth - differences[4];
+    differences[6] = fifth - differences[5];
+    differences[5] = fifth;
+    differences[4] = fourth;
+    differences[3] = third;
+    differences[2] = second;
+    differences[1] = first;
+    differences[0] = value;
+    if (this.untilJudged-- === 0) this.judge();
     let sum = 0;
-    for (let degree = 0; degree < PREDICTORS; degree++) {
-      const before = differences[degree];
-      differences[degree] = difference;
-      if (degree <= this.degree) sum += difference;
-      difference -= before;
-    }
+    for (let order = 0; order <= this.degree; order++) sum += differences[order];
     this.next = Number.isFinite(sum) ? sum : value;
   }
 
-  private judge(value: number, resolution: number): void {
+  /** The error that the polynomial of each degree has just made is the difference of the next order. */
+  private judge(): void {
     const { differences, scores } = this;
-    let error = value;
-    this.degree = 0;
+    const resolution = this.resolution || Math.abs(differences[0]) * Number.EPSILON;
+    let best = 0;
     for (let degree = 0; degree < PREDICTORS; degree++) {
-      // The next difference is also the error that the polynomial of this degree has just made.
-      error -= differences[degree];
-      scores[degree] += (roughLog(Math.abs(error) + resolution) - scores[degree]) * SCORE_WEIGHT;
-      if (scores[degree] < scores[this.degree]) this.degree = degree;
+      scores[degree] += (roughLog(Math.abs(differences[degree + 1]) + resolution) - scores[degree]) * SCORE_WEIGHT;
+      if (scores[degree] < scores[best]) best = degree;
     }
+    this.degree = best;
+    this.untilJudged = JUDGED_EVERY - 1;
   }
+}
+
+/** A value as a whole number of its last digit. Adding 0 turns -0 into 0, which is all that a reader can get back. */
+const digitsOf = (value: number, unit: number, scale: number): number => Math.round((value / unit) * scale) + 0;
+
+const valueWith = (digits: number, unit: number, scale: number): number => (digits / scale) * unit;
+
+function fits(value: number, unit: number, scale: number): boolean {
+  const digits = digitsOf(value, unit, scale);
+  return Math.abs(digits) < LARGEST_DECIMAL && Object.is(valueWith(digits, unit, scale), value);
 }
 
 /**
@@ -92,8 +116,8 @@ class Predictor {
 export class ColumnCodec {
   private readonly predictor = new Predictor();
   private unit: number;
-  /** The number of decimals, or TAG.binary. */
-  private form = TAG.binary;
+  /** Ten to the power of the number of decimals, or BINARY. */
+  private scale = BINARY;
   private count = 0;
 
   /** A reader takes the unit from the data. */
@@ -101,19 +125,28 @@ export class ColumnCodec {
     this.unit = unit;
   }
 
-  write(out: ByteWriter, value: number): void {
-    if (this.count === 0) out.double(this.unit);
-    const searchDue = this.count++ % SEARCH_EVERY === 0;
-    if (!Number.isFinite(value)) {
-      this.writeUncoded(out, value);
-      return;
+  /** Writes the values from index `from` up to `to`. */
+  write(out: ByteWriter, values: Float64Array, from = 0, to = values.length): void {
+    const { predictor, unit } = this;
+    if (this.count === 0 && to > from) out.double(unit);
+    for (let i = from; i < to; i++) {
+      const value = values[i];
+      const searchDue = this.count++ % SEARCH_EVERY === 0;
+      if (!Number.isFinite(value)) {
+        writeUncoded(out, value);
+        continue;
+      }
+      if (searchDue || (this.scale !== BINARY && !fits(value, unit, this.scale))) this.chooseForm(out, value);
+      const { scale } = this;
+      const error =
+        scale === BINARY
+          ? ulpsBetween(predictor.next, value)
+          : digitsOf(value, unit, scale) - digitsOf(predictor.next, unit, scale);
+      // The sign of an error is random, and arithmetic costs less than a branch that cannot be foreseen.
+      if (Math.abs(error) < LARGEST_ERROR) out.varint(2 * Math.abs(error) + Number(error <= 0));
+      else writeUncoded(out, value);
+      predictor.update(value);
     }
-    if (searchDue || !this.fits(value, this.form)) this.chooseForm(out, value);
-    const { next } = this.predictor;
-    const error = this.form === TAG.binary ? ulpsBetween(next, value) : this.digitsOf(value) - this.digitsOf(next);
-    if (Math.abs(error) < LARGEST_ERROR) out.varint(error > 0 ? 2 * error : 1 - 2 * error);
-    else this.writeUncoded(out, value);
-    this.learn(value);
   }
 
   read(data: ByteReader): number {
@@ -124,46 +157,40 @@ export class ColumnCodec {
       if (tag === TAG.notANumber) return Number.NaN;
       if (tag === TAG.literal) return this.learn(data.double());
       if (tag !== TAG.binary && tag >= POWERS_OF_TEN.length) throw new RangeError('a column has an unknown tag');
-      this.form = tag;
+      this.setForm(tag);
     }
     const error = code % 2 === 0 ? code / 2 : (1 - code) / 2;
+    const { unit, scale } = this;
     const { next } = this.predictor;
-    return this.learn(this.form === TAG.binary ? addUlps(next, error) : this.valueWith(this.digitsOf(next) + error));
-  }
-
-  private writeUncoded(out: ByteWriter, value: number): void {
-    out.byte(ESCAPE);
-    out.byte(Number.isNaN(value) ? TAG.notANumber : TAG.literal);
-    if (!Number.isNaN(value)) out.double(value);
+    return this.learn(
+      scale === BINARY ? addUlps(next, error) : valueWith(digitsOf(next, unit, scale) + error, unit, scale),
+    );
   }
 
   private chooseForm(out: ByteWriter, value: number): void {
-    const decimals = POWERS_OF_TEN.findIndex((_, form) => this.fits(value, form));
-    const form = decimals < 0 ? TAG.binary : decimals;
-    if (form === this.form) return;
-    this.form = form;
+    let decimals = 0;
+    while (decimals < POWERS_OF_TEN.length && !fits(value, this.unit, POWERS_OF_TEN[decimals])) decimals++;
+    const before = this.scale;
+    const tag = decimals < POWERS_OF_TEN.length ? decimals : TAG.binary;
+    this.setForm(tag);
+    if (this.scale === before) return;
     out.byte(ESCAPE);
-    out.byte(form);
+    out.byte(tag);
   }
 
-  private fits(value: number, form: number): boolean {
-    if (form === TAG.binary) return true;
-    const digits = this.digitsOf(value, form);
-    return Math.abs(digits) < LARGEST_DECIMAL && Object.is(this.valueWith(digits, form), value);
-  }
-
-  /** Adding 0 turns -0 into 0, which is all that a reader can get back. */
-  private digitsOf(value: number, form = this.form): number {
-    return Math.round((value / this.unit) * POWERS_OF_TEN[form]) + 0;
-  }
-
-  private valueWith(digits: number, form = this.form): number {
-    return (digits / POWERS_OF_TEN[form]) * this.unit;
+  private setForm(tag: number): void {
+    this.scale = tag === TAG.binary ? BINARY : POWERS_OF_TEN[tag];
+    this.predictor.resolution = tag === TAG.binary ? 0 : valueWith(1, this.unit, this.scale);
   }
 
   private learn(value: number): number {
-    const resolution = this.form === TAG.binary ? Math.abs(value) * Number.EPSILON : this.valueWith(1);
-    if (Number.isFinite(value)) this.predictor.update(value, resolution);
+    if (Number.isFinite(value)) this.predictor.update(value);
     return value;
   }
+}
+
+function writeUncoded(out: ByteWriter, value: number): void {
+  out.byte(ESCAPE);
+  out.byte(Number.isNaN(value) ? TAG.notANumber : TAG.literal);
+  if (!Number.isNaN(value)) out.double(value);
 }

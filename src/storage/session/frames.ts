@@ -55,8 +55,14 @@ export function frameLayout(header: RunHeader): CdrLayout {
 export function extendFrame(sum: Frame, next: Frame): void {
   sum.t = next.t;
   sum.line = next.line;
-  for (const key of ['setpoint', 'drives', 'pose', 'twinDrives', 'twinPose'] as const) sum[key].set(next[key]);
+  for (let i = 0; i < next.pose.length; i++) {
+    sum.pose[i] = next.pose[i];
+    sum.twinPose[i] = next.twinPose[i];
+  }
   for (let i = 0; i < next.drives.length; i++) {
+    sum.setpoint[i] = next.setpoint[i];
+    sum.drives[i] = next.drives[i];
+    sum.twinDrives[i] = next.twinDrives[i];
     sum.effort[i] = larger(sum.effort[i], next.effort[i]);
     sum.twinEffort[i] = larger(sum.twinEffort[i], next.twinEffort[i]);
     sum.error[i] = larger(sum.error[i], next.error[i]);
@@ -64,8 +70,17 @@ export function extendFrame(sum: Frame, next: Frame): void {
     sum.room[i] = lower(sum.room[i], next.room[i]);
   }
   sum.conditioning = lower(sum.conditioning, next.conditioning);
-  for (const key of MEASURES) sum[key] = higher(sum[key], next[key]);
-  for (const key of DISAGREEMENTS) sum[key] = higher(sum[key], next[key]);
+  // A loop over the names would take longer than all the rest of this function.
+  sum.positionDeviation = higher(sum.positionDeviation, next.positionDeviation);
+  sum.angleDeviation = higher(sum.angleDeviation, next.angleDeviation);
+  sum.positionAllowance = higher(sum.positionAllowance, next.positionAllowance);
+  sum.angleAllowance = higher(sum.angleAllowance, next.angleAllowance);
+  sum.positionClosure = higher(sum.positionClosure, next.positionClosure);
+  sum.angleClosure = higher(sum.angleClosure, next.angleClosure);
+  sum.positionDisagreement = higher(sum.positionDisagreement, next.positionDisagreement);
+  sum.angleDisagreement = higher(sum.angleDisagreement, next.angleDisagreement);
+  sum.positionDisagreementAllowance = higher(sum.positionDisagreementAllowance, next.positionDisagreementAllowance);
+  sum.angleDisagreementAllowance = higher(sum.angleDisagreementAllowance, next.angleDisagreementAllowance);
 }
 
 /** Seconds for which one stored frame may stand for those after it. */
@@ -89,18 +104,18 @@ export class RestDetector {
   repeats(frame: Frame): boolean {
     const { stored } = this;
     if (Math.abs(frame.t - stored.t) < LONGEST_REPEAT && this.isStill(frame)) return true;
-    for (const key of ['setpoint', 'drives', 'twinDrives', 'error', 'effort'] as const) stored[key].set(frame[key]);
-    for (const key of ['t', 'positionDeviation', 'angleDeviation', ...DISAGREEMENTS] as const) stored[key] = frame[key];
+    stored.clear();
+    extendFrame(stored, frame);
     return false;
   }
 
   private isStill(frame: Frame): boolean {
     const { stored } = this;
+    for (let i = 0; i < frame.setpoint.length; i++) if (!Object.is(frame.setpoint[i], stored.setpoint[i])) return false;
     const { tolerances, mechanism } = this.machine;
     const band = NOISE_SHARE * tolerances.position.warn;
     const effortBand = NOISE_SHARE * stored.effort.reduce((largest, effort) => Math.max(largest, Math.abs(effort)), 0);
     return (
-      frame.setpoint.every((value, i) => Object.is(value, stored.setpoint[i])) &&
       DISAGREEMENTS.every((key) => Object.is(frame[key], stored[key])) &&
       isNear(frame.positionDeviation, stored.positionDeviation, band) &&
       isNear(frame.angleDeviation, stored.angleDeviation, NOISE_SHARE * tolerances.angle.warn) &&

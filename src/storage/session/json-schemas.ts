@@ -76,11 +76,19 @@ const link = z.looseObject({
 
 export const JSON_SCHEMAS = { link, finding, health, report };
 
+/** Converting one takes about a millisecond, so each is kept for the next session. */
+const converted = new Map<string, string>();
+
 /**
  * The JSON Schema of a channel. Lichtblick refuses a whole channel for one key that may have two types, so a number
  * that may be null is declared as an optional number. It does not check the messages themselves.
  */
 export function jsonSchemaOf(name: keyof typeof JSON_SCHEMAS): string {
-  const schema = z.toJSONSchema(JSON_SCHEMAS[name], { io: 'input' });
-  return JSON.stringify(schema, (key, value) => (key === 'type' && Array.isArray(value) ? value[0] : value));
+  const text =
+    converted.get(name) ??
+    JSON.stringify(z.toJSONSchema(JSON_SCHEMAS[name], { io: 'input' }), (key, value) =>
+      key === 'type' && Array.isArray(value) ? value[0] : value,
+    );
+  converted.set(name, text);
+  return text;
 }

@@ -19,36 +19,53 @@ const unitsOfColumns = (fields: readonly Field[]): number[] =>
     ...(units ?? Array<number>(count || 1).fill(step)),
   ]);
 
+/** Rows that are gathered before they are coded. A column is coded many times faster in a run than value by value. */
+const BLOCK = 40;
+
 class StreamPacker {
+  /** Of the present chunk. */
   rows = 0;
-  private readonly fields: readonly Field[];
+  private readonly fields: readonly Required<Pick<Field, 'key' | 'count' | 'optional' | 'step'>>[];
   private readonly columns: { codec: ColumnCodec; out: ByteWriter }[];
-  private column = 0;
+  /** The rows that have not been coded yet, column after column. */
+  private readonly block: Float64Array;
+  private gathered = 0;
 
   constructor(fields: readonly Field[]) {
-    this.fields = fields;
+    this.fields = fields.map(({ key, count = 0, optional = false, step = 0 }) => ({ key, count, optional, step }));
     this.columns = unitsOfColumns(fields).map((unit) => ({ codec: new ColumnCodec(unit), out: new ByteWriter() }));
+    this.block = new Float64Array(BLOCK * this.columns.length);
   }
 
   add(message: object): void {
-    this.rows++;
-    this.column = 0;
-    for (const { key, count = 0, optional, step } of this.fields) {
+    const { block } = this;
+    let at = this.gathered;
+    for (const { key, count, optional, step } of this.fields) {
       const value = (message as Values)[key];
-      if (count === 0) this.put((value as number | undefined) ?? Number.NaN, step);
-      else if (optional) this.put(value ? 1 : 0);
-      for (let i = 0; i < count; i++) this.put(value ? (value as Float64Array)[i] : Number.NaN, step);
+      if (count === 0 || optional) {
+        block[at] = count === 0 ? rounded((value as number | undefined) ?? Number.NaN, step) : Number(!!value);
+        at += BLOCK;
+      }
+      if (value) for (let i = 0; i < count; i++, at += BLOCK) block[at] = rounded((value as Float64Array)[i], step);
+      else for (let i = 0; i < count; i++, at += BLOCK) block[at] = Number.NaN;
     }
+    this.rows++;
+    if (++this.gathered === BLOCK) this.codeBlock();
   }
 
-  take(): Buffer {
+  /** Writes the length of the chunk's columns, and then the columns. */
+  moveTo(packed: ByteWriter): void {
+    this.codeBlock();
+    packed.varint(this.columns.reduce((sum, { out }) => sum + out.length, 0));
+    for (const { out } of this.columns) out.moveTo(packed);
     this.rows = 0;
-    return Buffer.concat(this.columns.map(({ out }) => out.take()));
   }
 
-  private put(value: number, step?: number): void {
-    const { codec, out } = this.columns[this.column++];
-    codec.write(out, rounded(value, step));
+  private codeBlock(): void {
+    const { block, columns, gathered } = this;
+    for (let i = 0; i < columns.length; i++)
+      columns[i].codec.write(columns[i].out, block, i * BLOCK, i * BLOCK + gathered);
+    this.gathered = 0;
   }
 }
 
@@ -73,18 +90,18 @@ export class Packer {
 
   /** The chunk's packed data, which are good until the next call. Undefined if nothing was packed. */
   take(): Buffer | undefined {
-    const { out } = this;
-    const order = this.order.take();
+    const { out, order } = this;
     const used = [...this.streams].filter(([, { rows }]) => rows > 0);
     this.records = 0;
-    if (used.length === 0) return undefined;
+    if (used.length === 0) {
+      order.take();
+      return undefined;
+    }
     out.varint(order.length);
-    out.append(order);
+    order.moveTo(out);
     for (const [id, stream] of used) {
-      const columns = stream.take();
       out.byte(id);
-      out.varint(columns.length);
-      out.append(columns);
+      stream.moveTo(out);
     }
     return out.take();
   }

@@ -16,27 +16,98 @@ const STYLES = {
   twin: { width: 2, rgba: [0.25, 1, 0.5, 1] },
 };
 
+const POINTS = 12;
 /** Points 0 to 5 are the legs' anchors and 6 to 11 their joints on the platform. Each pair of indices is one line. */
 const LINES = [0, 1, 2, 3, 4, 5].flatMap((i) => [i, 6 + i, i, (i + 1) % 6, 6 + i, 6 + ((i + 1) % 6)]);
 
-const isKnown = (values: Float64Array): boolean => values.every(Number.isFinite);
+const DOUBLE = 8;
+const TOOL_NAMES = { machine: 'tool', twin: 'twin_tool' };
 
-function putDoubles(out: CdrWriter, values: Iterable<number>, step = STEP.drawing): void {
-  for (const value of values) out.float64(rounded(value, step));
+type Figure = keyof typeof STYLES;
+
+function isKnown(values: Float64Array): boolean {
+  for (let i = 0; i < values.length; i++) if (!Number.isFinite(values[i])) return false;
+  return true;
 }
 
-/** `time` is in Unix seconds. */
-function putTime(out: CdrWriter, time: number): void {
-  const seconds = Math.floor(time);
-  out.int32(seconds).uint32(Math.floor((time - seconds) * 1e6) * 1000);
+/** A message that is encoded once. For each figure, only a time and a run of doubles change from frame to frame. */
+class Template {
+  private readonly out = new CdrWriter();
+  private readonly places: { time: number; values: number }[] = [];
+  private view?: DataView;
+
+  constructor(encode: (out: CdrWriter, template: Template) => void) {
+    encode(this.out, this);
+  }
+
+  get data(): Uint8Array {
+    return this.out.data;
+  }
+
+  /** Leaves room for the time of the next figure. */
+  reserveTime(): void {
+    this.places.push({ time: this.out.int32(0).uint32(0).size - DOUBLE, values: 0 });
+  }
+
+  reserveValues(count: number): void {
+    putDoubles(this.out, Array(count).fill(0));
+    this.places[this.places.length - 1].values = this.out.size - count * DOUBLE;
+  }
+
+  /** `time` is in Unix seconds. */
+  fill(figure: number, time: number, values: Float64Array, step: number): void {
+    this.view ??= new DataView(this.data.buffer);
+    const { view } = this;
+    const place = this.places[figure];
+    const seconds = Math.floor(time);
+    view.setInt32(place.time, seconds, true);
+    view.setUint32(place.time + 4, Math.floor((time - seconds) * 1e6) * 1000, true);
+    for (let i = 0; i < values.length; i++) view.setFloat64(place.values + DOUBLE * i, rounded(values[i], step), true);
+  }
 }
 
-/** Draws frames of one machine. Each message is good until the next call. */
+function putDoubles(out: CdrWriter, values: readonly number[]): void {
+  for (const value of values) out.float64(value);
+}
+
+const transformsOf = (figures: readonly Figure[]): Template =>
+  new Template((out, template) => {
+    out.sequenceLength(figures.length);
+    for (const figure of figures) {
+      template.reserveTime();
+      out.string('base').string(TOOL_NAMES[figure]);
+      template.reserveValues(IDENTITY_POSE.length);
+    }
+  });
+
+const sceneOf = (figures: readonly Figure[]): Template =>
+  new Template((out, template) => {
+    out.sequenceLength(0).sequenceLength(figures.length);
+    for (const figure of figures) {
+      template.reserveTime();
+      // It lives until it is replaced, and is not locked to its frame.
+      out.string('base').string(figure).int32(0).uint32(0).uint8(0);
+      // The lists of metadata, arrows, cubes, spheres and cylinders come before the lines, and three more after them.
+      for (let list = 0; list < 5; list++) out.sequenceLength(0);
+      putDoubles(out.sequenceLength(1).uint8(LINE_LIST), [...IDENTITY_POSE, STYLES[figure].width]);
+      out.uint8(1).sequenceLength(POINTS);
+      template.reserveValues(3 * POINTS);
+      putDoubles(out, STYLES[figure].rgba);
+      out.sequenceLength(0).uint32Array(LINES, true);
+      for (let list = 0; list < 3; list++) out.sequenceLength(0);
+    }
+  });
+
+/** A figure whose pose is not known is left out. The index has 1 for the machine, and 2 for the twin. */
+const CHOICES: readonly Figure[][] = [[], ['machine'], ['twin'], ['machine', 'twin']];
+const TEMPLATES = { transforms: CHOICES.map(transformsOf), scene: CHOICES.map(sceneOf) };
+
+/** Draws frames of one machine. Each message is good until the next call of any encoder. */
 export class SceneEncoder {
   private readonly mechanism: Mechanism;
-  /** A scene takes some 1.4 kB. */
-  private readonly buffer = new ArrayBuffer(4096);
-  private readonly points = new Float64Array(36);
+  private readonly tool = new Float64Array(IDENTITY_POSE.length);
+  private readonly points = new Float64Array(3 * POINTS);
+  private readonly joints = this.points.subarray(this.points.length / 2);
   private readonly lengths = new Float64Array(6);
 
   constructor(mechanism: Mechanism) {
@@ -45,47 +116,33 @@ export class SceneEncoder {
 
   /** A foxglove.FrameTransforms with the tool of the machine and that of the twin, both in the frame `base`. */
   transforms({ pose, twinPose }: Frame, time: number): Uint8Array {
-    const out = this.begin();
-    const poses = Object.entries({ tool: pose, twin_tool: twinPose }).filter(([, each]) => isKnown(each));
-    out.sequenceLength(poses.length);
-    for (const [name, each] of poses) {
-      putTime(out, time);
-      out.string('base').string(name);
-      putDoubles(out, [each[0], each[1], each[2], ...quaternionOf(each)], STEP.transform);
-    }
-    return out.data;
+    const machine = Number(isKnown(pose));
+    const twin = Number(isKnown(twinPose));
+    const template = TEMPLATES.transforms[machine + 2 * twin];
+    if (machine) template.fill(0, time, this.toolAt(pose), STEP.transform);
+    if (twin) template.fill(machine, time, this.toolAt(twinPose), STEP.transform);
+    return template.data;
   }
 
   /** A foxglove.SceneUpdate. It is complete, because a viewer that seeks reads only the last message before that time. */
   scene({ pose, drives, twinPose, twinDrives }: Frame, time: number): Uint8Array {
-    const out = this.begin();
-    const figures = [['machine', pose, drives] as const, ['twin', twinPose, twinDrives] as const].filter(
-      ([, transform, q]) => isKnown(transform) && isKnown(q),
-    );
-    out.sequenceLength(0).sequenceLength(figures.length);
-    for (const [id, transform, q] of figures) {
-      putTime(out, time);
-      // It lives until it is replaced, and is not locked to its frame.
-      out.string('base').string(id).int32(0).uint32(0).uint8(0);
-      // The lists of metadata, arrows, cubes, spheres and cylinders come before the lines, and three more after them.
-      for (let list = 0; list < 5; list++) out.sequenceLength(0);
-      this.putLines(out.sequenceLength(1), STYLES[id], transform, q);
-      for (let list = 0; list < 3; list++) out.sequenceLength(0);
-    }
-    return out.data;
+    const machine = Number(isKnown(pose) && isKnown(drives));
+    const twin = Number(isKnown(twinPose) && isKnown(twinDrives));
+    const template = TEMPLATES.scene[machine + 2 * twin];
+    if (machine) template.fill(0, time, this.pointsAt(pose, drives), STEP.drawing);
+    if (twin) template.fill(machine, time, this.pointsAt(twinPose, twinDrives), STEP.drawing);
+    return template.data;
   }
 
-  private putLines(out: CdrWriter, style: typeof STYLES.twin, pose: Transform, q: Float64Array): void {
-    const { mechanism, points } = this;
-    mechanism.constraints(q, points, this.lengths);
-    transformPoints(pose, mechanism.platform, points.subarray(18));
-    putDoubles(out.uint8(LINE_LIST), [...IDENTITY_POSE, style.width]);
-    putDoubles(out.uint8(1).sequenceLength(points.length / 3), points);
-    putDoubles(out, style.rgba);
-    out.sequenceLength(0).uint32Array(LINES, true);
+  private toolAt(pose: Transform): Float64Array {
+    for (let i = 0; i < 3; i++) this.tool[i] = pose[i];
+    this.tool.set(quaternionOf(pose), 3);
+    return this.tool;
   }
 
-  private begin(): CdrWriter {
-    return new CdrWriter({ buffer: this.buffer });
+  private pointsAt(pose: Transform, q: Float64Array): Float64Array {
+    this.mechanism.constraints(q, this.points, this.lengths);
+    transformPoints(pose, this.mechanism.platform, this.joints);
+    return this.points;
   }
 }

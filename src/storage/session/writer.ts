@@ -14,6 +14,8 @@ import { Tally, worseOf } from './tally.ts';
 
 /** Milliseconds that a record may wait to be written. Fewer chunks are smaller, but a killed run may lose only 100. */
 const FLUSH_AFTER = 70;
+/** Reading the clock costs as much as storing a record, so it is read after one record in so many. */
+const CLOCK_EVERY = 8;
 /** Findings that are held while they cannot be written. Beyond that the oldest is forgotten. */
 const MOST_UNWRITTEN = 1000;
 
@@ -46,6 +48,7 @@ export class SessionWriter implements Sink {
   private lastReceived: number;
   private partVerdict: Verdict = 'pass';
   private dueAt = 0;
+  private records = 0;
   /** Messages are filed by seconds from `epoch`. Then time 0 of the run is `origin`. */
   private readonly epoch: number;
   private origin = 0;
@@ -182,7 +185,7 @@ export class SessionWriter implements Sink {
 
   /** Comes after each record. The timer serves when traffic stops, and the clock when the thread is too busy for timers. */
   private end(): void {
-    if (this.encoder.full || performance.now() >= this.dueAt) this.flush();
+    if (this.encoder.full || (++this.records % CLOCK_EVERY === 0 && performance.now() >= this.dueAt)) this.flush();
   }
 
   private flush(): void {
