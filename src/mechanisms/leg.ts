@@ -206,7 +206,7 @@ export abstract class Leg {
     return Math.sqrt(meanSquare - (hinge ? (distance(hinge[0], hinge[1]) / 2) ** 2 : 0));
   }
 
-  /** A carrier on a slide. The slide keeps it from turning, so a large inertia changes no motion and helps the solver. */
+  /** A carrier on a slide. The slide keeps it from turning, so its inertia is of no account. */
   protected slidingCarrier({ anchors }: LegJoints, mass: number): Body {
     const inertia = mass * this.geometry.lengths[0] ** 2;
     return { centre: mean(anchors), mass, inertia: axialInertia(Z, inertia, inertia) };

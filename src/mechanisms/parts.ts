@@ -13,6 +13,8 @@ export type Joint = { between: [Body | 'base', Body | 'platform']; at: Vec3; dri
   | { type: 'ball' }
   // A universal joint is a ball joint that does not let the link spin about `axis`.
   | { type: 'universal' | 'hinge'; axis: Vec3 }
+  // A shaft is a hinge on the base.
+  | { type: 'shaft'; axis: Vec3 }
   // A slide on the base moves along one axis, or along two that are at right angles.
   | { type: 'slide'; axes: readonly Vec3[] }
   // A telescope slides along a line that swings about the fixed point `pivot`. Its drive counts along `axis`.

@@ -1,6 +1,7 @@
 import { nearestTurn, TURN } from '../geometry/angles.ts';
 import {
   add,
+  between,
   boxAround,
   clamp,
   cross,
@@ -15,10 +16,7 @@ import {
 } from '../geometry/vector.ts';
 import type { Branch, LegGeometry } from './layout.ts';
 import { type DriveLoad, Leg, type LegMasses, type LegRegion, type Travel } from './leg.ts';
-import { axialInertia, type Body } from './parts.ts';
-
-/** Mass on the shaft, and inertia about the axes that the bearing locks, change no motion and help the solver. */
-const BALLAST = 30;
+import { axialInertia, type Body, type Joint } from './parts.ts';
 
 /** The point centre + atZero cos q + atQuarter sin q. */
 type Circle = [centre: Vec3, atZero: Vec3, atQuarter: Vec3];
@@ -136,14 +134,16 @@ export abstract class TurningLeg extends Leg {
     return [{ inertia, cos: -mass * dot(gravity, atQuarter), sin: mass * dot(gravity, atZero), constant: 0 }];
   }
 
-  /** The crank or segment, with the middle of its anchors at `tip`. */
-  protected carrier(tip: Vec3, carrierMass: number): Body {
+  /** The driven shaft, and the crank or segment on it, which has the middle of its anchors at `tip`. */
+  protected shaft(tip: Vec3, mass: number): [Joint, Body] {
     const [centre] = this.circle;
-    const mass = BALLAST * carrierMass;
-    const offCentre = scale(subtract(tip, centre), this.shares.weight / BALLAST);
-    const aboutShaft = this.shares.inertia * carrierMass * this.lever ** 2;
-    const aboutCentre = aboutShaft - mass * dot(offCentre, offCentre);
-    const inertia = axialInertia(this.geometry.axes[0], aboutCentre, BALLAST * aboutShaft);
-    return { centre: add(centre, offCentre), mass, inertia };
+    const [axis] = this.geometry.axes;
+    const inertia = (this.shares.inertia - this.shares.weight ** 2) * mass * this.lever ** 2;
+    const carrier = {
+      centre: between(centre, tip, this.shares.weight),
+      mass,
+      inertia: axialInertia(axis, inertia, inertia),
+    };
+    return [{ type: 'shaft', between: ['base', carrier], at: centre, axis, driven: true }, carrier];
   }
 }

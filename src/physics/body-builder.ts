@@ -62,6 +62,10 @@ export class BodyBuilder {
 
   /** Joins two parts. `stops` has an item for each axis that the joint slides along or turns about. */
   join(a: Part, b: Part, joint: Joint, stops: readonly (Stops | undefined)[] = []): void {
+    // The solver's time goes by the number of axes that its joints hold. A body's own locks are exact and cost nothing,
+    // so they hold what they can of a shaft or a slide on the base, and the joint holds the rest.
+    if (joint.type === 'shaft') b.body.lockTranslations(true, false);
+    if (joint.type === 'slide') b.body.lockRotations(true, false);
     const data = this.jointData(joint, xyz(subtract(joint.at, a.at)), xyz(subtract(joint.at, b.at)));
     const made = this.world.createImpulseJoint(data, a.body, b.body, true);
     if (joint.type === 'slide' && joint.axes.length === 2) {
@@ -70,7 +74,7 @@ export class BodyBuilder {
       made.setFrameX2(rotationTo(joint.axes[0], joint.axes[1]));
     }
     // Rapier's axes 0 to 2 slide along x, y and z of the joint's frame, and axis 3 turns about x.
-    const firstAxis = joint.type === 'hinge' ? 3 : 0;
+    const firstAxis = joint.type === 'shaft' ? 3 : 0;
     stops.forEach((range, i) => {
       if (range)
         this.stops.push(() => this.world.impulseJoints.raw.jointSetLimits(made.handle, firstAxis + i, ...range));
@@ -93,11 +97,12 @@ export class BodyBuilder {
         return JointData.generic(onA, onB, xyz(joint.axis), LinX | LinY | LinZ | AngX);
       case 'hinge':
         return JointData.revolute(onA, onB, xyz(joint.axis));
+      case 'shaft':
+        return JointData.generic(onA, onB, xyz(joint.axis), AngY | AngZ);
       case 'telescope':
         return JointData.prismatic(onA, onB, xyz(joint.axis));
       case 'slide':
-        if (joint.axes.length === 1) return JointData.prismatic(onA, onB, xyz(joint.axes[0]));
-        return JointData.generic(onA, onB, xyz(joint.axes[0]), LinZ | AngX | AngY | AngZ);
+        return JointData.generic(onA, onB, xyz(joint.axes[0]), joint.axes.length === 1 ? LinY | LinZ : LinZ);
     }
   }
 }

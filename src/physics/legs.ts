@@ -1,11 +1,12 @@
 // Builds the bodies and joints that a leg describes, and reads and pushes its driven joint.
 import { nearestTurn } from '../geometry/angles.ts';
-import { dot, length3, subtract, type Vec3 } from '../geometry/vector.ts';
+import { cross, dot, length3, subtract, type Vec3 } from '../geometry/vector.ts';
 import type { Machine } from '../machine/machine.ts';
-import type { Leg, LegJoints } from '../mechanisms/leg.ts';
+import type { Leg } from '../mechanisms/leg.ts';
 import type { Body, Joint } from '../mechanisms/parts.ts';
 import type { BodyAccess } from './body-access.ts';
 import type { BodyBuilder, Part, Stops } from './body-builder.ts';
+import type { EquivalentMasses } from './equivalent-masses.ts';
 
 export interface Actuator {
   /** Writes its drives' positions. On entry `q` holds the last ones, which choose the turn of an angle. */
@@ -19,6 +20,7 @@ export interface LegSite {
   machine: Machine;
   builder: BodyBuilder;
   access: BodyAccess;
+  masses: EquivalentMasses;
   platform: Part;
   q: Float64Array;
 }
@@ -67,18 +69,32 @@ function telescopeActuator(
   };
 }
 
-function hingeActuator(site: LegSite, drive: number, { body: { handle } }: Part, axis: Vec3): Actuator {
-  const { access } = site;
+function shaftActuator(
+  site: LegSite,
+  drive: number,
+  { body: { handle } }: Part,
+  axis: Vec3,
+  unbalance: Vec3,
+): Actuator {
+  const { access, machine } = site;
   const start = site.q[drive];
+  const along = Float64Array.from(axis);
+  // Gravity cannot turn a body that is centred on its axis, so the moment of its weight is applied with the effort.
+  const atStart = dot(axis, cross(unbalance, machine.gravity));
+  const atQuarterTurn = dot(axis, cross(cross(axis, unbalance), machine.gravity));
+  const weight = { moment: atStart };
   return {
     read(q) {
       const turn = access.rotation(handle);
-      const half = Math.atan2(turn[0] * axis[0] + turn[1] * axis[1] + turn[2] * axis[2], turn[3]);
-      q[drive] = nearestTurn(start + 2 * half, q[drive]);
+      // The sine and cosine of half the angle from the start.
+      const sin = turn[0] * along[0] + turn[1] * along[1] + turn[2] * along[2];
+      const cos = turn[3];
+      q[drive] = nearestTurn(start + 2 * Math.atan(sin / cos), q[drive]);
+      weight.moment = (cos * cos - sin * sin) * atStart + 2 * sin * cos * atQuarterTurn;
     },
     push(effort) {
-      const torque = effort[drive];
-      access.setTorque(handle, torque * axis[0], torque * axis[1], torque * axis[2]);
+      const torque = effort[drive] + weight.moment;
+      access.setTorque(handle, torque * along[0], torque * along[1], torque * along[2]);
     },
   };
 }
@@ -109,22 +125,22 @@ function slideActuator(site: LegSite, drive: number, carrier: Part, axes: readon
 function actuatorOf(site: LegSite, drive: number, a: Part, b: Part, joint: Joint): Actuator {
   if (joint.type === 'telescope') return telescopeActuator(site, drive, a, b, joint);
   if (joint.type === 'slide') return slideActuator(site, drive, b, joint.axes);
-  if (joint.type === 'hinge') return hingeActuator(site, drive, b, joint.axis);
+  if (joint.type === 'shaft') return shaftActuator(site, drive, b, joint.axis, site.masses.unbalanceOn(joint));
   throw new Error(`a ${joint.type} joint cannot be driven`);
 }
 
-/** `at` has the leg's joints at the start. Returns an actuator for each driven joint. */
-export function buildLeg(site: LegSite, leg: Leg, at: LegJoints): Actuator[] {
-  const { machine, builder, platform } = site;
+/** Returns an actuator for each driven joint. */
+export function buildLeg(site: LegSite, leg: Leg, joints: readonly Joint[]): Actuator[] {
+  const { builder, masses, platform } = site;
   const parts = new Map<Body, Part>();
   const partOf = (body: Joint['between'][number]): Part => {
     if (typeof body === 'string') return body === 'base' ? builder.base : platform;
-    const part = parts.get(body) ?? builder.part(body);
+    const part = parts.get(body) ?? builder.part(masses.of(body));
     parts.set(body, part);
     return part;
   };
   const stops = Array.from({ length: leg.driveCount }, (_, i) => stopsOf(site, leg.drive + i));
-  return leg.joints(at, machine).flatMap((joint) => {
+  return joints.flatMap((joint) => {
     const [a, b] = joint.between.map(partOf);
     builder.join(a, b, joint, joint.driven && !joint.endless ? stops : []);
     return joint.driven ? [actuatorOf(site, leg.drive, a, b, joint)] : [];

@@ -1,17 +1,19 @@
 import {
   compose,
   identity,
+  invert,
   rotateVector,
   setQuaternion,
   type Transform,
   transformPoint,
 } from '../geometry/transform.ts';
-import { add, cross, pointAt, subtract, type Vec3 } from '../geometry/vector.ts';
+import { add, cross, ORIGIN, pointAt, subtract } from '../geometry/vector.ts';
 import { Jacobian } from '../kinematics/jacobian.ts';
 import type { Load, Machine } from '../machine/machine.ts';
 import { inBaseAxes, type ToolWrench } from '../records/load-change.ts';
 import { BodyAccess } from './body-access.ts';
 import { BodyBuilder, type Part, setMass } from './body-builder.ts';
+import { EquivalentMasses } from './equivalent-masses.ts';
 import { type Actuator, buildLeg } from './legs.ts';
 import type { Rapier } from './rapier.ts';
 
@@ -24,26 +26,39 @@ function rotateTensor(pose: Transform, tensor: readonly number[]): number[] {
   return [0, 1, 2].flatMap((column) => [...rotateVector(pose, [rows[0][column], rows[1][column], rows[2][column]])]);
 }
 
+/** A load on the platform, in the base frame. */
+function placeLoad(pose: Transform, { mass, centre, inertia }: Load): Load {
+  return { mass, centre: transformPoint(pose, centre), inertia: rotateTensor(pose, inertia) };
+}
+
 /** The machine as Rapier bodies and joints. Once it is built, only forces move it. */
 export class Rig {
   private readonly machine: Machine;
   private readonly builder: BodyBuilder;
   private readonly access: BodyAccess;
+  private readonly masses: EquivalentMasses;
   private readonly platform: Part;
+  private readonly startPose: Transform;
   private readonly actuators: Actuator[];
   private readonly bodyFromTool: Transform;
   private readonly baseFromBody = identity();
+  /** The platform body's centre of mass, in its own frame. */
+  private centre = ORIGIN;
   private stopsFitted = false;
 
   /** Builds it at rest in a configuration. `load` is the platform with its payload. */
   constructor(rapier: Rapier, machine: Machine, load: Load, pose: Transform, q: Float64Array, period: number) {
     const builder = new BodyBuilder(rapier, machine.gravity);
     const access = new BodyAccess(rapier, builder.world);
-    const centre = transformPoint(pose, load.centre);
-    const platform = builder.part({ centre, mass: load.mass, inertia: rotateTensor(pose, load.inertia) });
+    const { legs } = machine.mechanism;
     const { anchors, tops } = new Jacobian(machine.mechanism).update(pose, q);
-    const site = { machine, builder, access, platform, q };
-    this.actuators = machine.mechanism.legs.flatMap((leg) => buildLeg(site, leg, leg.jointsIn(anchors, tops)));
+    const joints = legs.map((leg) => leg.joints(leg.jointsIn(anchors, tops), machine));
+    const masses = new EquivalentMasses(joints.flat(), placeLoad(pose, machine.platform));
+    const platform = builder.part(masses.ofPlatform(placeLoad(pose, load)));
+    const site = { machine, builder, access, masses, platform, q };
+    this.actuators = legs.flatMap((leg, i) => buildLeg(site, leg, joints[i]));
+    this.masses = masses;
+    this.startPose = pose.slice();
     this.machine = machine;
     this.builder = builder;
     this.access = access;
@@ -56,17 +71,14 @@ export class Rig {
   }
 
   setLoad(load: Load): void {
-    const { bodyFromTool } = this;
-    setMass(
-      this.platform.body,
-      load.mass,
-      transformPoint(bodyFromTool, load.centre),
-      rotateTensor(bodyFromTool, load.inertia),
-    );
+    const { mass, centre, inertia } = this.masses.ofPlatform(placeLoad(this.startPose, load));
+    this.centre = subtract(centre, this.platform.at);
+    setMass(this.platform.body, mass, this.centre, inertia);
   }
 
-  /** Applies a wrench at the tool point, until the next call. `centre` is that of the platform with its payload. */
-  pushTool(wrench: ToolWrench, pose: Transform, centre: Vec3): void {
+  /** Applies a wrench at the tool point, until the next call. */
+  pushTool(wrench: ToolWrench, pose: Transform): void {
+    const centre = transformPoint(invert(this.bodyFromTool), this.centre);
     const { force, moment } = inBaseAxes(wrench, pose);
     const { handle } = this.platform.body;
     this.access.setForce(handle, ...force);

@@ -217,7 +217,7 @@ export class Twin implements TwinState {
     if (!rig || !solver || this.broken) return;
     if (this.steps++ % MODEL_UPDATE_STEPS === 0) this.updateDynamics();
     this.servo.update(this.responses, drives, this.velocity);
-    if (this.wrench) rig.pushTool(this.wrench, this.pose, this.load.centre);
+    if (this.wrench) rig.pushTool(this.wrench, this.pose);
     nextDrives.set(drives);
     let sum = 0;
     for (let i = 0; i < drives.length; i++) sum += this.servo.output[i];

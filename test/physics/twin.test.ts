@@ -171,6 +171,15 @@ test('a payload of a hundred times the platform does not make it ring', async ()
   expect(position).toBeLessThan(3e-5);
 });
 
+test.each(['rotary', 'ring6', 'rail', 'planar'])(
+  '%s closes with links a thousandth as heavy as its platform',
+  async (name) => {
+    const machine = variantOf(name, { links: { mass: loadMachine(name).platform.mass / 1000 } });
+    const { closure } = await follow(machine, 0.5, (t, axis) => (axis === 2 ? 0.003 * ease(2 * t) : 0));
+    expect(closure).toBeLessThan(1.5e-6);
+  },
+);
+
 describe('a drive', () => {
   const cruise = async (drives: object) => {
     const { twin, command } = await follow(variantOf('planar', { drives }), 0.8, (t, axis) =>

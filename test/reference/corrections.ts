@@ -35,8 +35,8 @@ export const CORRECTIONS: Correction[] = [
     },
   },
   {
-    cases: /^programs\/rotary-out-of-reach/,
-    reason: 'All six drives are equally far off, so rounding chose the one that the deviation names.',
+    cases: /^(programs\/rotary-(out-of-reach|too-fast)|scenarios\/(rotary-sweep|ring3-published-path))/,
+    reason: 'By symmetry several drives are equally far off, so rounding chose the one that the deviation names.',
     correct({ findings }) {
       for (const finding of findings) if (finding.kind === 'deviation') delete finding.drive;
     },

@@ -11,11 +11,8 @@ export class Crank extends TurningLeg {
   protected readonly shares = { inertia: 1 / 3, weight: 1 / 2 };
 
   joints(at: LegJoints, { linkMass, carrierMass }: LegMasses): Joint[] {
-    const arm = this.carrier(mean(at.anchors), carrierMass);
-    return [
-      { type: 'hinge', between: ['base', arm], at: this.circle[0], axis: this.pin, driven: true },
-      ...this.linkJoints(arm, at, linkMass, 'universal'),
-    ];
+    const [shaft, arm] = this.shaft(mean(at.anchors), carrierMass);
+    return [shaft, ...this.linkJoints(arm, at, linkMass, 'universal')];
   }
 
   override mounts(): Vec3[] {

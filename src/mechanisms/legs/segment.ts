@@ -9,12 +9,8 @@ export class Segment extends TurningLeg {
   protected readonly shares = { inertia: 1, weight: 0 };
 
   joints(at: LegJoints, { linkMass, carrierMass }: LegMasses): Joint[] {
-    const segment = this.carrier(mean(at.anchors), carrierMass);
-    const [axis] = this.geometry.axes;
-    return [
-      { type: 'hinge', between: ['base', segment], at: this.circle[0], axis, driven: true, endless: true },
-      ...this.linkJoints(segment, at, linkMass, 'ball'),
-    ];
+    const [shaft, segment] = this.shaft(mean(at.anchors), carrierMass);
+    return [{ ...shaft, endless: true }, ...this.linkJoints(segment, at, linkMass, 'ball')];
   }
 
   shapes(at: LegJoints, style: DrawingStyle): Shape[] {
