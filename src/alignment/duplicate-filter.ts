@@ -10,11 +10,15 @@ const COARSEST_STAMP = 0.05;
 /** Seconds within which a broker delivers a second copy. It is less than the period of a stream at 1 kHz. */
 const ECHO = 0.0005;
 
+/** A remembered sample has its arrival, stamp and counter, and then its positions. What is absent is NaN. */
+const [RECEIVED, STAMP, SEQ, POSITIONS] = [0, 1, 2, 3];
+
 const same = (a: Float64Array, b: Float64Array): boolean => a.every((value, i) => Object.is(value, b[i]));
 
 /** Recognises messages that come twice, and stamps that do not tell messages apart. */
 export class DuplicateFilter {
-  private readonly recent: Sample[] = [];
+  /** A ring of rows, as numbers. As objects, the samples would live long enough to be costly to collect. */
+  private recent = new Float64Array(0);
   private count = 0;
   private highest = -Infinity;
   private previous?: Sample;
@@ -36,16 +40,30 @@ export class DuplicateFilter {
     if (key === undefined) return this.isEcho(sample, previous) ? undefined : sample;
     if (key <= this.highest && this.isKnown(sample)) return undefined;
     this.highest = Math.max(this.highest, key);
-    this.recent[this.count++ % STAMPS_KEPT] = sample;
+    this.remember(sample);
     return sample;
   }
 
-  private isKnown({ stamp, seq, q, received }: Sample): boolean {
-    const oldest = Math.max(0, this.count - (stamp === undefined ? COUNTS_KEPT : STAMPS_KEPT));
+  private remember({ received, stamp = Number.NaN, seq = Number.NaN, q }: Sample): void {
+    const width = POSITIONS + q.length;
+    if (this.count === 0) this.recent = new Float64Array(STAMPS_KEPT * width);
+    const { recent } = this;
+    const at = (this.count++ % STAMPS_KEPT) * width;
+    recent[at + RECEIVED] = received;
+    recent[at + STAMP] = stamp;
+    recent[at + SEQ] = seq;
+    for (let i = 0; i < q.length; i++) recent[at + POSITIONS + i] = q[i];
+  }
+
+  private isKnown({ received, stamp = Number.NaN, seq = Number.NaN, q }: Sample): boolean {
+    const { recent } = this;
+    const width = POSITIONS + q.length;
+    const oldest = Math.max(0, this.count - (Number.isNaN(stamp) ? COUNTS_KEPT : STAMPS_KEPT));
     for (let i = this.count - 1; i >= oldest; i--) {
-      const known = this.recent[i % STAMPS_KEPT];
-      if (received - known.received > LATEST_COPY) break;
-      if (known.stamp === stamp && known.seq === seq && same(known.q, q)) return true;
+      const at = (i % STAMPS_KEPT) * width;
+      if (received - recent[at + RECEIVED] > LATEST_COPY) break;
+      const sameKeys = Object.is(recent[at + STAMP], stamp) && Object.is(recent[at + SEQ], seq);
+      if (sameKeys && same(recent.subarray(at + POSITIONS, at + width), q)) return true;
     }
     return false;
   }

@@ -1,6 +1,6 @@
 import type { Machine } from '../machine/machine.ts';
 import type { PoseSensitivity } from './pose-sensitivity.ts';
-import type { Row } from './prediction.ts';
+import type { Row } from './prediction-rows.ts';
 
 /** Seconds that drives take to stop or to settle. They may overrun setpoints that stop dead by this much motion. */
 const STOPPING = 0.03;

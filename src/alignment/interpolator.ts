@@ -15,6 +15,8 @@ const RESTING_SPEED = 5e-4;
 /** No planner leaves rest at this multiple of a drive's top speed, or at 2 m/s, so such a jump is a target to go to. */
 const JUMP = 1.5;
 const JUMP_SPEED = 2;
+/** The knots that a curve goes through: a cubic, or a quintic for slow setpoints. */
+const [STENCIL, LONGEST_STENCIL] = [4, 6];
 
 /**
  * How a setpoint is reached from the one before: along a `curve`; along a guessed curve over a `hole` of lost
@@ -48,10 +50,14 @@ export class SetpointInterpolator {
   private knots: Knot[] = [];
   private found = 0;
   private readonly stencil: Knot[] = [];
-  private readonly table = new Float64Array(6);
+  private readonly table = new Float64Array(LONGEST_STENCIL);
+  /** Per drive, the coefficients of the curve after the knot `fitted`. They hold until the knots change. */
+  private readonly coefficients: Float64Array;
+  private fitted?: Knot;
 
   constructor(private readonly machine: Machine) {
     this.unwrapper = new AngleUnwrapper(machine, machine.mqtt.setpoint);
+    this.coefficients = new Float64Array(LONGEST_STENCIL * machine.drives.length);
   }
 
   get last(): Knot | undefined {
@@ -71,27 +77,30 @@ export class SetpointInterpolator {
     if (knots.length > MOST_KNOTS) knots.splice(0, MOST_KNOTS / 10);
     while (knots.length > 0 && knots[knots.length - 1].t >= sample.t) knots.pop();
     const { last } = this;
-    const knot: Knot = { t: sample.t, q, join: last ? 'break' : 'step', moving: false };
+    const knot: Knot = { t: sample.t, q, join: last ? 'break' : 'step', moving: false, speed: undefined };
     if (last && !sample.restarted)
       this.join(knot, last, sample.lost > 0, period, this.longestInterval(period, sampled));
     knots.push(knot);
+    this.fitted = undefined;
     return knot;
   }
 
   /** Makes `q` the only setpoint. It is dated back so far that the next one is not joined to it by a curve. */
   holdAt(t: number, q: Float64Array): void {
-    this.knots = [{ t: t - 2 * SPARSE, q, join: 'step', moving: false }];
+    this.knots = [{ t: t - 2 * SPARSE, q, join: 'step', moving: false, speed: undefined }];
   }
 
   /** Drops the setpoints before time `t`, which no longer hold. */
   cancelBefore(t: number): void {
     if (this.knots[0]?.t < t) this.knots.splice(0, this.indexAt(t) + 1);
+    this.fitted = undefined;
   }
 
   /** Drops what is not needed from time `t` on. */
   forget(t: number): void {
-    const spare = this.indexAt(t) - KNOTS_BEHIND;
-    if (spare > KNOTS_BEHIND) this.knots.splice(0, spare);
+    const { knots } = this;
+    const enough = 2 * KNOTS_BEHIND + 1;
+    if (knots.length > enough && knots[enough].t <= t) knots.splice(0, this.indexAt(t) - KNOTS_BEHIND);
   }
 
   /** The last knot up to time `t`, and the first after it. */
@@ -116,28 +125,41 @@ export class SetpointInterpolator {
   read(t: number, out: Interpolated): void {
     const index = this.indexAt(t);
     const from = this.knots[index];
-    const to: Knot | undefined = this.knots[index + 1];
-    out.q.set(from.q);
-    out.error.fill(0);
-    out.leeway.fill(0);
-    if (to?.join !== 'curve' && to?.join !== 'hole') return;
-    const { between } = this.machine.mqtt.setpoint;
-    const { stencil, table } = this;
-    this.choose(index, between === 'linear');
-    const free = between === undefined && to.t - from.t > SLOW;
+    const to = index + 1 < this.knots.length ? this.knots[index + 1] : undefined;
+    const { stencil, coefficients } = this;
+    const curved = to?.join === 'curve' || to?.join === 'hole';
+    if (curved && this.fitted !== from) this.fit(index);
+    const terms = curved ? stencil.length : 0;
+    const free = curved && this.machine.mqtt.setpoint.between === undefined && to.t - from.t > SLOW;
     for (let i = 0; i < from.q.length; i++) {
       // Newton's form: each further knot adds a term, and the last term measures what is still unknown.
+      let value = from.q[i];
       let product = 1;
       let term = 0;
+      let leeway = 0;
+      for (let k = 1; k < terms; k++) {
+        product *= t - stencil[k - 1].t;
+        term = coefficients[LONGEST_STENCIL * i + k] * product;
+        value += term;
+        if (free) leeway += Math.abs(k === 1 ? to.q[i] - from.q[i] : term);
+      }
+      out.q[i] = value;
+      out.error[i] = terms > 2 ? 2 * Math.abs(term) : 0;
+      out.leeway[i] = leeway;
+    }
+  }
+
+  /** Finds the divided differences of the curve after a knot. */
+  private fit(index: number): void {
+    const { stencil, table, coefficients } = this;
+    this.fitted = this.knots[index];
+    this.choose(index, this.machine.mqtt.setpoint.between === 'linear');
+    for (let i = 0; i < this.fitted.q.length; i++) {
       for (let k = 0; k < stencil.length; k++) {
         table[k] = stencil[k].q[i];
         for (let j = k - 1; j >= 0; j--) table[j] = (table[j + 1] - table[j]) / (stencil[k].t - stencil[j].t);
-        term = table[0] * product;
-        product *= t - stencil[k].t;
-        if (k > 0) out.q[i] += term;
-        if (free && k > 0) out.leeway[i] += Math.abs(k === 1 ? to.q[i] - from.q[i] : term);
+        coefficients[LONGEST_STENCIL * i + k] = table[0];
       }
-      if (stencil.length > 2) out.error[i] = 2 * Math.abs(term);
     }
   }
 
@@ -176,7 +198,11 @@ export class SetpointInterpolator {
       if (knots[k].t - to.t >= spacing) stencil.push(knots[k]);
     }
     let earliest = from.t;
-    for (let k = index - 1; k >= 0 && stencil.length < (slow ? 6 : 4) && joined(knots[k + 1]); k--) {
+    for (
+      let k = index - 1;
+      k >= 0 && stencil.length < (slow ? LONGEST_STENCIL : STENCIL) && joined(knots[k + 1]);
+      k--
+    ) {
       if (earliest - knots[k].t < spacing) continue;
       earliest = knots[k].t;
       stencil.push(knots[k]);
@@ -185,10 +211,17 @@ export class SetpointInterpolator {
 
   private indexAt(t: number): number {
     const { knots } = this;
-    // Most searches are for the same interval as the last.
-    if (knots[this.found]?.t <= t && !(knots[this.found + 1]?.t <= t)) return this.found;
-    let low = -1;
-    let high = knots.length;
+    // Most searches end within a few knots of the last, so the range is widened from there before it is halved.
+    let low = Math.min(this.found, knots.length - 1);
+    let high = low + 1;
+    for (let stride = 1; low >= 0 && !(knots[low].t <= t); stride *= 2) {
+      high = low;
+      low = Math.max(-1, low - stride);
+    }
+    for (let stride = 1; high < knots.length && knots[high].t <= t; stride *= 2) {
+      low = high;
+      high = Math.min(knots.length, high + stride);
+    }
     while (high - low > 1) {
       const middle = (low + high) >> 1;
       if (knots[middle].t <= t) low = middle;

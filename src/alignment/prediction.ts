@@ -1,12 +1,11 @@
 import { DriveResponse, latenessOf, memoryOf, steadyPositionOf } from '../drives/response.ts';
 import { clamp } from '../geometry/vector.ts';
 import type { Machine } from '../machine/machine.ts';
-import type { AlignedSample, SetpointStep } from '../records/aligned-sample.ts';
+import type { AlignedSample } from '../records/aligned-sample.ts';
 import { STEP } from '../records/fidelity.ts';
-import type { Interpolated, Knot, SetpointInterpolator } from './interpolator.ts';
+import type { Knot, SetpointInterpolator } from './interpolator.ts';
+import { KEPT_STEPS, PredictionRows, type Row } from './prediction-rows.ts';
 
-/** Steps that are kept: the longest wait for setpoints, and as much again for searching back. */
-const KEPT_STEPS = 4096;
 /** Seconds. A longer silence of the feedback is not worked through, since its first steps would not be kept. */
 const LONGEST_STRIDE = KEPT_STEPS * STEP - 1.5;
 /** Seconds of setpoints before a sample that are enough for drives to reach their usual tracking. */
@@ -22,36 +21,6 @@ const SHORT_HOLE = { seconds: 0.06, share: 0.2 };
 /** Seconds that drives are given to reach setpoints that started elsewhere: their whole travel, at a crawl. */
 const LONGEST_SEEK = 30;
 
-export interface Row extends SetpointStep, Interpolated {
-  /** How far a jolt in streamed setpoints has lately left the drives from them, beyond their usual lag. */
-  jolt: Float64Array;
-  /** The last setpoint before it. */
-  knot?: Knot;
-  /** True if the last setpoint is being held, and the drives have reached it or were stopped on their way. */
-  held: boolean;
-  /** False where healthy drives could be somewhere else. */
-  bounded: boolean;
-}
-
-function emptyRow(driveCount: number): Row {
-  const [q, error, leeway, expected, velocity, jolt] = Array.from({ length: 6 }, () => new Float64Array(driveCount));
-  const knot = undefined;
-  return {
-    t: Number.NaN,
-    q,
-    error,
-    leeway,
-    expected,
-    velocity,
-    jolt,
-    knot,
-    streamed: false,
-    seeking: false,
-    held: false,
-    bounded: false,
-  };
-}
-
 /**
  * Where healthy drives go, step by step, by the drive model alone. That is far cheaper than the twin, so it runs
  * ahead, and feedback is matched against it to find the time of each sample. Steps are counted from its last start.
@@ -63,7 +32,7 @@ export class DrivePrediction {
   /** The efforts that the drives hold, which decide their sag. The caller keeps them current. */
   readonly load: Float64Array;
   private readonly memory: number;
-  private readonly rows: Row[] = [];
+  private readonly rows: PredictionRows;
   private responses: DriveResponse[] = [];
   private origin = 0;
   private soughtAt = -Infinity;
@@ -78,6 +47,7 @@ export class DrivePrediction {
     private readonly setpoints: SetpointInterpolator,
   ) {
     this.load = new Float64Array(machine.drives.length);
+    this.rows = new PredictionRows(machine.drives.length);
     this.memory = Math.max(...machine.drives.map(memoryOf));
   }
 
@@ -96,13 +66,13 @@ export class DrivePrediction {
 
   /** The row of a step, or the nearest that it has. */
   row(step: number): Row {
-    return this.rows[Math.max(this.first, Math.min(Math.round(step), this.last)) % KEPT_STEPS];
+    return this.rows.read(this.nearest(Math.round(step)));
   }
 
   expected(step: number, drive: number): number {
     const whole = Math.floor(step);
-    const before = this.row(whole).expected[drive];
-    return before + (step - whole) * (this.row(whole + 1).expected[drive] - before);
+    const before = this.rows.expected(this.nearest(whole), drive);
+    return before + (step - whole) * (this.rows.expected(this.nearest(whole + 1), drive) - before);
   }
 
   /** Extends it to time `t`, and starts it again where it cannot be extended. It never starts from `outdated`. */
@@ -175,7 +145,11 @@ export class DrivePrediction {
     this.unboundedUntil = t + this.memory;
     row.knot = this.setpoints.before(t);
     row.jolt.fill(0);
-    row.streamed = row.seeking = row.held = row.bounded = false;
+    row.received = row.streamed = row.seeking = row.held = row.bounded = false;
+  }
+
+  private nearest(step: number): number {
+    return Math.max(this.first, Math.min(step, this.last));
   }
 
   private respondFrom({ expected, velocity }: Row): void {
@@ -186,8 +160,7 @@ export class DrivePrediction {
 
   /** The row of a step, with its time and its setpoints filled in. */
   private interpolate(step: number): Row {
-    this.rows[step % KEPT_STEPS] ??= emptyRow(this.machine.drives.length);
-    const row = this.rows[step % KEPT_STEPS];
+    const row = this.rows.write(step);
     row.t = this.timeOf(step);
     this.setpoints.read(row.t, row);
     return row;
@@ -224,6 +197,7 @@ export class DrivePrediction {
     }
     if (this.last === 1) before.velocity.set(row.velocity);
     row.knot = knot;
+    row.received = knot !== before.knot;
     row.streamed = next?.join === 'curve' && !stepped;
     this.classify(row, before, next);
     return true;

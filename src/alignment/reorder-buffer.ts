@@ -88,7 +88,7 @@ export class ReorderBuffer {
       this.suspects.push({ sample, arrived });
       return;
     }
-    for (const suspect of this.suspects.splice(0)) this.hold(suspect);
+    if (this.suspects.length > 0) for (const suspect of this.suspects.splice(0)) this.hold(suspect);
     if (this.steppedForward(sample, arrived)) this.restart({ sample, arrived });
     this.hold({ sample, arrived });
   }
@@ -220,7 +220,8 @@ export class ReorderBuffer {
     }
     let at = held.length;
     while (at > 0 && (held[at - 1].key - key || (held[at - 1].seq ?? 0) - (seq ?? 0)) > 0) at--;
-    held.splice(at, 0, { timed, key, seq });
+    if (at === held.length) held.push({ timed, key, seq });
+    else held.splice(at, 0, { timed, key, seq });
     // A log is in order already. Without a stamp or a counter, the order cannot be restored.
     if (this.logged || (!clock && seq === undefined)) while (held.length > 0) this.releaseFirst();
     else clock?.testRounding(stamp ?? 0);

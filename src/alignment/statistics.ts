@@ -35,15 +35,27 @@ export class MovingMinimum {
   }
 }
 
+const MEDIAN_OF = 9;
+
 /** The median of the last nine values, which ignores four outliers and follows a real change after five. */
 export class MovingMedian {
   /** NaN before the first value. */
   value = Number.NaN;
-  private readonly values: number[] = [];
+  /** The values in the order in which they came, as a ring; and in rising order. */
+  private readonly ring = new Float64Array(MEDIAN_OF);
+  private readonly sorted = new Float64Array(MEDIAN_OF);
+  private count = 0;
 
   add(value: number): void {
-    const { values } = this;
-    if (values.push(value) > 9) values.shift();
-    if (value !== this.value) this.value = [...values].sort((a, b) => a - b)[(values.length - 1) >> 1];
+    const { ring, sorted } = this;
+    const slot = this.count++ % MEDIAN_OF;
+    const last = Math.min(this.count, MEDIAN_OF) - 1;
+    // The new value takes the place of the oldest, and moves from there to where it belongs.
+    let at = this.count > MEDIAN_OF ? 0 : last;
+    while (at < last && sorted[at] !== ring[slot]) at++;
+    for (; at > 0 && sorted[at - 1] > value; at--) sorted[at] = sorted[at - 1];
+    for (; at < last && sorted[at + 1] < value; at++) sorted[at] = sorted[at + 1];
+    sorted[at] = ring[slot] = value;
+    if (value !== this.value) this.value = sorted[last >> 1];
   }
 }

@@ -87,11 +87,15 @@ export class Stream {
 
   private sourceOf(q: Float64Array): Source {
     let count = 0;
-    for (const value of q) if (!Number.isNaN(value)) count++;
-    const known = this.sources.find(
-      ({ drives }) => drives.length === count && drives.every((i) => !Number.isNaN(q[i])),
-    );
-    if (known) return known;
+    for (let i = 0; i < q.length; i++) if (!Number.isNaN(q[i])) count++;
+    for (const known of this.sources) {
+      const { drives } = known;
+      if (drives.length === count && (count === q.length || drives.every((i) => !Number.isNaN(q[i])))) return known;
+    }
+    return this.addSource(q);
+  }
+
+  private addSource(q: Float64Array): Source {
     const queue: TimedSample[] = [];
     const drives = [...q.keys()].filter((i) => !Number.isNaN(q[i]));
     const source = { buffer: new ReorderBuffer(this.epochs, (timed) => queue.push(timed)), drives, queue };

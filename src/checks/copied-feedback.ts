@@ -11,14 +11,15 @@ const LEAST = { changes: 20, share: 0.95 };
 class Tally {
   changes = 0;
   copies = 0;
-  private readonly setpoints: number[] = [];
+  private readonly setpoints = new Float64Array(LOOK_BACK).fill(Number.NaN);
+  private setpointCount = 0;
   private reading = Number.NaN;
   private unmatched = false;
 
   addSetpoint(value: number): void {
     if (this.unmatched && Math.abs(value - this.reading) < SAME) this.copies++;
     this.unmatched = false;
-    if (this.setpoints.push(value) > LOOK_BACK) this.setpoints.shift();
+    this.setpoints[this.setpointCount++ % LOOK_BACK] = value;
   }
 
   addReading(value: number): void {
@@ -26,7 +27,8 @@ class Tally {
     if (value === this.reading) return;
     this.reading = value;
     this.changes++;
-    this.unmatched = !this.setpoints.some((setpoint) => Math.abs(setpoint - value) < SAME);
+    this.unmatched = true;
+    for (let i = 0; i < LOOK_BACK; i++) if (Math.abs(this.setpoints[i] - value) < SAME) this.unmatched = false;
     if (!this.unmatched) this.copies++;
   }
 }
@@ -40,10 +42,10 @@ export class CopiedFeedback {
   }
 
   push({ stream, q }: Sample): void {
-    for (const [i, tally] of this.tallies.entries()) {
+    for (let i = 0; i < this.tallies.length; i++) {
       if (Number.isNaN(q[i])) continue;
-      if (stream === 'setpoint') tally.addSetpoint(q[i]);
-      else tally.addReading(q[i]);
+      if (stream === 'setpoint') this.tallies[i].addSetpoint(q[i]);
+      else this.tallies[i].addReading(q[i]);
     }
   }
 

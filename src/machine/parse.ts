@@ -95,7 +95,8 @@ export function parseMachine(source: string, file: string): Machine {
     corrections,
     tool,
     home,
-    drives: drives.map((drive, i) => ({ ...drive, home: home.drives[i] })),
+    // With a spread, V8 would give each drive a hidden class of its own, which slows down all code that reads drives.
+    drives: drives.map((drive, i) => Object.assign({}, drive, { home: home.drives[i] })),
     axes,
     limits: limitsOf(stated, { mechanism, drives, axes, units, home, linkRadii }, fail),
     shapes: shapesOf(stated.shapes, { units, angles, legCount: mechanism.legs.length }, within('shapes')),

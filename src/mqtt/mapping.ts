@@ -76,14 +76,9 @@ export class Mapping {
         const index = settings.channels.indexOf(channel);
         const quantity = quantities[index];
         const size = unitSize(machine.units, quantity);
-        return {
-          ...channel,
-          index,
-          quantity,
-          size,
-          value: place(channel, 'path'),
-          effort: place(channel, 'effortPath'),
-        };
+        const [value, effort] = [place(channel, 'path'), place(channel, 'effortPath')];
+        // With a spread, V8 would give each slot a hidden class of its own, and reading a message would be much slower.
+        return Object.assign({ index, quantity, size, value, effort }, channel);
       });
       this.slots.set(topic, slots);
     }
@@ -155,25 +150,28 @@ export class Mapping {
   }
 
   private unknown(): Float64Array {
-    return new Float64Array(this.settings.channels.length).fill(Number.NaN);
+    const values = new Float64Array(this.settings.channels.length);
+    // For so few values, `fill` takes longer than all the rest.
+    for (let i = 0; i < values.length; i++) values[i] = Number.NaN;
+    return values;
   }
 
   /** Returns what is wrong, as the rest of a sentence about the topic. */
   private sampleOf(slots: Slot[], { root, stamp, separate, listed }: Values, received: number): Sample | string {
     const { settings, stream } = this;
     if (root instanceof PlainText) return 'sent neither JSON nor a number';
-    const sample: Sample = { stream, received, q: this.unknown() };
+    const sample: Sample = { stream, received, stamp: undefined, seq: undefined, q: this.unknown(), effort: undefined };
     const usual = slots[0].path ? undefined : this.usualValue(root);
     const hasPose = this.command && slots.some(({ path }) => (path ? valueAt(root, path) : usual) !== undefined);
-    const lacking = ({ value, path }: Slot): string =>
-      `has no ${value.of > 1 ? `list of ${value.of} numbers` : 'number'} at ${quote(path?.join('.') ?? (this.instrument ? 'pose' : 'q'))}`;
+    let told = false;
     for (const slot of slots) {
       const found = slot.path ? valueAt(root, slot.path) : usual;
       const implied = hasPose ? this.impliedCoordinate(slot, found) : undefined;
       const unchanged = found === undefined && settings.onChange && listed?.has(slot.path?.[0] ?? '') !== false;
       const value = implied ?? (slot.gain * pick(found, this.placeIn(found, slot)) + slot.offset) * slot.size;
-      if (!unchanged && !(Math.abs(value) < LARGEST)) return lacking(slot);
+      if (!unchanged && !(Math.abs(value) < LARGEST)) return this.lacking(slot);
       sample.q[slot.index] = value;
+      told ||= !Number.isNaN(value);
       const effort = stream === 'feedback' ? pick(valueAt(root, slot.effortPath), slot.effort) : Number.NaN;
       if (!Number.isFinite(effort * slot.effortGain)) continue;
       sample.effort ??= this.unknown();
@@ -181,8 +179,7 @@ export class Mapping {
     }
     if (separate) return { ...sample, stamp: settings.time && stamp };
     // A message about other things on the same topic is no error, once the mapping has been seen to work.
-    if (slots.every(({ index }) => Number.isNaN(sample.q[index]) && Number.isNaN(this.last.q[index])))
-      return lacking(slots[0]);
+    if (!told && slots.every(({ index }) => Number.isNaN(this.last.q[index]))) return this.lacking(slots[0]);
     const time = (settings.time && (stamp ?? valueAt(root, settings.time))) ?? undefined;
     if (time !== undefined || settings.timeRequired) {
       sample.stamp = stamp ?? readStamp(time, settings.timeUnit);
@@ -191,6 +188,11 @@ export class Mapping {
     const seq = numberOf(settings.seq && valueAt(root, settings.seq));
     if (Number.isSafeInteger(seq)) sample.seq = seq;
     return sample;
+  }
+
+  private lacking({ value, path }: Slot): string {
+    const place = path?.join('.') ?? (this.instrument ? 'pose' : 'q');
+    return `has no ${value.of > 1 ? `list of ${value.of} numbers` : 'number'} at ${quote(place)}`;
   }
 
   /** True for a pose that lists only the coordinates in which the machine is free, such as x, y and z of a delta. */

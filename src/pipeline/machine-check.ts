@@ -22,6 +22,9 @@ const SETTLING = 0.15;
 /** Seconds between attempts to start a twin whose legs cannot be assembled, each of which costs a search. */
 const RETRY = 0.25;
 
+/** Steps. As in a dry run, the setpoints' geometry is checked at 200 Hz, and besides at each one that was received. */
+const GEOMETRY_EVERY = 5;
+
 type Feedback = NonNullable<AlignedSample['feedback']>;
 
 /** Compares a real machine with its twin, one aligned sample at a time. */
@@ -44,6 +47,7 @@ export class MachineCheck {
   private readonly allowance: TimingAllowance;
   /** The twin's time. Undefined while it is not running. */
   private time?: number;
+  private stepsUnchecked = 0;
   private retryAt = -Infinity;
   /** Earlier feedback is checked for limits, but not compared with the twin. */
   private trustedFrom = Infinity;
@@ -111,14 +115,18 @@ export class MachineCheck {
     if (twinThen.locate(expected) === 'unsolved') return;
     this.twin.start(twinThen.pose, expected, velocity);
     this.diagnosis.restart();
+    this.stepsUnchecked = GEOMETRY_EVERY;
     this.remember(t, true);
     const atRest = velocity.every((speed, i) => speed === 0 && expected[i] === q[i]);
     this.trustedFrom = t + (atRest ? 0 : SETTLING) + Math.max(...this.machine.drives.map(memoryOf));
   }
 
-  private stepTwin({ t, q }: SetpointStep): void {
+  private stepTwin({ t, q, received }: SetpointStep): void {
     const { twin, monitor } = this;
-    monitor.checks.configuration(t, 0, this.commandedPath.moveTo(this.commanded.setDrives(q)));
+    if (++this.stepsUnchecked >= GEOMETRY_EVERY || received) {
+      this.stepsUnchecked = 0;
+      monitor.checks.configuration(t, 0, this.commandedPath.moveTo(this.commanded.setDrives(q)));
+    }
     twin.step(q);
     this.remember(t, false);
     monitor.frame.setpoint.set(q);

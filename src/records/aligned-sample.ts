@@ -9,6 +9,8 @@ export interface SetpointStep {
   velocity: Float64Array;
   /** Per drive, the error of the interpolation between the setpoints that were received. */
   error: Float64Array;
+  /** True for the first step at or after a setpoint that was received. The others lie between two. */
+  received: boolean;
   /** True while setpoints come as a stream with nothing missing, so that speeds can be taken from them. */
   streamed: boolean;
   /** True while the drives make their own way to a distant target, and while they settle there. */
