@@ -9,6 +9,7 @@ import { parseArgs } from 'node:util';
 import type { FleetReport } from '../src/cli/fleet.ts';
 import { Connection, clockNow } from '../src/mqtt/connection.ts';
 import type { Report } from '../src/records/report.ts';
+import { openBulkSender } from './bulk-sender.ts';
 import { machine, publish, withBroker } from './live.ts';
 import { startMirror } from './soak/mirror.ts';
 
@@ -68,11 +69,12 @@ function attempt(count: number, rate: number) {
       };
       const connection = await Connection.open({ broker }, { onMessage });
       await connection.subscribe(['machines/+/twin/state', 'machines/+/twin/findings']);
+      const sender = await openBulkSender(broker);
       const cpuBefore = await mirror.cpuSeconds();
-      await publish(connection, { names, rate, seconds }, withFault);
+      await publish(sender, { names, rate, seconds }, withFault);
       const cores = Number((((await mirror.cpuSeconds()) - cpuBefore) / seconds).toFixed(2));
       await setTimeout(500);
-      await connection.close();
+      await Promise.all([sender.close(), connection.close()]);
       const megabytes = Math.round(await mirror.memory());
       const ending = (await mirror.end()) as Report | FleetReport;
       const reports = 'reports' in ending ? ending.reports : [ending];

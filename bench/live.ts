@@ -5,7 +5,7 @@ import { delimiter, join } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
 import { fromSI, POSE_QUANTITIES, toSI } from '../src/geometry/units.ts';
 import { ConfigurationTracker } from '../src/machine/configuration-tracker.ts';
-import { type Connection, clockNow } from '../src/mqtt/connection.ts';
+import { clockNow } from '../src/mqtt/connection.ts';
 import { loadMachine } from '../src/storage/machine-file.ts';
 import { launchMosquitto } from '../test/support/mosquitto.ts';
 import { swayAt } from './sway.ts';
@@ -38,7 +38,7 @@ function cycle(rate: number): number[][] {
 
 /** Publishes setpoints and feedback of each machine in real time. `report` is called just before each feedback leaves. */
 export async function publish(
-  connection: Connection,
+  connection: { publish(topic: string, payload: string): unknown },
   { names, rate, seconds }: { names: string[]; rate: number; seconds: number },
   report = (q: number[], _t: number, _name: string): number[] => q,
 ): Promise<void> {

@@ -4,7 +4,7 @@ import type { Interpolated, Knot } from './interpolator.ts';
 /** Steps that are kept: the longest wait for setpoints, and as much again for searching back. */
 export const KEPT_STEPS = 4096;
 /** Steps that are kept as objects. Matching looks back further only after a stall or a step of a clock. */
-const RECENT_STEPS = 128;
+const RECENT_STEPS = 64;
 
 /** One step of a DrivePrediction. */
 export interface Row extends SetpointStep, Interpolated {
@@ -36,7 +36,8 @@ export class PredictionRows {
 
   constructor(private readonly driveCount: number) {
     this.width = DRIVES + PER_DRIVE * driveCount;
-    this.archive = new Float64Array(KEPT_STEPS * this.width);
+    // Filling it makes the system hand over the memory now, and not page by page while samples are coming.
+    this.archive = new Float64Array(KEPT_STEPS * this.width).fill(Number.NaN);
   }
 
   /** The row in which to write a step. It is good until RECENT_STEPS more have been written. */

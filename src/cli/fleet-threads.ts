@@ -12,6 +12,8 @@ export type Settings = Omit<MirrorOptions, 'signal' | 'clock' | 'sinks' | `on${s
 export interface Job extends Pick<Machine, 'source' | 'file'> {
   settings: Settings;
   page: boolean;
+  /** About how many machines its thread has. */
+  machinesPerThread: number;
 }
 
 /** What the main thread tells a worker: to start the run of a machine, to stop it, or to end when it has none. */
@@ -76,6 +78,11 @@ export class FleetThreads {
         resolve(outcome);
       });
     });
+  }
+
+  /** How many of a fleet's machines share a thread with this one, itself included, if all are dealt out like it. */
+  machinesWith(index: number, fleetSize: number): number {
+    return Math.max(1, Math.ceil(fleetSize / (this.shares.get(index) ?? this.count)));
   }
 
   private seatOf(index: number): string {

@@ -57,7 +57,13 @@ function runOnThread(
   const html = settings.html && htmlFor(settings.html, name);
   // Each machine has its own connection, and two with one id would evict each other.
   const clientId = settings.clientId && `${settings.clientId}-${name}`;
-  const job: Job = { source, file, settings: { ...settings, html, clientId }, page: page !== undefined };
+  const job: Job = {
+    source,
+    file,
+    settings: { ...settings, html, clientId },
+    page: page !== undefined,
+    machinesPerThread: threads.machinesWith(index, settings.writers ?? 1),
+  };
   const print = findingPrinter(`${printable(name)}: `);
   return threads.run(index, job, signal, (news) => {
     onNews(news);

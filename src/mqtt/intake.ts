@@ -37,7 +37,8 @@ export class Intake {
     this.ends = ends;
     this.lastInput = ends.now();
     // After a stall of the process, timers run before the socket is read. A tick must not overtake what is in it.
-    this.timer = setInterval(() => setImmediate(() => this.tick()), (1000 * TICK) / 2);
+    const tick = (): unknown => this.isTickDue() && this.event('tick');
+    this.timer = setInterval(() => this.isTickDue() && setImmediate(tick), (1000 * TICK) / 2);
   }
 
   take(input: Input): void {
@@ -66,9 +67,9 @@ export class Intake {
     this.open = false;
   }
 
-  private tick(): void {
+  private isTickDue(): boolean {
     const now = this.ends.now();
-    if (now - this.lastInput >= (now - this.lastSample < QUIET_AFTER ? TICK : QUIET_TICK)) this.event('tick');
+    return now - this.lastInput >= (now - this.lastSample < QUIET_AFTER ? TICK : QUIET_TICK);
   }
 
   private schedule(): void {

@@ -4,12 +4,13 @@ import { type BrokerOptions, clockNow } from '../mqtt/connection.ts';
 import { Intake } from '../mqtt/intake.ts';
 import { MirrorLink } from '../mqtt/mirror-link.ts';
 import { LiveCheck } from '../pipeline/live-check.ts';
-import { type PhysicsFidelity, STEP } from '../records/fidelity.ts';
+import type { PhysicsFidelity } from '../records/fidelity.ts';
 import type { Finding } from '../records/finding.ts';
 import type { Report } from '../records/report.ts';
 import { allOf, type RunHeader, type Sink } from '../records/sink.ts';
 import { type OutputOptions, type Outputs, openOutputs } from './outputs.ts';
 import { sleepFor } from './sleep.ts';
+import { warmUp } from './warm-up.ts';
 
 export interface MirrorOptions extends BrokerOptions, OutputOptions {
   fidelity?: PhysicsFidelity;
@@ -29,8 +30,6 @@ export interface MirrorOptions extends BrokerOptions, OutputOptions {
 
 /** Seconds after which a mirror that has heard nothing says where it is listening. */
 const QUIET_NOTICE = 10;
-/** Seconds of motion. */
-const WARM_UP = 0.3;
 /** Seconds that messages which were sent before the end are given to arrive. */
 const IN_FLIGHT = 0.05;
 
@@ -47,21 +46,6 @@ export async function mirror(machine: Machine, options: MirrorOptions): Promise<
   } finally {
     await outputs.close(report);
   }
-}
-
-/** Code that has never run is slow at first. This runs it on made-up motion, so that the first real fault need not wait. */
-async function warmUp(header: RunHeader): Promise<void> {
-  const { home, mechanism } = header.machine;
-  const check = await LiveCheck.create(header, {});
-  for (let seq = 0; seq * STEP < WARM_UP; seq++) {
-    const t = seq * STEP;
-    const q = home.drives.map((value, i) => value + (1e-3 * Math.sin(10 * t + i)) / mechanism.levers[i]);
-    for (const stream of ['setpoint', 'feedback'] as const)
-      check.push({ stream, received: t + STEP, stamp: t, seq, q });
-    // Other machines on this thread may be running already.
-    if (seq % 10 === 0) await setImmediate();
-  }
-  check.free();
 }
 
 async function follow(
