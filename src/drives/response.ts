@@ -29,8 +29,8 @@ export function steadyPositionOf(drive: Drive, setpoint: number, velocity: numbe
 /** Where a healthy drive goes when it is given these setpoints. The twin, alignment and `fit` all use this model. */
 export class DriveResponse {
   /** At the end of the last step. */
-  position: number;
-  velocity: number;
+  position = 0;
+  velocity = 0;
   acceleration = 0;
   private readonly period: number;
   private readonly gains: readonly [number, number, number];

@@ -155,21 +155,23 @@ const secondOrder: Term = ({ naturalFrequency: omega, dampingRatio: zeta }, { ou
 const limits: Term = ({ min, max, forwardSpeed, reverseSpeed, acceleration }, { output, velocity, period }) => {
   const change = acceleration * ACCELERATION_SLACK * period;
   const [low, high] = [Math.min(min, output), Math.max(max, output)];
-  let [previous, targetRate, position, rate] = [output, velocity, output, velocity];
+  // Every drive has this term. Its state is an object, since V8 allocates each number that a closure's variable takes.
+  const last = { target: output, targetRate: velocity, position: output, rate: velocity };
   const filter: Filter = (input) => {
     const target = clamp(input, low, high);
-    let wanted = (target - position) / period;
+    let wanted = (target - last.position) / period;
     if (change < Infinity) {
       // A jump in the setpoint is a new place to go to, not a speed to match.
-      targetRate = clamp((target - previous) / period, targetRate - 2 * change, targetRate + 2 * change);
-      const closing = wanted - targetRate;
+      const stated = (target - last.target) / period;
+      last.targetRate = clamp(stated, last.targetRate - 2 * change, last.targetRate + 2 * change);
+      const closing = wanted - last.targetRate;
       const stoppable = Math.sqrt((change * change) / 4 + 2 * change * Math.abs(closing)) - change / 2;
-      wanted = targetRate + Math.sign(closing) * Math.min(Math.abs(closing), Math.max(stoppable, change));
+      wanted = last.targetRate + Math.sign(closing) * Math.min(Math.abs(closing), Math.max(stoppable, change));
     }
-    previous = target;
-    rate = clamp(clamp(wanted, rate - change, rate + change), -reverseSpeed, forwardSpeed);
-    position += rate * period;
-    return position;
+    last.target = target;
+    last.rate = clamp(clamp(wanted, last.rate - change, last.rate + change), -reverseSpeed, forwardSpeed);
+    last.position += last.rate * period;
+    return last.position;
   };
   return { filter, input: output };
 };
