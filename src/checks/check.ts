@@ -1,4 +1,5 @@
 // What a check is. To add one, write a file like reach.ts and add a line to CHECKS in list.ts.
+import type { Jacobian } from '../kinematics/jacobian.ts';
 import type { Machine } from '../machine/machine.ts';
 import type { TwinState } from '../physics/twin-state.ts';
 import type { AlignedSample, DataGap, SetpointStep, Uncertainty } from '../records/aligned-sample.ts';
@@ -32,8 +33,8 @@ export interface Check {
   configuration?(t: number, line: number, point: PathPoint): void;
   /** In a mirror, a setpoint that was given as a pose which is out of reach by `miss` metres. */
   rejectedPose?(t: number, line: number, miss: number): void;
-  /** In a dry run, the configuration of every target. */
-  command?(t: number, line: number, command: Configuration): void;
+  /** In a dry run, the configuration of every target, with its Jacobian where `configuration` has just had that. */
+  command?(t: number, line: number, command: Configuration, jacobian?: Jacobian): void;
   /** In a mirror, a message with setpoints has arrived. */
   setpointMessage?(): void;
   /** In a mirror, the setpoints of each step of the twin. */

@@ -1,6 +1,7 @@
 import type { Transform } from '../geometry/transform.ts';
 import { effortUnit } from '../geometry/units.ts';
 import { dot, pointAt } from '../geometry/vector.ts';
+import type { Jacobian } from '../kinematics/jacobian.ts';
 import { InverseDynamics } from '../physics/inverse-dynamics.ts';
 import type { TwinState } from '../physics/twin-state.ts';
 import { STEP } from '../records/fidelity.ts';
@@ -59,9 +60,9 @@ export class UsageCheck implements Check {
     this.span = targets ? targets.period * Math.max(1, Math.floor(wanted / targets.period + 1e-6)) : SPAN.twin;
   }
 
-  command(t: number, _line: number, { pose, drives, reachable, relocated }: Configuration): void {
+  command(t: number, _line: number, { pose, drives, reachable, relocated }: Configuration, jacobian?: Jacobian): void {
     if (!reachable || relocated) this.dynamics.interrupt();
-    if (reachable) this.follow(t, pose, drives);
+    if (reachable) this.follow(t, pose, drives, jacobian);
   }
 
   twin(t: number, _line: number, twin: TwinState): void {
@@ -104,14 +105,14 @@ export class UsageCheck implements Check {
       );
   }
 
-  private follow(t: number, pose: Transform, q: Float64Array): void {
+  private follow(t: number, pose: Transform, q: Float64Array, jacobian?: Jacobian): void {
     const { dynamics, drives } = this;
     for (let i = 0; i < q.length; i++) drives[i].addPosition(q[i]);
     if (Math.abs(t - this.sampledAt) < this.span - 1e-6) return;
     // The results will be those of the last sample.
     for (const change of this.loads.dueBy(this.sampledAt)) dynamics.apply(change);
     this.sampledAt = t;
-    if (!dynamics.add(t, pose, q)) return;
+    if (!dynamics.add(t, pose, q, jacobian)) return;
     this.solved = true;
     for (let i = 0; i < q.length; i++)
       drives[i].addMotion(dynamics.velocity[i], dynamics.acceleration[i], dynamics.effort[i]);

@@ -1,4 +1,5 @@
-import { gram, inverseCondition, solve, symmetricEigen } from '../geometry/linear.ts';
+import { symmetricEigen } from '../geometry/linear.ts';
+import { gram, inverseCondition, invertInPlace, multiply, multiplyTransposed } from '../geometry/matrix6.ts';
 import { type Transform, transformPoints } from '../geometry/transform.ts';
 import { length3, pointAt, scale, type Vec3 } from '../geometry/vector.ts';
 import type { Mechanism } from '../mechanisms/mechanism.ts';
@@ -25,6 +26,9 @@ export class Jacobian {
   /** 6 x driveCount. */
   readonly push: Float64Array;
   private readonly lengths = new Float64Array(6);
+  /** The inverse of `wrenches`, and the sign of its determinant, once they have been asked for. */
+  private readonly inverse = new Float64Array(36);
+  private sign?: number;
 
   constructor(mechanism: Mechanism) {
     this.mechanism = mechanism;
@@ -58,6 +62,20 @@ export class Jacobian {
       wrenches[2 * i + 5] = bx * ny - by * nx;
     }
     mechanism.drivePush(q, directions, this.push);
+    this.sign = undefined;
+    return this;
+  }
+
+  /** Like `update`, for the configuration that another Jacobian has been updated for. */
+  copy(other: Jacobian): this {
+    this.points.set(other.points);
+    this.centre.set(other.centre);
+    this.directions.set(other.directions);
+    this.wrenches.set(other.wrenches);
+    this.push.set(other.push);
+    this.lengths.set(other.lengths);
+    this.inverse.set(other.inverse);
+    this.sign = other.sign;
     return this;
   }
 
@@ -80,8 +98,11 @@ export class Jacobian {
 
   /** The sign of the determinant. It changes only when a parallel singularity is crossed. */
   side(): number {
-    work.set(this.wrenches);
-    return Math.sign(solve(work, work, 6, 0));
+    if (this.sign === undefined) {
+      this.inverse.set(this.wrenches);
+      this.sign = Math.sign(invertInPlace(this.inverse));
+    }
+    return this.sign;
   }
 
   /** For each drive, how well it moves its leg: 0 in a serial singularity, at most 1. */
@@ -102,9 +123,16 @@ export class Jacobian {
 
   /** Writes the 6 x driveCount matrix of the twist per unit of each drive. Returns the side, 0 if singular. */
   twists(out: Float64Array): number {
-    work.set(this.wrenches);
-    out.set(this.push);
-    return Math.sign(solve(work, out, 6, this.mechanism.driveCount));
+    const side = this.side();
+    multiply(this.inverse, this.push, this.mechanism.driveCount, out);
+    return side;
+  }
+
+  /** Turns a force and a moment over the radius into the forces along the constraints that make them up. Returns the side. */
+  resolve(wrench: Float64Array): number {
+    const side = this.side();
+    multiplyTransposed(this.inverse, wrench);
+    return side;
   }
 
   /** The motion that the locked drives resist least: the centre's velocity and the angular velocity, up to a factor. */

@@ -1,10 +1,8 @@
-import { solve } from '../geometry/linear.ts';
 import { identity, type Transform } from '../geometry/transform.ts';
-import { length3 } from '../geometry/vector.ts';
 import { Jacobian } from '../kinematics/jacobian.ts';
 import { combineLoads } from '../machine/loads.ts';
 import type { Load, Machine } from '../machine/machine.ts';
-import type { DriveLoad, MassPoint } from '../mechanisms/leg.ts';
+import type { ConstraintRange, DriveLoad, MassPoint } from '../mechanisms/leg.ts';
 import { inBaseAxes, type LoadChange, type ToolWrench } from '../records/load-change.ts';
 import { frictionOf } from './servo.ts';
 
@@ -12,36 +10,54 @@ import { frictionOf } from './servo.ts';
 interface Link {
   first: number;
   last: number;
-  points: MassPoint[];
+  /** Of the point masses that keep their distance from each end: their mass, and its first moment about that end. */
+  anchor: { mass: number; moment: number };
+  top: { mass: number; moment: number };
+  /** The second moment of all of them, each about its own end. */
+  inertia: number;
 }
 
-/** One sample of a motion. `masses` holds the positions of the links' point masses, and `axes` each link's direction and length. */
+/** For each link, a state holds its anchor, its top and its direction, at these offsets, and its length. */
+const AT = { anchor: 0, top: 3, axis: 6, length: 9 };
+const LINK_WIDTH = 10;
+
+/** One sample of a motion. */
 interface State {
   t: number;
   pose: Transform;
   q: Float64Array;
   jacobian: Jacobian;
-  masses: Float64Array;
-  axes: Float64Array;
+  links: Float64Array;
 }
 
 /** Row `k` of a pose's rotation, times the vector that begins at `values[from]`. */
 const rowTimes = (pose: Float64Array, k: number, values: readonly number[], from: number): number =>
   pose[3 + 3 * k] * values[from] + pose[4 + 3 * k] * values[from + 1] + pose[5 + 3 * k] * values[from + 2];
 
-/** Writes a link's direction and its length as four numbers from `out[slot]` on, and returns the length. */
-function axisOf(
-  { first, last }: Omit<Link, 'points'>,
-  { anchors, tops }: Jacobian,
-  out: Float64Array,
-  slot: number,
-): number {
-  for (let k = 0; k < 3; k++)
-    out[slot + k] = (tops[3 * first + k] + tops[3 * last + k] - anchors[3 * first + k] - anchors[3 * last + k]) / 2;
-  const length = length3(out[slot], out[slot + 1], out[slot + 2]);
-  for (let k = 0; k < 3; k++) out[slot + k] /= length;
-  out[slot + 3] = length;
+/** Writes the state of the link between two constraints from `out[slot]` on, and returns its length. */
+function placeLink(first: number, last: number, { anchors, tops }: Jacobian, out: Float64Array, slot: number): number {
+  let square = 0;
+  for (let k = 0; k < 3; k++) {
+    const anchor = (anchors[3 * first + k] + anchors[3 * last + k]) / 2;
+    const top = (tops[3 * first + k] + tops[3 * last + k]) / 2;
+    out[slot + AT.anchor + k] = anchor;
+    out[slot + AT.top + k] = top;
+    square += (top - anchor) * (top - anchor);
+  }
+  const length = Math.sqrt(square);
+  for (let at = slot; at < slot + 3; at++) out[at + AT.axis] = (out[at + AT.top] - out[at + AT.anchor]) / length;
+  out[slot + AT.length] = length;
   return length;
+}
+
+function linkOf([first, last]: ConstraintRange, points: readonly MassPoint[], mass: number): Link {
+  const link = { first, last, anchor: { mass: 0, moment: 0 }, top: { mass: 0, moment: 0 }, inertia: 0 };
+  for (const { share, end, distance } of points) {
+    link[end].mass += share * mass;
+    link[end].moment += share * mass * distance;
+    link.inertia += share * mass * distance ** 2;
+  }
+  return link;
 }
 
 /**
@@ -68,7 +84,7 @@ export class InverseDynamics {
   private readonly weights = new Float64Array(4);
   /** Per constraint, the force that its anchor gives to the link's own mass. */
   private readonly atAnchors = new Float64Array(18);
-  private readonly work = new Float64Array(36);
+  private readonly work = new Float64Array(6 * LINK_WIDTH);
   private readonly point = new Float64Array(3);
   private readonly vector = new Float64Array(3);
   private readonly push: Float64Array;
@@ -76,17 +92,13 @@ export class InverseDynamics {
   private readonly lengthening: Float64Array;
 
   constructor(machine: Machine) {
-    const { mechanism, home, carrierMass, gravity } = machine;
+    const { mechanism, home, linkMass, carrierMass, gravity } = machine;
     const n = mechanism.driveCount;
     const atHome = new Jacobian(mechanism).update(home.pose, home.drives);
     this.machine = machine;
     this.load = combineLoads([machine.platform, machine.payload]);
     this.links = mechanism.legs.flatMap((leg) =>
-      leg.links().map(([first, last]) => ({
-        first,
-        last,
-        points: leg.massPoints(axisOf({ first, last }, atHome, this.work, 0)),
-      })),
+      leg.links().map((range) => linkOf(range, leg.massPoints(placeLink(...range, atHome, this.work, 0)), linkMass)),
     );
     this.carriers = mechanism.legs.flatMap((leg) => leg.driveLoads({ linkMass: 0, carrierMass }, gravity));
     this.states = Array.from({ length: 3 }, () => ({
@@ -94,8 +106,7 @@ export class InverseDynamics {
       pose: identity(),
       q: new Float64Array(n),
       jacobian: new Jacobian(mechanism),
-      masses: new Float64Array(3 * this.links.flatMap(({ points }) => points).length),
-      axes: new Float64Array(4 * this.links.length),
+      links: new Float64Array(LINK_WIDTH * this.links.length),
     }));
     this.velocity = new Float64Array(n);
     this.acceleration = new Float64Array(n);
@@ -120,37 +131,30 @@ export class InverseDynamics {
     this.count = 0;
   }
 
-  /** Takes the next sample. Returns true if there are results: from the third sample on, except in a singularity. */
-  add(t: number, pose: Transform, q: Float64Array): boolean {
-    const state = this.states.shift() as State;
-    this.states.push(state);
+  /**
+   * Takes the next sample, with its Jacobian if that is at hand. Returns true if there are results: from the third
+   * sample on, except in a singularity.
+   */
+  add(t: number, pose: Transform, q: Float64Array, jacobian?: Jacobian): boolean {
+    const { states, links } = this;
+    const state = states[0];
+    states[0] = states[1];
+    states[1] = states[2];
+    states[2] = state;
     state.t = t;
     state.pose.set(pose);
     state.q.set(q);
-    state.jacobian.update(pose, q);
-    this.placeMasses(state);
+    if (jacobian) state.jacobian.copy(jacobian);
+    else state.jacobian.update(pose, q);
+    for (let j = 0; j < links.length; j++)
+      placeLink(links[j].first, links[j].last, state.jacobian, state.links, LINK_WIDTH * j);
     if (++this.count < 3) return false;
     this.setWeights();
-    this.atAnchors.fill(0);
     this.platformWrench();
     this.addLinkForces();
-    if (!this.solveThrust()) return false;
+    if (this.solved.jacobian.resolve(this.thrust) === 0) return false;
     this.solveEfforts();
     return true;
-  }
-
-  private placeMasses({ jacobian, masses, axes }: State): void {
-    let at = 0;
-    for (let j = 0; j < this.links.length; j++) {
-      const { first, last, points } = this.links[j];
-      axisOf(this.links[j], jacobian, axes, 4 * j);
-      for (const { end, distance } of points) {
-        const ends = end === 'top' ? jacobian.tops : jacobian.anchors;
-        const along = end === 'top' ? -distance : distance;
-        for (let k = 0; k < 3; k++)
-          masses[at++] = (ends[3 * first + k] + ends[3 * last + k]) / 2 + along * axes[4 * j + k];
-      }
-    }
   }
 
   private setWeights(): void {
@@ -163,9 +167,11 @@ export class InverseDynamics {
     weights[1] = (weights[3] * before) / 2;
   }
 
-  /** Of entry `i` of something of which `a`, `b` and `c` are the three samples. */
-  private derivative(order: 1 | 2, a: Float64Array, b: Float64Array, c: Float64Array, i: number): number {
-    return this.weights[2 * order - 2] * (a[i] - b[i]) + this.weights[2 * order - 1] * (c[i] - b[i]);
+  /** Writes the first or second derivative of something of which `a`, `b` and `c` are the three samples. */
+  private differentiate(order: 1 | 2, a: Float64Array, b: Float64Array, c: Float64Array, out: Float64Array): void {
+    const before = this.weights[2 * order - 2];
+    const after = this.weights[2 * order - 1];
+    for (let i = 0; i < b.length; i++) out[i] = before * (a[i] - b[i]) + after * (c[i] - b[i]);
   }
 
   /** Sets `thrust` to the force, and the moment about the centre of the joints, that the platform needs. */
@@ -173,14 +179,14 @@ export class InverseDynamics {
     const { states, thrust, work: second, wrench, point, vector } = this;
     const { mass, centre, inertia } = this.load;
     const { pose } = this.solved;
-    for (let i = 0; i < 12; i++) second[i] = this.derivative(2, states[0].pose, pose, states[2].pose, i);
-    thrust.fill(0);
+    this.differentiate(2, states[0].pose, pose, states[2].pose, second);
+    for (let k = 0; k < 6; k++) thrust[k] = 0;
     // A point's position is linear in the entries of the pose, so its acceleration is the same function of theirs.
     for (let k = 0; k < 3; k++) {
       point[k] = pose[k] + rowTimes(pose, k, centre, 0);
       vector[k] = mass * (second[k] + rowTimes(second, k, centre, 0) - this.machine.gravity[k]);
     }
-    this.addForce(point, vector);
+    this.addForce(point, 0, vector);
     // Euler's equation, as the sum of r x r'' over the mass, whose second moments are trace(I) / 2 - I.
     const half = (inertia[0] + inertia[4] + inertia[8]) / 2;
     for (let j = 0; j < 3; j++) {
@@ -193,42 +199,43 @@ export class InverseDynamics {
       vector[k] = -force[k];
       thrust[3 + k] -= moment[k] / this.machine.mechanism.radius;
     }
-    this.addForce(pose, vector);
+    this.addForce(pose, 0, vector);
   }
 
   /** The force that a point mass needs is shared between the ends of its link by the lever rule; along the link, by its own end. */
   private addLinkForces(): void {
-    const { states, links, atAnchors, work: force, point, vector: onPlatform } = this;
-    const { gravity, linkMass } = this.machine;
-    const { masses, axes, jacobian } = this.solved;
-    for (let j = 0, at = 0; j < links.length; j++) {
-      const { first, last, points } = links[j];
-      for (let k = 0; k < 3; k++) onPlatform[k] = 0;
-      for (const { share, end, distance } of points) {
-        let along = 0;
-        for (let k = 0; k < 3; k++, at++) {
-          force[k] =
-            share * linkMass * (this.derivative(2, states[0].masses, masses, states[2].masses, at) - gravity[k]);
-          along += force[k] * axes[4 * j + k];
-        }
-        const lever = distance / axes[4 * j + 3];
-        for (let k = 0; k < 3; k++) {
-          const atOtherEnd = lever * (force[k] - along * axes[4 * j + k]);
-          const atTop = end === 'top' ? force[k] - atOtherEnd : atOtherEnd;
-          onPlatform[k] += atTop;
-          atAnchors[3 * first + k] += (force[k] - atTop) / 2;
-          atAnchors[3 * last + k] += (force[k] - atTop) / 2;
-        }
+    const { states, links, atAnchors, work: second, point: onAnchor, vector: onPlatform } = this;
+    const { gravity } = this.machine;
+    const state = this.solved.links;
+    this.differentiate(2, states[0].links, state, states[2].links, second);
+    for (let j = 0, slot = 0; j < links.length; j++, slot += LINK_WIDTH) {
+      const { first, last, anchor, top, inertia } = links[j];
+      const perLength = 1 / state[slot + AT.length];
+      // A point mass accelerates like its end, plus or minus its distance times the second derivative of the direction.
+      let along = 0;
+      for (let k = 0; k < 3; k++) {
+        const ofAnchor = second[slot + AT.anchor + k] - gravity[k];
+        const ofTop = second[slot + AT.top + k] - gravity[k];
+        const ofAxis = second[slot + AT.axis + k];
+        const toTop = (anchor.moment * ofAnchor - top.moment * ofTop + inertia * ofAxis) * perLength;
+        onAnchor[k] = anchor.mass * ofAnchor + anchor.moment * ofAxis - toTop;
+        onPlatform[k] = top.mass * ofTop - top.moment * ofAxis + toTop;
+        along += toTop * state[slot + AT.axis + k];
       }
-      for (let k = 0; k < 3; k++) point[k] = (jacobian.tops[3 * first + k] + jacobian.tops[3 * last + k]) / 2;
-      this.addForce(point, onPlatform);
+      for (let k = 0; k < 3; k++) {
+        const notPassed = along * state[slot + AT.axis + k];
+        onPlatform[k] -= notPassed;
+        atAnchors[3 * first + k] = atAnchors[3 * last + k] = (onAnchor[k] + notPassed) * (first === last ? 1 : 0.5);
+      }
+      this.addForce(state, slot + AT.top, onPlatform);
     }
   }
 
-  private addForce(at: Float64Array, force: Float64Array): void {
+  /** Adds a force at the point that begins at `points[at]`. */
+  private addForce(points: Float64Array, at: number, force: Float64Array): void {
     const { centre } = this.solved.jacobian;
     for (let k = 0; k < 3; k++) this.thrust[k] += force[k];
-    this.addMoment(at[0] - centre[0], at[1] - centre[1], at[2] - centre[2], force);
+    this.addMoment(points[at] - centre[0], points[at + 1] - centre[1], points[at + 2] - centre[2], force);
   }
 
   /** Adds the moment of a force on the arm x, y, z. */
@@ -240,25 +247,17 @@ export class InverseDynamics {
     thrust[5] += (x * force[1] - y * force[0]) * perRadius;
   }
 
-  /** Turns `thrust` from the wrench on the platform into the forces along the constraints that make it up. */
-  private solveThrust(): boolean {
-    const { work, thrust } = this;
-    const { wrenches } = this.solved.jacobian;
-    for (let i = 0; i < 6; i++) for (let j = 0; j < 6; j++) work[6 * i + j] = wrenches[6 * j + i];
-    return solve(work, thrust, 6) !== 0;
-  }
-
   private solveEfforts(): void {
     const { states, velocity, acceleration, thrust, push, lengthening } = this;
     const { mechanism, drives } = this.machine;
     const { q, jacobian } = this.solved;
     const n = q.length;
+    this.differentiate(1, states[0].q, q, states[2].q, velocity);
+    this.differentiate(2, states[0].q, q, states[2].q, acceleration);
     // Given forces in place of the constraints' directions, drivePush gives their work per unit of each drive.
     mechanism.drivePush(q, this.atAnchors, push);
     for (let i = 0; i < n; i++) {
       const { inertia, cos, sin, constant } = this.carriers[i];
-      velocity[i] = this.derivative(1, states[0].q, q, states[2].q, i);
-      acceleration[i] = this.derivative(2, states[0].q, q, states[2].q, i);
       let effort =
         (inertia + drives[i].inertia) * acceleration[i] +
         frictionOf(drives[i], velocity[i], mechanism.levers[i]) +

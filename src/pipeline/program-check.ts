@@ -136,7 +136,7 @@ export class ProgramCheck {
     // A jump to another assembly mode lasts one sample, and must not fall between two checks.
     this.geometryChecked = this.samples % this.stride === 0 || command.relocated;
     if (this.geometryChecked) checks.configuration(t, line, this.commandedPath.moveTo(command));
-    checks.command(t, line, command);
+    checks.command(t, line, command, this.geometryChecked ? this.commandedPath.jacobian : undefined);
   }
 
   /** Without physics, the command stands for the twin, and the efforts are those that hold it still. */

@@ -25,13 +25,20 @@ interface Row {
   bend: Float64Array;
 }
 
+/** The second derivative at a row, from the mean slopes on its two sides, which together last `span` seconds. */
+function bendBetween(arriving: Float64Array, leaving: Float64Array, span: number): Float64Array {
+  const bend = new Float64Array(arriving.length);
+  for (let i = 0; i < bend.length; i++) bend[i] = (2 * (leaving[i] - arriving[i])) / span;
+  return bend;
+}
+
 /** The size of the least second derivative around a row, or 0 unless all have one sign. */
 function steadyBend(rows: Row[], at: number, i: number, isDense: boolean): number {
   const reach = isDense ? BENDING_ROWS.dense : BENDING_ROWS.slow;
   const sign = Math.sign(rows[at].bend[i]);
   let least = Infinity;
   for (let k = at - reach; k <= at + reach; k++) {
-    const bend = rows[k]?.bend[i] ?? Number.NaN;
+    const bend = k >= 0 && k < rows.length ? rows[k].bend[i] : Number.NaN;
     if (!Number.isNaN(bend)) least = Math.min(least, sign * bend);
     else if (!isDense) return 0;
   }
@@ -45,12 +52,16 @@ function steadyBend(rows: Row[], at: number, i: number, isDense: boolean): numbe
 function bounded(rows: Row[], at: number): BoundedKnot {
   const { knot, arriving } = rows[at];
   const leaving = rows[at + 1].arriving;
-  const steps = [knot.t - rows[at - 1].knot.t, rows[at + 1].knot.t - knot.t];
-  const [short, long] = [Math.min(...steps), Math.max(...steps)];
+  const before = knot.t - rows[at - 1].knot.t;
+  const after = rows[at + 1].knot.t - knot.t;
+  const short = Math.min(before, after);
+  const long = Math.max(before, after);
   const isDense = long <= DENSE * (1 + 1e-6);
-  const slope = knot.slope?.slice() ?? new Float64Array(arriving.length).fill(Number.NaN);
-  const [low, high] = [slope.slice(), slope.slice()];
+  const slope = new Float64Array(arriving.length);
+  const low = new Float64Array(arriving.length);
+  const high = new Float64Array(arriving.length);
   for (let i = 0; i < slope.length; i++) {
+    slope[i] = low[i] = high[i] = knot.slope ? knot.slope[i] : Number.NaN;
     if (!Number.isNaN(slope[i])) continue;
     const room = isDense || long <= 2 * short ? 2 * long * steadyBend(rows, at, i, isDense) : 0;
     low[i] = Math.min(0, MONOTONE * Math.max(arriving[i], leaving[i])) - room;
@@ -58,7 +69,7 @@ function bounded(rows: Row[], at: number): BoundedKnot {
     // A standstill is fixed before the spline is solved. Clamping it afterwards would distort the acceleration before it.
     if (low[i] === high[i]) slope[i] = 0;
   }
-  return { ...knot, slope, low, high };
+  return { t: knot.t, line: knot.line, values: knot.values, slope, low, high };
 }
 
 /** At rest, unless the last rows show that the program breaks off while moving. */
@@ -72,9 +83,9 @@ function endSlope([first, middle, last]: Knot[], space: Space): Float64Array {
 }
 
 /** The first or the last row, which has the slope `unstated` wherever the program gives no velocity. */
-function atEnd(knot: Knot, unstated: Float64Array): BoundedKnot {
-  const slope = unstated.map((value, i) => (knot.slope && !Number.isNaN(knot.slope[i]) ? knot.slope[i] : value));
-  return { ...knot, slope, low: slope, high: slope };
+function atEnd({ t, line, values, slope: stated }: Knot, unstated: Float64Array): BoundedKnot {
+  const slope = unstated.map((value, i) => (stated && !Number.isNaN(stated[i]) ? stated[i] : value));
+  return { t, line, values, slope, low: slope, high: slope };
 }
 
 function* withBounds(knots: Iterable<Knot>, space: Space): Generator<BoundedKnot> {
@@ -83,10 +94,10 @@ function* withBounds(knots: Iterable<Knot>, space: Space): Generator<BoundedKnot
   const rows: Row[] = [];
   let next = 1;
   for (const knot of knots) {
-    const [before, last] = [rows.at(-2), rows.at(-1)];
+    const before = rows.at(-2);
+    const last = rows.at(-1);
     const arriving = last ? secant(last.knot, knot) : unknown;
-    if (before && last)
-      last.bend = arriving.map((slope, i) => (2 * (slope - last.arriving[i])) / (knot.t - before.knot.t));
+    if (before && last) last.bend = bendBetween(last.arriving, arriving, knot.t - before.knot.t);
     rows.push({ knot, arriving, bend: unknown });
     if (!last) yield atEnd(knot, still);
     if (next + REACH >= rows.length) continue;

@@ -81,5 +81,7 @@ export function splineAt(a: SolvedKnot, b: SolvedKnot, share: number, out: Float
 
 /** The mean slope between two knots. */
 export function secant(a: Knot, b: Knot): Float64Array {
-  return b.values.map((value, i) => (value - a.values[i]) / (b.t - a.t));
+  const slope = new Float64Array(b.values.length);
+  for (let i = 0; i < slope.length; i++) slope[i] = (b.values[i] - a.values[i]) / (b.t - a.t);
+  return slope;
 }

@@ -12,6 +12,8 @@ import type { Stray } from './trajectory.ts';
 const COARSE = 0.005;
 /** The shares of the time between two rows at which the spline's distance from the straight line is measured. */
 const PROBES = [0.25, 1 / 3, 0.5, 2 / 3, 0.75];
+/** A program of up to this many rows is kept from its first reading, in about 15 MB. A longer one is read again. */
+const KEPT_ROWS = 15_000;
 
 /** The cubic between two rows. */
 type Span = readonly [from: SolvedKnot, to: SolvedKnot];
@@ -87,7 +89,9 @@ export function timedPart(
   const point = space.home.slice();
   let fine = false;
   let estimate = 0;
+  let kept: Span[] | undefined = [];
   for (const span of spansOf(rows(warnings), space, isLinear)) {
+    if (kept && kept.push(span) > KEPT_ROWS) kept = undefined;
     const [from, to] = span;
     refuseIfEndless(to.t, { file, line: to.line });
     estimate = to.t;
@@ -107,7 +111,7 @@ export function timedPart(
     fine,
     stages(record) {
       noteStray(record.stray, stray.distance, stray.line);
-      return [new SplineStage(spansOf(rows(), space, isLinear))];
+      return [new SplineStage(kept?.values() ?? spansOf(rows(), space, isLinear))];
     },
   };
 }

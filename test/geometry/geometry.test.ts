@@ -1,7 +1,8 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { CONVENTIONS, coordinatesOf, DEGREE, poseFrom } from '../../src/geometry/angles.ts';
-import { gram, inverseCondition, symmetricEigen } from '../../src/geometry/linear.ts';
+import { solve, symmetricEigen } from '../../src/geometry/linear.ts';
+import { gram, inverseCondition, invertInPlace, multiply } from '../../src/geometry/matrix6.ts';
 import { segmentDistance } from '../../src/geometry/segments.ts';
 import {
   angleBetween,
@@ -67,6 +68,32 @@ test("the fast condition number agrees with Jacobi's method", () => {
     );
   });
   fc.assert(property, { seed: 3, numRuns: 500 });
+});
+
+test('the condition number is exact where singular values repeat, as on a symmetric machine', () => {
+  const sizes = fc.array(fc.constantFrom(0, 1e-3, 0.5, 0.5001, 2), { minLength: 5, maxLength: 5 });
+  const property = fc.property(numbers(36, 1), sizes, (values, others) => {
+    const square = new Float64Array(36);
+    gram(Float64Array.from(values), square);
+    const singular = [1, ...others];
+    const matrix = symmetricEigen(square, 6).flatMap(({ vector }, i) => vector.map((entry) => entry * singular[i]));
+    const wanted = Math.min(...singular) / Math.max(...singular);
+    expect(inverseCondition(Float64Array.from(matrix))).toBeCloseTo(wanted, wanted === 0 ? 6 : 8);
+  });
+  fc.assert(property, { seed: 4, numRuns: 300 });
+});
+
+test('the inverse of a 6 x 6 matrix solves like elimination', () => {
+  const property = fc.property(numbers(36, 1), (values) => {
+    const [inverse, solution] = [Float64Array.from(values), Float64Array.of(1, 2, 3, 4, 5, 6)];
+    const product = solution.slice();
+    const determinant = solve(Float64Array.from(values), solution, 6);
+    fc.pre(Math.abs(determinant) > 1e-4);
+    expect(invertInPlace(inverse)).toBeCloseTo(determinant, 9);
+    multiply(inverse, product, 1, product);
+    for (let i = 0; i < 6; i++) expect(product[i]).toBeCloseTo(solution[i], 5);
+  });
+  fc.assert(property, { seed: 5, numRuns: 100 });
 });
 
 test('no two points of two segments are nearer than their distance, and some come near it', () => {
