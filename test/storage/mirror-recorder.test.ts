@@ -112,6 +112,25 @@ test('a mirror whose folder is deleted notices, and goes on in a new part', asyn
   expect([...openRecording(session).inputs()].at(-1).seq).toBe(sent - 1);
 });
 
+test.each([
+  ['were held up by their sender', 100, 100],
+  ['were never sent, as between two jobs', 700, 699],
+])('an outage of the disk begins with the samples that it lost, if those before it %s', (_, next, from) => {
+  const out = join(scratch(), 'sessions');
+  const writer = new SessionWriter(mirrorHeader(), out, { onFailure: () => {}, part: { chunks: 1 } });
+  const at = (n) => sampleAt(0).received + n / 1000;
+  const sample = (n, arrival = n) => ({ ...sampleAt(n), stamp: at(n), received: at(arrival) });
+  for (let n = 0; n < 100; n++) writer.input(sample(n));
+  // Ticks are written until just before the next sample comes.
+  const first = readdirSync(out).length;
+  while (readdirSync(out).length < first + 2) writer.input({ stream: 'link', event: 'tick', received: at(699) });
+  rmSync(out, { recursive: true });
+  writer.checkFile();
+  for (let n = next; n < 1000; n++) writer.input(sample(n, Math.max(n, 700)));
+  expect(writer.resume()).toMatchObject({ from: expect.closeTo(at(from), 5), to: at(999) });
+  writer.close();
+});
+
 test('with --keep a running mirror stays within its size, and without it nothing is deleted', async () => {
   const sizeOf = (out) =>
     readdirSync(out).reduce((sum, name) => sum + (statSync(join(out, name), { throwIfNoEntry: false })?.size ?? 0), 0);

@@ -11,6 +11,7 @@ import { ChunkEncoder } from './chunk-encoder.ts';
 import type { Outage } from './description.ts';
 import { type PartLimits, PartSeries } from './part-series.ts';
 import { Tally, worseOf } from './tally.ts';
+import { WrittenInputs } from './written-inputs.ts';
 
 /** Milliseconds that a record may wait to be written. Fewer chunks are smaller, but a killed run may lose only 100. */
 const FLUSH_AFTER = 70;
@@ -43,9 +44,9 @@ export class SessionWriter implements Sink {
   private readonly tally = new Tally();
   /** The latest update of each finding that is not in a file yet. */
   private readonly unwritten = new Map<number, Finding>();
-  /** As of the last chunk that was written: the counts, and the Unix time of its last input. */
-  private written: { inputs: number; samples: number; until: number };
-  private lastReceived: number;
+  /** The counts as of the last chunk that was written. */
+  private written = { inputs: 0, samples: 0 };
+  private readonly inputs: WrittenInputs;
   private partVerdict: Verdict = 'pass';
   private dueAt = 0;
   private records = 0;
@@ -59,8 +60,8 @@ export class SessionWriter implements Sink {
 
   constructor(header: RunHeader, folder: string, options: WriterOptions = {}) {
     this.options = options;
-    this.epoch = this.lastReceived = header.startedAt;
-    this.written = { inputs: 0, samples: 0, until: header.startedAt };
+    this.epoch = header.startedAt;
+    this.inputs = new WrittenInputs(header.startedAt);
     this.parts = new PartSeries(header, folder, options.part ?? {});
     this.encoder = new ChunkEncoder(header, !options.unpacked);
     this.path = this.parts.path;
@@ -87,7 +88,7 @@ export class SessionWriter implements Sink {
       description.startedAt = input.received;
       this.origin = input.received - this.epoch;
     }
-    this.lastReceived = input.received;
+    this.inputs.add(input);
     this.tally.input(input);
     if (!this.begin()) return;
     this.encoder.input(input);
@@ -125,10 +126,10 @@ export class SessionWriter implements Sink {
    * outage, and with the findings of that time. Returns the outage, or undefined if it goes on.
    */
   resume(): Outage | undefined {
-    const { parts, tally, written, failure } = this;
+    const { parts, tally, inputs, failure } = this;
     if (!failure || !parts.hasRoom()) return undefined;
-    const outage = { from: written.until, to: this.lastReceived, reason: failure.problem };
-    Object.assign(tally, { inputs: written.inputs, samples: written.samples });
+    const outage = { from: inputs.completeUntil, to: inputs.lastReceived, reason: failure.problem };
+    Object.assign(tally, this.written);
     try {
       parts.open({ before: tally.totals, outage });
     } catch (error) {
@@ -201,7 +202,8 @@ export class SessionWriter implements Sink {
     const sealed = this.encoder.seal();
     this.attempt(() => this.parts.write(sealed));
     if (this.failure) return false;
-    this.written = { inputs: this.tally.inputs, samples: this.tally.samples, until: this.lastReceived };
+    this.written = { inputs: this.tally.inputs, samples: this.tally.samples };
+    this.inputs.confirm();
     this.unwritten.clear();
     return true;
   }
