@@ -12,6 +12,10 @@ import { ROUND, Uplink } from './uplink.ts';
 const LOOK_EVERY = 1000;
 /** Records that may wait in memory while neither the disk nor the server takes them: some hours of a mirror. */
 const MOST_UNRECORDED = 20_000;
+/** The senders on a thread share one round of lines, to bound its memory. Each still gets over a second's worth at 1 kHz. */
+const LEAST_SHARE = 4000;
+
+let sendersOnThread = 0;
 
 export interface Delivery {
   /** The session's tag. */
@@ -64,6 +68,7 @@ export class Sender {
   async run(): Promise<Delivery> {
     const from = this.options.resumable ? readUnsentNote(this.path)?.from : undefined;
     const reader = new SessionReader(firstPartFrom(this.path, from?.part));
+    sendersOnThread++;
     try {
       const { header, description } = reader;
       if (description.part > 1 && !description.before) {
@@ -76,6 +81,7 @@ export class Sender {
       const shortfall = await this.sendAll(points, reader);
       return { session: reader.description.id, points: this.uplink.points, shortfall };
     } finally {
+      sendersOnThread--;
       reader.close();
     }
   }
@@ -105,7 +111,7 @@ export class Sender {
   /** Reads until a round of requests is nearly full. Returns true if the file has no more for now. */
   private fill(points: SessionPoints, reader: SessionReader): boolean {
     // A chunk of a run that is faster than real time gives some thousand lines, and should not begin one more request.
-    while (points.size < 0.8 * ROUND) {
+    while (points.size < 0.8 * Math.max(LEAST_SHARE, ROUND / sendersOnThread)) {
       const records = reader.read();
       if (!records) {
         for (const record of this.unrecorded.splice(0)) points.add(record);

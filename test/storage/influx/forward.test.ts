@@ -1,8 +1,9 @@
+import { join } from 'node:path';
 import { expect, test, vi } from 'vitest';
 import { connectInflux } from '../../../src/storage/influx/connect.ts';
 import { forwardSession } from '../../../src/storage/influx/forward.ts';
 import { loadMachine } from '../../../src/storage/machine-file.ts';
-import { run } from '../../support/cli.ts';
+import { run, scratch } from '../../support/cli.ts';
 import { emptyReport, influxd, mirrorWriter, resting } from './support.ts';
 
 const hexapod = loadMachine('hexapod');
@@ -32,6 +33,17 @@ async function forwarding(context) {
 }
 
 const ALL = { count: 9000, sum: (9000 * 8999) / 2 };
+
+test('sessions share the thread, and one that breaks off or ends leaves the others alone', async (context) => {
+  const { database, record, stored, end } = await forwarding(context);
+  const server = await connectInflux(database.url, 'write', {});
+  const report = emptyReport(hexapod);
+  await forwardSession(server, join(scratch(), 'missing.mcap')).close(report);
+  expect(report.warnings).toEqual([expect.stringMatching(/^sending to InfluxDB broke off \(.*missing\.mcap/)]);
+  record(100);
+  expect((await end()).warnings).toEqual([]);
+  expect(await stored()).toMatchObject({ count: 100 });
+});
 
 test('with the database stopped in mid-run, and then killed, every point arrives once', async (context) => {
   const { database, notices, record, stored, end } = await forwarding(context);
