@@ -5,34 +5,26 @@ import type { Machine } from '../src/machine/machine.ts';
 import { parseMachine } from '../src/machine/parse.ts';
 import type { Report } from '../src/records/report.ts';
 import { BUILT_IN_MACHINES, loadMachine } from '../src/storage/machine-file.ts';
-
-function generator(seed: number): () => number {
-  let state = Math.imul(seed + 1, 2654435761);
-  return () => {
-    state = (Math.imul(state, 1664525) + 1013904223) | 0;
-    return (state >>> 8) / 2 ** 24;
-  };
-}
+import { Random } from './campaign/random.ts';
 
 /** A machine, and a timed CSV program for it of four moves. */
 export function randomProgram(seed: number): { machine: Machine; text: string } {
-  const next = generator(seed);
-  const pick = <Item>(items: readonly Item[]): Item => items[Math.floor(next() * items.length)];
-  const builtIn = loadMachine(pick(BUILT_IN_MACHINES));
+  const random = new Random(seed);
+  const builtIn = loadMachine(random.pick(BUILT_IN_MACHINES));
   const file = parse(builtIn.source);
-  const drives = pick([{}, {}, {}, { delay: 0.02 }, { bandwidth: 12 }, { deadBand: 0.05 }]);
-  const payload = { mass: builtIn.platform.mass * pick([0, 0, 1, 4, 12]) };
+  const drives = random.pick([{}, {}, {}, { delay: 0.02 }, { bandwidth: 12 }, { deadBand: 0.05 }]);
+  const payload = { mass: builtIn.platform.mass * random.pick([0, 0, 1, 4, 12]) };
   const machine = parseMachine(
     JSON.stringify({ ...file, payload, drives: { ...file.drives, ...drives } }),
     builtIn.name,
   );
   const { free } = machine.mechanism;
   const home = coordinatesOf(machine.home.pose, 'rpy').map((value, i) => (i < 3 ? 1000 * value : value / DEGREE));
-  const reach = pick([0.01, 0.04, 0.1, 0.25]);
+  const reach = random.pick([0.01, 0.04, 0.1, 0.25]);
   const rows = [[0, ...free.map((i) => home[i])]];
   for (let move = 0; move < 4; move++) {
-    const pose = free.map((i) => home[i] + reach * (2 * next() - 1) * (i < 3 ? 1000 * machine.home.size : 90));
-    rows.push([rows[move][0] + pick([0.2, 0.5, 1]), ...pose]);
+    const pose = free.map((i) => home[i] + reach * random.between(-1, 1) * (i < 3 ? 1000 * machine.home.size : 90));
+    rows.push([rows[move][0] + random.pick([0.2, 0.5, 1]), ...pose]);
   }
   const names = free.map((i) => ['x', 'y', 'z', 'roll', 'pitch', 'yaw'][i]);
   return { machine, text: [['t', ...names], ...rows].map((row) => row.join()).join('\n') };

@@ -63,11 +63,11 @@ export class Digest {
   private readonly groups = new Map<string | Problem, Group>();
 
   /** Takes an episode that is over. Of two in one group and of one severity, the one with more `badness` is worse. */
-  add(finding: Finding, badness: number, problem?: Problem): void {
+  add(finding: Finding, badness: number, problem?: Problem, name = groupKey(finding)): void {
     const { start, end, failedAt = Infinity, line } = finding;
     const lines = line === undefined ? [] : [line];
     const group = { apart: [finding], count: 1, worst: finding, badness, problem, start, end, failedAt, lines };
-    const key = problem ?? groupKey(finding);
+    const key = problem ?? name;
     const earlier = this.groups.get(key);
     this.groups.set(key, earlier ? joined(earlier, group) : group);
   }

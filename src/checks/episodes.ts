@@ -14,6 +14,8 @@ export interface Observation {
   size?: number;
   /** The fault that this episode is part of, once that is known. It gives the cause. */
   problem?: Problem;
+  /** Episodes with the same group are listed as one, whatever their drives. */
+  group?: string;
 }
 
 /** Seconds for which a check must be met again before its episode is over. */
@@ -61,7 +63,7 @@ export class Alarm {
     if (failing) {
       finding.severity = 'fail';
       finding.failedAt = round(t, 6);
-      this.log.failed = true;
+      this.log.fail(this.kind);
     }
     if ((opening || failing) && line > 0) finding.line = line;
     if (opening || failing || (severity === finding.severity && badness > this.badness)) {
@@ -92,9 +94,9 @@ export class Alarm {
     this.beforeEnd?.();
     if (t - this.keptAt <= this.hold) return;
     finding.ongoing = false;
-    const problem = this.publish(t);
+    const observation = this.publish(t);
     this.finding = undefined;
-    this.log.close(this, finding, this.badness, problem);
+    this.log.close(this, finding, this.badness, observation);
   }
 
   private open(t: number): Finding {
@@ -119,10 +121,11 @@ export class Alarm {
     return this.finding;
   }
 
-  private publish(t: number): Problem | undefined {
+  private publish(t: number): Observation | undefined {
     const { finding, describe } = this;
     if (!finding || !describe) return undefined;
-    const { worst, limit, unit, text, drive, cause, size, problem } = describe();
+    const observation = describe();
+    const { worst, limit, unit, text, drive, cause, size, problem } = observation;
     const line = this.worstLine > 0 ? ` (line ${this.worstLine})` : '';
     finding.end = round(finding.end, 6);
     finding.worst = Number(worst.toPrecision(9));
@@ -134,7 +137,7 @@ export class Alarm {
     if (size !== undefined) finding.size = Number(size.toPrecision(6));
     this.publishedAt = t;
     this.log.listener(withDiagnosis(finding, problem));
-    return problem;
+    return observation;
   }
 
   /** A warning under way gives the time left now. After that, a finding keeps the time left at its first warning. */
@@ -158,6 +161,7 @@ export class EpisodeLog {
   readonly listener: (finding: Finding) => void;
   /** True once anything has failed. */
   failed = false;
+  private readonly failedKinds = new Set<FindingKind>();
   private readonly digest = new Digest();
   private readonly ongoing = new Set<Alarm>();
   private count = 0;
@@ -182,6 +186,11 @@ export class EpisodeLog {
     return false;
   }
 
+  /** True once a check of this kind has failed. */
+  hasFailed(kind: FindingKind): boolean {
+    return this.failedKinds.has(kind);
+  }
+
   /** Says that every check has been made up to time `t`. */
   advance(t: number): void {
     if (this.ongoing.size > 0) for (const alarm of this.ongoing) alarm.expire(t);
@@ -200,8 +209,14 @@ export class EpisodeLog {
   }
 
   /** For Alarm. */
-  close(alarm: Alarm, finding: Finding, badness: number, problem?: Problem): void {
+  fail(kind: FindingKind): void {
+    this.failed = true;
+    this.failedKinds.add(kind);
+  }
+
+  /** For Alarm. */
+  close(alarm: Alarm, finding: Finding, badness: number, worst?: Observation): void {
     this.ongoing.delete(alarm);
-    this.digest.add(finding, badness, problem);
+    this.digest.add(finding, badness, worst?.problem, worst?.group);
   }
 }
