@@ -33,8 +33,11 @@ export interface Check {
   configuration?(t: number, line: number, point: PathPoint): void;
   /** In a mirror, a setpoint that was given as a pose which is out of reach by `miss` metres. */
   rejectedPose?(t: number, line: number, miss: number): void;
-  /** In a dry run, the configuration of every target, with its Jacobian where `configuration` has just had that. */
-  command?(t: number, line: number, command: Configuration, jacobian?: Jacobian): void;
+  /**
+   * In a dry run, the configuration of every target, with its Jacobian where `configuration` has just had that. While
+   * the motion is `steady`, the targets that have a Jacobian are enough to describe it.
+   */
+  command?(t: number, line: number, command: Configuration, jacobian?: Jacobian, steady?: boolean): void;
   /** In a mirror, a message with setpoints has arrived. */
   setpointMessage?(): void;
   /** In a mirror, the setpoints of each step of the twin. */

@@ -18,7 +18,7 @@ export class DriveStatistics {
   private acceleration = 0;
   private power = 0;
   private squares = 0;
-  private count = 0;
+  private seconds = 0;
   private readonly last = { speed: 0, effort: 0 };
   private range = NARROWEST_RANGE;
   /** Per range of speed, the largest effort and its speed. -1 where there was none. */
@@ -30,7 +30,7 @@ export class DriveStatistics {
   }
 
   get rmsEffort(): number {
-    return Math.sqrt(this.squares / this.count);
+    return Math.sqrt(this.squares / this.seconds);
   }
 
   addPosition(q: number): void {
@@ -38,16 +38,16 @@ export class DriveStatistics {
     this.max = Math.max(this.max, q);
   }
 
-  /** The samples must be evenly spaced in time. */
-  addMotion(velocity: number, acceleration: number, effort: number): void {
+  /** Takes a sample that stands for this many seconds. */
+  addMotion(velocity: number, acceleration: number, effort: number, seconds: number): void {
     this.forward = Math.max(this.forward, velocity);
     this.reverse = Math.max(this.reverse, -velocity);
     this.acceleration = Math.max(this.acceleration, Math.abs(acceleration));
     this.power = Math.max(this.power, Math.abs(velocity * effort));
-    this.squares += effort * effort;
-    this.count++;
     while (Math.abs(velocity) >= SPEED_RANGES * this.range) this.widenRanges();
     this.addWayTo(Math.abs(velocity), Math.abs(effort));
+    this.squares += effort * effort * seconds;
+    this.seconds += seconds;
   }
 
   usage(index: number, units: Units): DriveUsage {
@@ -88,7 +88,7 @@ export class DriveStatistics {
   /** A quick change of speed passes ranges between two samples, which would otherwise show as dips in the plot. */
   private addWayTo(speed: number, effort: number): void {
     const { last, range } = this;
-    const from = this.count > 1 ? last.speed : speed;
+    const from = this.seconds > 0 ? last.speed : speed;
     for (let k = Math.floor(Math.min(from, speed) / range) + 1; k + 1 <= Math.max(from, speed) / range; k++) {
       const middle = (k + 0.5) * range;
       this.addPoint(middle, last.effort + ((effort - last.effort) * (middle - from)) / (speed - from));

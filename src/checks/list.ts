@@ -38,10 +38,10 @@ export function allChecks(context: CheckContext): Required<Check> {
   const checks = CHECKS.map((Kind) => new Kind(context));
   if (context.machine.instrument) checks.push(new InstrumentCheck(context, context.machine.instrument));
   const stage = <Name extends Exclude<keyof Check, 'gauges'>>(name: Name): NonNullable<Check[Name]> => {
-    type Method = (a?: unknown, b?: unknown, c?: unknown, d?: unknown) => void;
+    type Method = (a?: unknown, b?: unknown, c?: unknown, d?: unknown, e?: unknown) => void;
     const methods = checks.flatMap((check) => (check[name] as Method | undefined)?.bind(check) ?? []);
-    const callAll: Method = (a, b, c, d) => {
-      for (const method of methods) method(a, b, c, d);
+    const callAll: Method = (a, b, c, d, e) => {
+      for (const method of methods) method(a, b, c, d, e);
     };
     return callAll;
   };

@@ -1,4 +1,4 @@
-import type { Transform } from '../geometry/transform.ts';
+import { identity, type Transform } from '../geometry/transform.ts';
 import { effortUnit } from '../geometry/units.ts';
 import { dot, pointAt } from '../geometry/vector.ts';
 import type { Jacobian } from '../kinematics/jacobian.ts';
@@ -42,7 +42,10 @@ export class UsageCheck implements Check {
   private readonly rods: Rod[];
   private readonly loads: LoadSchedule;
   private readonly span: number;
+  /** When a sample was last due, and last taken. In a steady motion, the last one that was not taken is kept. */
+  private dueAt = -Infinity;
   private sampledAt = -Infinity;
+  private readonly skipped: { t: number; pose: Transform; q: Float64Array };
   private twinAt = -Infinity;
   private twinStartedAt = 0;
   private solved = false;
@@ -55,14 +58,26 @@ export class UsageCheck implements Check {
     this.rods = machine.mechanism.legs.flatMap((each, leg) =>
       each.rods().map(([first, last]) => ({ leg, first, last, tension: 0, compression: 0 })),
     );
+    this.skipped = { t: -Infinity, pose: identity(), q: machine.home.drives.slice() };
     this.loads = new LoadSchedule(targets?.loads);
     const wanted = Math.min(SPAN.program, (targets?.shortestMove ?? Infinity) / SAMPLES_PER_MOVE);
     this.span = targets ? targets.period * Math.max(1, Math.floor(wanted / targets.period + 1e-6)) : SPAN.twin;
   }
 
-  command(t: number, _line: number, { pose, drives, reachable, relocated }: Configuration, jacobian?: Jacobian): void {
+  command(t: number, _line: number, command: Configuration, jacobian?: Jacobian, steady = false): void {
+    const { pose, drives, reachable, relocated } = command;
+    const { skipped } = this;
+    // The acceleration at the end of a steady motion is taken from samples that are as near together as any.
+    if (!steady && skipped.t > this.sampledAt) this.sample(skipped.t, skipped.pose, skipped.q);
     if (!reachable || relocated) this.dynamics.interrupt();
-    if (reachable) this.follow(t, pose, drives, jacobian);
+    if (!reachable || !this.isDue(t, drives)) return;
+    if (!steady || jacobian) {
+      this.sample(t, pose, drives, jacobian);
+      return;
+    }
+    skipped.t = t;
+    skipped.pose.set(pose);
+    skipped.q.set(drives);
   }
 
   twin(t: number, _line: number, twin: TwinState): void {
@@ -72,7 +87,8 @@ export class UsageCheck implements Check {
       this.twinStartedAt = t;
     }
     this.twinAt = t;
-    if (t - this.twinStartedAt > CATCHING_UP && !twin.broken) this.follow(t, twin.solvedPose, twin.drives);
+    if (t - this.twinStartedAt > CATCHING_UP && !twin.broken && this.isDue(t, twin.drives))
+      this.sample(t, twin.solvedPose, twin.drives);
   }
 
   end(): void {
@@ -105,17 +121,23 @@ export class UsageCheck implements Check {
       );
   }
 
-  private follow(t: number, pose: Transform, q: Float64Array, jacobian?: Jacobian): void {
+  /** Takes the positions of every step. Returns true if it is time for a sample. */
+  private isDue(t: number, q: Float64Array): boolean {
+    for (let i = 0; i < q.length; i++) this.drives[i].addPosition(q[i]);
+    if (Math.abs(t - this.dueAt) < this.span - 1e-6) return false;
+    this.dueAt = t;
+    return true;
+  }
+
+  private sample(t: number, pose: Transform, q: Float64Array, jacobian?: Jacobian): void {
     const { dynamics, drives } = this;
-    for (let i = 0; i < q.length; i++) drives[i].addPosition(q[i]);
-    if (Math.abs(t - this.sampledAt) < this.span - 1e-6) return;
     // The results will be those of the last sample.
     for (const change of this.loads.dueBy(this.sampledAt)) dynamics.apply(change);
     this.sampledAt = t;
     if (!dynamics.add(t, pose, q, jacobian)) return;
     this.solved = true;
     for (let i = 0; i < q.length; i++)
-      drives[i].addMotion(dynamics.velocity[i], dynamics.acceleration[i], dynamics.effort[i]);
+      drives[i].addMotion(dynamics.velocity[i], dynamics.acceleration[i], dynamics.effort[i], dynamics.duration);
     for (const rod of this.rods) {
       const thrust = this.thrustOf(rod);
       rod.compression = Math.max(rod.compression, thrust);

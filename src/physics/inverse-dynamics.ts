@@ -121,6 +121,11 @@ export class InverseDynamics {
     return this.states[1];
   }
 
+  /** The seconds that it stands for: from halfway to the sample before, to halfway to the next. */
+  get duration(): number {
+    return (this.states[2].t - this.states[0].t) / 2;
+  }
+
   apply({ payload, wrench }: LoadChange): void {
     if (payload) this.load = combineLoads([this.machine.platform, payload]);
     this.wrench = wrench ?? this.wrench;

@@ -16,6 +16,8 @@ export function loadRapier(): Promise<Rapier> {
   return loading;
 }
 
+export const isRapierLoaded = (): boolean => loaded !== undefined;
+
 /** The engine, for code that cannot wait. `loadRapier` must have finished. */
 export function loadedRapier(): Rapier {
   if (!loaded) throw new Error('Rapier has not been loaded');

@@ -43,11 +43,16 @@ export class Monitor implements CheckContext {
     this.checks.twin(t, line, twin);
   }
 
-  /** Call it when all checks up to time `t` are made. It ends the episodes that are over, and sends a frame if one is due. */
-  advance(t: number, line: number): void {
+  /** Makes the frame cover the time up to `t`, without sending it. */
+  extendFrame(t: number, line: number): void {
     this.frame.t = t;
     this.frame.line = line;
     this.unsent = true;
+  }
+
+  /** Call it when all checks up to time `t` are made. It ends the episodes that are over, and sends a frame if one is due. */
+  advance(t: number, line: number): void {
+    this.extendFrame(t, line);
     this.log.advance(t);
     // The margin keeps rounding from moving a sample that falls on a boundary into the span before.
     const span = Math.floor(t / FRAME_PERIOD + 1e-6);

@@ -4,7 +4,7 @@ import { identity, orthonormalize } from '../geometry/transform.ts';
 import { ConfigurationTracker } from '../machine/configuration-tracker.ts';
 import { combineLoads } from '../machine/loads.ts';
 import { Dynamics } from '../physics/dynamics.ts';
-import { loadRapier } from '../physics/rapier.ts';
+import { isRapierLoaded, loadRapier } from '../physics/rapier.ts';
 import type { TwinState } from '../physics/twin-state.ts';
 import { type Fidelity, physicsOf, STEP } from '../records/fidelity.ts';
 import { larger } from '../records/frame.ts';
@@ -16,6 +16,7 @@ import { Monitor } from './monitor.ts';
 import { PhysicsScreen } from './program-twin/physics-screen.ts';
 import { ProgramTwin, type SimulatedAhead } from './program-twin/program-twin.ts';
 import { latencyOf, type TwinSetup } from './program-twin/run-in.ts';
+import { SteadyMotion } from './steady-motion.ts';
 
 /** The path's geometry is checked at least at 200 Hz. Between two such points it bulges by 3 µm per m/s². */
 const GEOMETRY_PERIOD = 0.005;
@@ -58,11 +59,16 @@ export class ProgramCheck {
   /** Targets from one check of the geometry to the next. */
   private readonly stride: number;
   private geometryChecked = true;
+  /** At `auto`, checks of the geometry are left out while the motion is slow and steady. */
+  private readonly motion?: SteadyMotion;
+  private waiting = false;
+  private simulating = false;
   private samples = 0;
 
   /** Must be freed. */
   static async create(header: DryRunHeader, sink: Sink, ahead?: SimulatedAhead): Promise<ProgramCheck> {
-    if (header.fidelity !== 'kinematic' || header.machine.shapes.length > 0) await loadRapier();
+    const { fidelity, machine } = header;
+    if ((fidelity !== 'kinematic' && fidelity !== 'auto') || machine.shapes.length > 0) await loadRapier();
     return new ProgramCheck(header, sink, ahead);
   }
 
@@ -78,24 +84,27 @@ export class ProgramCheck {
     this.twinPath = new PathPoint(machine, "the twin's drive positions");
     this.statics = new Dynamics(machine, combineLoads([machine.platform, machine.payload]));
     this.loads = new LoadSchedule(targets.loads);
-    if (fidelity === 'auto') this.screen = new PhysicsScreen(setup, this.statics);
+    if (fidelity === 'auto') {
+      this.screen = new PhysicsScreen(setup, this.statics);
+      this.motion = new SteadyMotion(machine, targets.period);
+    }
     this.latency = latencyOf(setup);
     this.past = { poses: new DelayLine(12, this.latency), drives: new DelayLine(n, this.latency) };
     this.due = this.latency === 0 ? this.command : configurationAt(identity(), new Float64Array(n));
     this.stride = this.twin ? Math.max(1, Math.floor(GEOMETRY_PERIOD / targets.period + 1e-6)) : 1;
   }
 
-  step({ t, line, values }: Target): void {
-    const { twin, screen } = this;
+  /** At `auto`, Rapier is loaded when it is first needed. That step gives a promise, which must be awaited before the next. */
+  step({ t, line, values }: Target): Promise<void> | undefined {
+    const { screen } = this;
     this.changeLoads(t);
-    this.solveCommand(values);
+    this.command.follow(values, this.header.targets.format);
     this.checkCommand(t, line);
     this.delayCommand();
-    if (!twin) this.checkStatics(t, line);
-    else if (screen && !this.needsPhysics(screen)) this.passOver(t, twin, screen);
-    else this.checkTwin(t, line, twin);
-    this.monitor.advance(t, line);
-    this.samples++;
+    this.simulating = screen ? this.needsPhysics(screen) : this.twin !== undefined;
+    if (this.simulating && !isRapierLoaded()) return this.finishStepLater(t, line);
+    this.finishStep(t, line);
+    return undefined;
   }
 
   /** `limitingDrive`, from 0, is the drive that held the planner back. */
@@ -103,6 +112,7 @@ export class ProgramCheck {
     const { run, fidelity } = this.header;
     const { monitor, samples } = this;
     const { t, line } = monitor.frame;
+    this.recordPositions();
     if (!this.geometryChecked) monitor.checks.configuration(t, line, this.commandedPath.moveTo(this.command));
     const limiting = limitingDrive === undefined ? {} : { limitingDrive: limitingDrive + 1 };
     const timing = { cycleTime: Number(t.toFixed(6)), ...limiting };
@@ -122,29 +132,54 @@ export class ProgramCheck {
     }
   }
 
-  private solveCommand(values: Float64Array): void {
-    const { frame } = this.monitor;
-    const { pose, drives } = this.command.follow(values, this.header.targets.format);
-    frame.setpoint.set(drives);
-    frame.drives.set(drives);
-    frame.pose.set(pose);
-  }
-
   private checkCommand(t: number, line: number): void {
-    const { command } = this;
+    const { command, motion, commandedPath } = this;
     const { checks } = this.monitor;
+    const steady = motion?.follow(t, command) === true && !this.simulating;
+    const due = this.samples % this.stride === 0;
+    this.waiting = due ? motion?.canWait(t, command, steady) === true : this.waiting && steady;
     // A jump to another assembly mode lasts one sample, and must not fall between two checks.
-    this.geometryChecked = this.samples % this.stride === 0 || command.relocated;
-    if (this.geometryChecked) checks.configuration(t, line, this.commandedPath.moveTo(command));
-    checks.command(t, line, command, this.geometryChecked ? this.commandedPath.jacobian : undefined);
+    this.geometryChecked = (due && !this.waiting) || command.relocated;
+    if (this.geometryChecked) checks.configuration(t, line, commandedPath.moveTo(command));
+    checks.command(t, line, command, this.geometryChecked ? commandedPath.jacobian : undefined, steady);
   }
 
-  /** Without physics, the command stands for the twin, and the efforts are those that hold it still. */
+  private async finishStepLater(t: number, line: number): Promise<void> {
+    await loadRapier();
+    this.finishStep(t, line);
+  }
+
+  private finishStep(t: number, line: number): void {
+    const { twin, screen, monitor } = this;
+    if (!twin) this.checkStatics(t, line);
+    else if (screen && !this.simulating) this.passOver(t, twin, screen);
+    else this.checkTwin(t, line, twin);
+    // A frame waits with the check of the geometry, whose measures it holds.
+    if (this.waiting && !this.simulating) monitor.extendFrame(t, line);
+    else {
+      this.recordPositions();
+      monitor.advance(t, line);
+    }
+    this.samples++;
+  }
+
+  /** Where no twin runs, the command stands for it. */
+  private recordPositions(): void {
+    const { command } = this;
+    const { frame } = this.monitor;
+    frame.setpoint.set(command.drives);
+    frame.drives.set(command.drives);
+    frame.pose.set(command.pose);
+    if (this.simulating) return;
+    const standIn = this.twin ? this.due : command;
+    frame.twinDrives.set(standIn.drives);
+    frame.twinPose.set(standIn.pose);
+  }
+
+  /** Without physics, the efforts are those that hold it still. */
   private checkStatics(t: number, line: number): void {
     const { command, statics } = this;
     const { frame, checks } = this.monitor;
-    frame.twinDrives.set(command.drives);
-    frame.twinPose.set(command.pose);
     // The load changes slowly, so every other point will do.
     if (this.samples % 2 === 1 || !command.reachable) return;
     if (!statics.updateHolding(command.pose, command.drives, this.commandedPath.jacobian)) return;
@@ -158,14 +193,12 @@ export class ProgramCheck {
     return screen.needsPhysics(this.command, this.due, this.commandedPath);
   }
 
-  /** Where the screen finds no need for physics, the command stands for the twin. */
+  /** Where the screen finds no need for physics, the efforts are the screen's. */
   private passOver(t: number, twin: ProgramTwin, { efforts }: PhysicsScreen): void {
     const { frame, comparator } = this.monitor;
     twin.skip(this.command);
     // The allowance for motion must be up to date when physics starts again.
     comparator.move(t, this.due.pose);
-    frame.twinDrives.set(this.due.drives);
-    frame.twinPose.set(this.due.pose);
     for (let i = 0; i < efforts.length; i++) frame.twinEffort[i] = larger(frame.twinEffort[i], efforts[i]);
   }
 

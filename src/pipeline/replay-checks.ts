@@ -1,6 +1,7 @@
 // The checks of a dry run and of a mirror, as a replay feeds them.
 
 import type { Machine } from '../machine/machine.ts';
+import { loadRapier } from '../physics/rapier.ts';
 import { verdictOf } from '../records/finding.ts';
 import type { Report } from '../records/report.ts';
 import type { Input, Sample } from '../records/sample.ts';
@@ -65,6 +66,8 @@ export async function targetCheck(
   sink: Required<Sink>,
   from: number,
 ): Promise<ReplayCheck<Target>> {
+  // Then no step has to wait for it.
+  if (header.fidelity === 'auto') await loadRapier();
   const check = await ProgramCheck.create(header, {
     frame: (frame) => frame.t >= from && sink.frame(frame),
     finding: (finding) => finding.end >= from && sink.finding(finding),
@@ -75,7 +78,7 @@ export async function targetCheck(
     push(target) {
       if (target.t < from) before++;
       sink.target(target);
-      check.step(target);
+      void check.step(target);
     },
     finish(original) {
       const limitingDrive = original?.timing?.limitingDrive;

@@ -52,8 +52,8 @@ export async function checkTrajectory(
   let report: Report | undefined;
   try {
     check = await ProgramCheck.create(header, sink, ahead?.simulated);
-    let end = runBatch(targets, check, sink, options);
-    for (; !end; end = runBatch(targets, check, sink, options)) {
+    let end = await runBatch(targets, check, sink, options);
+    for (; !end; end = await runBatch(targets, check, sink, options)) {
       options.onProgress?.(targets.progress());
       await setImmediate();
     }
@@ -71,18 +71,19 @@ export async function checkTrajectory(
 }
 
 /** Gives nothing until the check is over. */
-function runBatch(
+async function runBatch(
   targets: Pick<Trajectory, 'next'>,
   check: ProgramCheck,
   sink: Required<Sink>,
   { endsAt }: CheckOptions,
-): { early?: string } | undefined {
+): Promise<{ early?: string } | undefined> {
   for (let i = 0; i < BATCH; i++) {
     const target = targets.next();
     const early = target && endsAt?.(target);
     if (!target || early) return { early };
     sink.target(target);
-    check.step(target);
+    const loading = check.step(target);
+    if (loading) await loading;
   }
   return undefined;
 }

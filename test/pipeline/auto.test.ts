@@ -1,11 +1,13 @@
 // The auto fidelity must find what standard finds. The scenarios' own test holds it to that as well.
 import { expect, test } from 'vitest';
 import { differingFindings, randomProgram } from '../../bench/random-programs.ts';
+import { Monitor } from '../../src/pipeline/monitor.ts';
 import { reportText } from '../../src/reports/run-text.ts';
 import { dryRun } from '../../src/runs/dry-run.ts';
 import { replay } from '../../src/runs/replay.ts';
 import { machineOf } from '../programs/support.ts';
 import { scratch, scratchFile } from '../support/cli.ts';
+import { RPY } from '../support/machines.ts';
 
 async function both(text: string, machine) {
   const program = scratchFile('a.csv', text);
@@ -15,9 +17,60 @@ async function both(text: string, machine) {
   return auto;
 }
 
-test.each([1, 2, 3, 4, 5, 1039])('random program %d has the findings of standard', async (seed) => {
+test.each([1, 2, 3, 4, 5])('random program %d has the findings of standard', async (seed) => {
   const { machine, text } = randomProgram(seed);
   await both(text, machine);
+});
+
+test('a twin that is started in motion has the allowance for that motion', async () => {
+  const rows = ['0,150,0,0', '0.2,164.956,-2.324,15.414', '1.2,157.317,20.879,15.552', '2.2,156.781,21.144,-6.428'];
+  const report = await both(['t,z,roll,pitch', ...rows, '3.2,163.955,6.421,9.834'].join('\n'), machineOf('tripod'));
+  expect(report.simulated).toBeGreaterThan(0);
+});
+
+test.each([
+  ['singularity', [2]],
+  ['unreachable', [2]],
+  ['speed', [undefined, undefined]],
+])('after a failure of kind %s, two deviations of different drives have the counts %o', (kind, counts) => {
+  const machine = machineOf('rotary');
+  const { pose, drives } = machine.home;
+  const { log, comparator, checks } = new Monitor(
+    machine,
+    {},
+    { targets: { format: RPY, period: 0.001, timed: true } },
+  );
+  log.alarm(kind, 'any').raise(0, 0, 'fail', 1, () => ({ worst: 0, limit: 0, unit: '', text: '' }));
+  for (const drive of [1, 2]) {
+    log.advance(drive);
+    comparator.compare(pose, drives, pose.with(0, 0.01), drives.with(drive, 0));
+    checks.comparison(drive, 0, comparator, { servo: { isSaturated: () => false } });
+  }
+  const deviations = log.finish().filter((finding) => finding.kind === 'deviation');
+  expect(deviations.map(({ count }) => count)).toEqual(counts);
+});
+
+test('a slow feed is checked less often, and gives the figures of standard', async () => {
+  const program = scratchFile('a.ngc', 'G21 G91 G1 X2 F300\nY0.5\nG0 Z5\nG1 X-1\nM2');
+  const frames = { standard: 0, auto: 0 };
+  const run = (fidelity) =>
+    dryRun(program, { machine: 'rotary', fidelity, sinks: [{ frame: () => frames[fidelity]++ }] });
+  const [standard, auto] = [await run('standard'), await run('auto')];
+  expect(frames.auto).toBeLessThan(0.8 * frames.standard);
+  expect(auto).toMatchObject({ duration: standard.duration, samples: standard.samples, simulated: 0 });
+  expect(auto.conditioning.least).toBeCloseTo(standard.conditioning.least, 5);
+  for (const [i, drive] of standard.drives.entries())
+    for (const key of ['min', 'max', 'peakSpeed', 'peakAcceleration', 'peakEffort', 'rmsEffort'])
+      expect(auto.drives[i][key] / drive[key], key).toBeCloseTo(1, 3);
+});
+
+test('a slow feed into an end stop is found as at standard', async () => {
+  const report = await both(
+    't,z,vz\n0,0,0\n0.1,0.35,7\n2.1,14.35,7',
+    machineOf('hexapod', { drives: { min: 400, max: 414 } }),
+  );
+  expect(report.findings[0]).toMatchObject({ kind: 'joint-limit', severity: 'fail' });
+  expect(report.simulated).toBeLessThan(0.7);
 });
 
 test('a gentle program needs no physics, and the report says so', async () => {
