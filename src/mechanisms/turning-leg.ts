@@ -92,20 +92,22 @@ export abstract class TurningLeg extends Leg {
       }
     } else {
       for (let at = 0, i = this.constraint; at < table.length; at += 10, i++) {
-        c -= (table[at + 9] * table[at + 9]) / 2;
-        for (let k = 0; k < 3; k++) {
-          const v = tops[3 * i + k] - table[at + k];
-          a += v * table[at + 3 + k];
-          b += v * table[at + 6 + k];
-          c += (v * v + table[at + 3 + k] * table[at + 3 + k]) / 2;
-        }
+        const x = tops[3 * i] - table[at];
+        const y = tops[3 * i + 1] - table[at + 1];
+        const z = tops[3 * i + 2] - table[at + 2];
+        const ux = table[at + 3];
+        const uy = table[at + 4];
+        const uz = table[at + 5];
+        a += x * ux + y * uy + z * uz;
+        b += x * table[at + 6] + y * table[at + 7] + z * table[at + 8];
+        c += (x * x + y * y + z * z + ux * ux + uy * uy + uz * uz - table[at + 9] * table[at + 9]) / 2;
       }
     }
-    const amplitude = Math.sqrt(a * a + b * b);
-    if (amplitude > 0) {
-      q[drive] = nearestTurn(Math.atan2(b, a) + branch * Math.acos(clamp(c / amplitude, -1, 1)), q[drive]);
-    }
-    return Math.abs(c) <= amplitude ? 0 : this.miss(tops, q);
+    // The solutions lie to either side of the direction (a, b), by the angle whose cosine and sine are as c and `aside`.
+    const spare = a * a + b * b - c * c;
+    const aside = spare > 0 ? branch * Math.sqrt(spare) : 0;
+    if (a !== 0 || b !== 0) q[drive] = nearestTurn(Math.atan2(b * c + a * aside, a * c - b * aside), q[drive]);
+    return spare >= 0 ? 0 : this.miss(tops, q);
   }
 
   region([{ min, max }]: readonly Travel[]): LegRegion {

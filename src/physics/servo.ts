@@ -49,6 +49,8 @@ export class Servo {
   private readonly bandwidth: number;
   private readonly integral: Float64Array;
   private readonly error: Float64Array;
+  /** Accelerations: of the path, as the loops demand them, and as they will be. */
+  private readonly onPath: Float64Array;
   private readonly demanded: Float64Array;
   private readonly acceleration: Float64Array;
   private readonly friction: Float64Array;
@@ -67,6 +69,7 @@ export class Servo {
     this.needed = new Float64Array(n);
     this.integral = new Float64Array(n);
     this.error = new Float64Array(n);
+    this.onPath = new Float64Array(n);
     this.demanded = new Float64Array(n);
     this.acceleration = new Float64Array(n);
     this.friction = new Float64Array(n);
@@ -92,8 +95,10 @@ export class Servo {
   /** `q` is where the drives are now, and `velocity` their mean over the last step. */
   update(responses: readonly DriveResponse[], q: Float64Array, velocity: Float64Array): void {
     this.demandAccelerations(responses, q, velocity);
-    this.state.fill(FREE);
-    this.acceleration.set(this.demanded);
+    for (let i = 0; i < q.length; i++) {
+      this.state[i] = FREE;
+      this.acceleration[i] = this.demanded[i];
+    }
     for (let round = 0; this.saturateWorst(q) && round < 2 * q.length; round++) this.solveSaturated();
     this.integrate();
     for (let i = 0; i < q.length; i++) {
@@ -104,10 +109,11 @@ export class Servo {
 
   /** The loop's poles are at the bandwidth, twice, and at a quarter of it. */
   private demandAccelerations(responses: readonly DriveResponse[], q: Float64Array, velocity: Float64Array): void {
-    const { period, bandwidth } = this;
+    const { period, bandwidth, onPath } = this;
     const { drives, mechanism } = this.machine;
     const { inertia, holding } = this.dynamics;
     const n = q.length;
+    for (let i = 0; i < n; i++) onPath[i] = responses[i].acceleration;
     for (let i = 0; i < n; i++) {
       const { position, velocity: rate, acceleration } = responses[i];
       const error = position - period * (rate - 0.5 * period * acceleration) - q[i];
@@ -125,9 +131,17 @@ export class Servo {
       const drag = frictionOf(drives[i], sliding, mechanism.levers[i]);
       const most = saturated ? (0.5 * reflectedInertia * Math.abs(sliding)) / period : Infinity;
       this.friction[i] = clamp(drag, -most, most);
-      this.needed[i] = this.bias(i) + drives[i].inertia * acceleration;
-      for (let j = 0; j < n; j++) this.needed[i] += inertia[i * n + j] * responses[j].acceleration;
+      this.needed[i] = this.effortFor(i, onPath);
     }
+  }
+
+  /** The effort of one drive when all accelerate like this. */
+  private effortFor(drive: number, accelerations: Float64Array): number {
+    const { inertia } = this.dynamics;
+    const n = accelerations.length;
+    let effort = this.bias(drive) + this.machine.drives[drive].inertia * accelerations[drive];
+    for (let j = 0; j < n; j++) effort += inertia[drive * n + j] * accelerations[j];
+    return effort;
   }
 
   private bias(drive: number): number {
@@ -148,8 +162,7 @@ export class Servo {
         return true;
       }
       if (state[i] !== FREE) continue;
-      effort[i] = this.bias(i) + drives[i].inertia * acceleration[i];
-      for (let j = 0; j < n; j++) effort[i] += this.dynamics.inertia[i * n + j] * acceleration[j];
+      effort[i] = this.effortFor(i, acceleration);
       const over = Math.abs(effort[i]) / limit[i] - 1;
       if (over > excess) {
         excess = over;
@@ -179,13 +192,14 @@ export class Servo {
   /** A saturated drive is left out of the integral, which would learn an error that effort cannot cure. */
   private integrate(): void {
     const { integral, error, state, limit } = this;
+    const { inertia } = this.dynamics;
     const n = state.length;
-    const gain = (this.period * this.bandwidth ** 3) / 4;
+    const gain = (this.period * this.bandwidth * this.bandwidth * this.bandwidth) / 4;
     for (let i = 0; i < n; i++) {
       if (state[i] !== FREE) continue;
-      for (let j = 0; j < n; j++)
-        if (state[j] === FREE) integral[i] += gain * this.dynamics.inertia[i * n + j] * error[j];
-      integral[i] = clamp(integral[i], -limit[i], limit[i]);
+      let sum = integral[i];
+      for (let j = 0; j < n; j++) if (state[j] === FREE) sum += gain * inertia[i * n + j] * error[j];
+      integral[i] = clamp(sum, -limit[i], limit[i]);
     }
   }
 }

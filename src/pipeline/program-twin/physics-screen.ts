@@ -30,8 +30,8 @@ export class PhysicsScreen {
   private readonly limits: number[];
   private readonly forward: ForwardSolver;
   private readonly expected: Float64Array;
-  /** In metres: the deviation at which a warning begins. */
-  private readonly tolerance: number;
+  /** In m/s²: the acceleration that the servo surely follows within the warning tolerance. */
+  private readonly followed: number;
   /** In metres: a drive error below this cannot move the platform by DEVIATION_SHARE of that tolerance. */
   private readonly harmless: number;
   private readonly always: boolean;
@@ -52,9 +52,11 @@ export class PhysicsScreen {
     this.forward = new ForwardSolver(mechanism, home.pose, home.drives);
     this.efforts = new Float64Array(machine.drives.length);
     this.expected = this.efforts.slice();
-    this.tolerance = Math.min(tolerances.position.warn, tolerances.angle.warn * mechanism.radius);
+    const tolerance = Math.min(tolerances.position.warn, tolerances.angle.warn * mechanism.radius);
+    // A servo of rate w whose model is all wrong strays by a / w².
+    this.followed = tolerance * machine.servoRate ** 2;
     // The legs magnify an error by about the inverse of the conditioning, and below this one a warning is open anyway.
-    this.harmless = DEVIATION_SHARE * this.tolerance * home.conditioning * tolerances.conditioning.warn;
+    this.harmless = DEVIATION_SHARE * tolerance * home.conditioning * tolerances.conditioning.warn;
     const goal = CLOSURE_GOALS[fidelity];
     this.always =
       Math.min(tolerances.position.warn / goal.position, tolerances.angle.warn / goal.angle) < CLOSURE_MARGIN;
@@ -98,21 +100,21 @@ export class PhysicsScreen {
     for (let i = 0; i < n; i++) {
       const { velocity, acceleration } = responses[i];
       const drive = machine.drives[i];
-      efforts[i] = holding[i] + drive.inertia * acceleration + frictionOf(drive, velocity, machine.mechanism.levers[i]);
-      for (let j = 0; j < n; j++) efforts[i] += inertia[i * n + j] * responses[j].acceleration;
-      near ||= Math.abs(efforts[i]) > EFFORT_SHARE * this.limits[i];
+      let effort = holding[i] + drive.inertia * acceleration + frictionOf(drive, velocity, machine.mechanism.levers[i]);
+      for (let j = 0; j < n; j++) effort += inertia[i * n + j] * responses[j].acceleration;
+      efforts[i] = effort;
+      near ||= Math.abs(effort) > EFFORT_SHARE * this.limits[i];
     }
     return near;
   }
 
   private mayDeviate(responses: DriveResponse[], due: Configuration): boolean {
     const { expected, forward } = this;
-    const { mechanism, servoRate, tolerances } = this.machine;
+    const { mechanism, tolerances } = this.machine;
     let error = 0;
     for (let i = 0; i < expected.length; i++) {
       const { position, acceleration } = responses[i];
-      // A servo of rate w whose model is all wrong strays by a / w².
-      if (Math.abs(acceleration) * mechanism.levers[i] > this.tolerance * servoRate ** 2) return true;
+      if (Math.abs(acceleration) * mechanism.levers[i] > this.followed) return true;
       error = Math.max(error, Math.abs(position - due.drives[i]) * mechanism.levers[i]);
       expected[i] = position;
     }
