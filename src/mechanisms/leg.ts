@@ -212,23 +212,21 @@ export abstract class Leg {
     return { centre: mean(anchors), mass, inertia: axialInertia(Z, inertia, inertia) };
   }
 
-  /** The links from `carrier` to the platform. A single rod has the joint `lower` at its anchor. */
-  protected linkJoints(
-    carrier: Body,
-    { anchors, tops }: LegJoints,
-    mass: number,
-    lower: 'ball' | 'universal',
-  ): Joint[] {
-    const link = (feet: Vec3[], heads: Vec3[], type: typeof lower): Joint[] => {
+  /**
+   * The links from `carrier` to the platform. A rod has a ball joint at each end even where the real one has a universal
+   * joint, since that only stops a spin which moves nothing else.
+   */
+  protected linkJoints(carrier: Body, { anchors, tops }: LegJoints, mass: number): Joint[] {
+    const joint = (points: Vec3[], between: Joint['between']): Joint =>
+      points.length === 2
+        ? { type: 'hinge', between, at: mean(points), axis: unit(subtract(points[1], points[0])) }
+        : { type: 'ball', between, at: points[0] };
+    const link = (feet: Vec3[], heads: Vec3[]): Joint[] => {
       const body = rodBody(mean(feet), mean(heads), mass);
-      const joint = (points: Vec3[], between: Joint['between'], single: typeof lower): Joint =>
-        points.length === 2
-          ? { type: 'hinge', between, at: mean(points), axis: unit(subtract(points[1], points[0])) }
-          : { type: single, between, at: points[0], axis: unit(subtract(mean(heads), mean(feet))) };
-      return [joint(feet, [carrier, body], type), joint(heads, [body, 'platform'], 'ball')];
+      return [joint(feet, [carrier, body]), joint(heads, [body, 'platform'])];
     };
-    if (this.linkCount === 1) return link(anchors, tops, lower);
-    return anchors.flatMap((anchor, i) => link([anchor], [tops[i]], 'ball'));
+    if (this.linkCount === 1) return link(anchors, tops);
+    return anchors.flatMap((anchor, i) => link([anchor], [tops[i]]));
   }
 
   protected linkShapes({ anchors, tops }: LegJoints, { gauge, linkRadius = gauge }: DrawingStyle): Shape[] {

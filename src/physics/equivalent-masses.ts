@@ -39,6 +39,8 @@ function mostToSpare(body: Body, points: readonly Vec3[]): number {
  * cranks give such masses to the links. Everything is in the base frame, at the configuration of the joints.
  */
 export class EquivalentMasses {
+  /** True if every drive turns a crank that has given most of its inertia to a link. */
+  readonly lightCranks: boolean;
   /** The point masses that each body has been given. Those that it gave away are negative. */
   private readonly points = new Map<Body | 'platform', Body[]>();
   private readonly shafts = new Map<Body, Shaft>();
@@ -54,6 +56,7 @@ export class EquivalentMasses {
       const most = inertiaAbout(shaft, crank) / inertiaAbout(shaft, pointLoad(1, at));
       this.move(SHARE.crank * most, at, crank, between[1]);
     }
+    this.lightCranks = joints.every(({ driven, between }) => !driven || this.points.has(between[1]));
     // A strut's piston needs no more mass, since its drive pushes it straight against the platform.
     const pistons = joints.flatMap(({ type, between }) => (type === 'telescope' ? [between[1]] : []));
     const tops = joints.filter(({ between: [link, end] }) => end === 'platform' && !pistons.includes(link as Body));

@@ -33,10 +33,10 @@ function placeLoad(pose: Transform, { mass, centre, inertia }: Load): Load {
 
 /** The machine as Rapier bodies and joints. Once it is built, only forces move it. */
 export class Rig {
+  readonly masses: EquivalentMasses;
   private readonly machine: Machine;
   private readonly builder: BodyBuilder;
   private readonly access: BodyAccess;
-  private readonly masses: EquivalentMasses;
   private readonly platform: Part;
   private readonly startPose: Transform;
   private readonly actuators: Actuator[];

@@ -183,7 +183,13 @@ export class Twin implements TwinState {
       norm(machine.mechanism.centre),
     );
     this.rig = new Rig(loadedRapier(), machine, this.load, pose, q, this.period);
-    this.solver = new SolverEffort(this.fidelity, size, machine.mechanism.radius, this.period);
+    this.solver = new SolverEffort(
+      this.fidelity,
+      size,
+      machine.mechanism.radius,
+      this.period,
+      this.rig.masses.lightCranks,
+    );
     this.rig.setSolver(this.solver.substeps, this.solver.iterations);
     return { rig: this.rig, solver: this.solver };
   }

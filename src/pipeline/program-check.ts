@@ -197,6 +197,7 @@ export class ProgramCheck {
   private passOver(t: number, twin: ProgramTwin, { efforts }: PhysicsScreen): void {
     const { frame, comparator } = this.monitor;
     twin.skip(this.command);
+    if (this.waiting) return;
     // The allowance for motion must be up to date when physics starts again.
     comparator.move(t, this.due.pose);
     for (let i = 0; i < efforts.length; i++) frame.twinEffort[i] = larger(frame.twinEffort[i], efforts[i]);

@@ -12,7 +12,7 @@ export class Crank extends TurningLeg {
 
   joints(at: LegJoints, { linkMass, carrierMass }: LegMasses): Joint[] {
     const [shaft, arm] = this.shaft(mean(at.anchors), carrierMass);
-    return [shaft, ...this.linkJoints(arm, at, linkMass, 'universal')];
+    return [shaft, ...this.linkJoints(arm, at, linkMass)];
   }
 
   override mounts(): Vec3[] {

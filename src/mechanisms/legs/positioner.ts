@@ -85,7 +85,7 @@ export class Positioner extends Leg {
     const positioner = this.slidingCarrier(at, carrierMass);
     return [
       { type: 'slide', between: ['base', positioner], at: positioner.centre, axes: this.geometry.axes, driven: true },
-      ...this.linkJoints(positioner, at, linkMass, 'ball'),
+      ...this.linkJoints(positioner, at, linkMass),
     ];
   }
 

@@ -73,7 +73,7 @@ export class Rail extends Leg {
     const carriage = this.slidingCarrier(at, carrierMass);
     return [
       { type: 'slide', between: ['base', carriage], at: carriage.centre, axes: this.geometry.axes, driven: true },
-      ...this.linkJoints(carriage, at, linkMass, 'universal'),
+      ...this.linkJoints(carriage, at, linkMass),
     ];
   }
 

@@ -10,7 +10,7 @@ export class Segment extends TurningLeg {
 
   joints(at: LegJoints, { linkMass, carrierMass }: LegMasses): Joint[] {
     const [shaft, segment] = this.shaft(mean(at.anchors), carrierMass);
-    return [{ ...shaft, endless: true }, ...this.linkJoints(segment, at, linkMass, 'ball')];
+    return [{ ...shaft, endless: true }, ...this.linkJoints(segment, at, linkMass)];
   }
 
   shapes(at: LegJoints, style: DrawingStyle): Shape[] {
