@@ -103,11 +103,11 @@ export abstract class TurningLeg extends Leg {
         c += (x * x + y * y + z * z + ux * ux + uy * uy + uz * uz - table[at + 9] * table[at + 9]) / 2;
       }
     }
-    // The solutions lie to either side of the direction (a, b), by the angle whose cosine and sine are as c and `aside`.
-    const spare = a * a + b * b - c * c;
-    const aside = spare > 0 ? branch * Math.sqrt(spare) : 0;
-    if (a !== 0 || b !== 0) q[drive] = nearestTurn(Math.atan2(b * c + a * aside, a * c - b * aside), q[drive]);
-    return spare >= 0 ? 0 : this.miss(tops, q);
+    const amplitude = Math.sqrt(a * a + b * b);
+    if (amplitude > 0) {
+      q[drive] = nearestTurn(Math.atan2(b, a) + branch * Math.acos(clamp(c / amplitude, -1, 1)), q[drive]);
+    }
+    return Math.abs(c) <= amplitude ? 0 : this.miss(tops, q);
   }
 
   region([{ min, max }]: readonly Travel[]): LegRegion {
