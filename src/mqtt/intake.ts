@@ -2,6 +2,14 @@ import type { Input, LinkEvent } from '../records/sample.ts';
 
 /** Milliseconds of work after which the socket gets a turn, so that arrivals are timed as they happen. */
 const SLICE = 2;
+/**
+ * Where machines share a thread, samples that come less than DENSE seconds apart are gathered for GATHER milliseconds
+ * before they are checked. In a batch, with the twin in the processor's cache, each takes about half the time.
+ */
+const DENSE = 0.002;
+const GATHER = 8;
+/** The weight of each interval in their mean, which then sees through a burst of 20 samples. */
+const INTERVAL_WEIGHT = 0.05;
 /** So many inputs may wait for so many seconds. Beyond both, the twin is given up on until they have been worked off. */
 const MOST_BEHIND = { inputs: 1000, seconds: 2 };
 /** With this many waiting, nothing more is read until they have been worked off. */
@@ -10,6 +18,8 @@ const MOST_WAITING = 100_000;
 const TICK = 0.01;
 const QUIET_TICK = 0.25;
 const QUIET_AFTER = 3;
+
+let intakesOnThread = 0;
 
 export interface IntakeEnds {
   /** Called at once for every input, and `check` later, in the same order. */
@@ -27,14 +37,19 @@ export class Intake {
   private readonly timer: NodeJS.Timeout;
   private waiting: Input[] = [];
   private next = 0;
+  private workedAt = -Infinity;
   private scheduled = false;
   private overloaded = false;
   private open = true;
   private lastInput: number;
   private lastSample = -Infinity;
+  /** Seconds between the samples of all streams, as a running mean. */
+  private sampleInterval = TICK;
+  private closed = false;
 
   constructor(ends: IntakeEnds) {
     this.ends = ends;
+    intakesOnThread++;
     this.lastInput = ends.now();
     // After a stall of the process, timers run before the socket is read. A tick must not overtake what is in it.
     const tick = (): unknown => this.isTickDue() && this.event('tick');
@@ -49,7 +64,11 @@ export class Intake {
       this.take({ stream: 'link', received: input.received, event: 'overload' });
     }
     this.lastInput = input.received;
-    if (input.stream !== 'link') this.lastSample = input.received;
+    if (input.stream !== 'link') {
+      const interval = Math.min(input.received - this.lastSample, QUIET_TICK);
+      this.sampleInterval += INTERVAL_WEIGHT * (interval - this.sampleInterval);
+      this.lastSample = input.received;
+    }
     this.guard(() => this.ends.record(input));
     if (this.waiting.push(input) - this.next > MOST_WAITING) this.work(Infinity);
     this.schedule();
@@ -61,6 +80,9 @@ export class Intake {
 
   /** Works off what is waiting, and takes no more. */
   close(): void {
+    if (this.closed) return;
+    this.closed = true;
+    intakesOnThread--;
     clearInterval(this.timer);
     this.event('tick');
     this.work(Infinity);
@@ -72,13 +94,18 @@ export class Intake {
     return now - this.lastInput >= (now - this.lastSample < QUIET_AFTER ? TICK : QUIET_TICK);
   }
 
-  private schedule(): void {
+  private schedule(behind = false): void {
     if (this.scheduled) return;
     this.scheduled = true;
-    setImmediate(() => {
+    const work = (): void => {
       this.scheduled = false;
-      this.work(performance.now() + SLICE);
-    });
+      this.workedAt = performance.now();
+      this.work(this.workedAt + SLICE);
+    };
+    const gathers = !behind && intakesOnThread > 1 && this.sampleInterval < DENSE;
+    const wait = gathers ? Math.round(this.workedAt + GATHER - performance.now()) : 0;
+    if (wait > 0) setTimeout(work, wait);
+    else setImmediate(work);
   }
 
   private work(until: number): void {
@@ -90,7 +117,7 @@ export class Intake {
       this.next = 0;
     }
     if (!this.open) return;
-    if (this.waiting.length > 0) this.schedule();
+    if (this.waiting.length > 0) this.schedule(true);
     else if (this.overloaded) {
       this.overloaded = false;
       this.event('recovered');

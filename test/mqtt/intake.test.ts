@@ -1,3 +1,4 @@
+import { setImmediate } from 'node:timers/promises';
 import { expect, test } from 'vitest';
 import { Intake } from '../../src/mqtt/intake.ts';
 import type { Input } from '../../src/records/sample.ts';
@@ -26,6 +27,19 @@ test('a backlog is recorded at once, marked as an overload, and checked in the r
   await eventually(() => expect(events(checked)).toEqual(['overload', 'recovered']));
   intake.close();
   expect(checked).toEqual(recorded);
+});
+
+test('dense samples of machines that share a thread are all checked in order, without a further input', async () => {
+  const both = [intakeWithLists(), intakeWithLists()];
+  for (let k = 0; k < 300; k++) {
+    for (const { intake } of both) intake.take(sample(10 + k / 2000));
+    if (k % 2 === 0) await setImmediate();
+  }
+  for (const { recorded, checked } of both) await eventually(() => expect(checked).toEqual(recorded));
+  for (const { intake, checked } of both) {
+    expect(checked).toHaveLength(300);
+    intake.close();
+  }
 });
 
 test('the queue is bounded', () => {
