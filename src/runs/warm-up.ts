@@ -69,17 +69,20 @@ function* inputsOf({ machine, startedAt }: RunHeader, { seconds, rate }: Run): G
   for (let seq = 0; seq < seconds * rate; seq++) {
     const t = seq / rate;
     const faulty = t > FAULT.from * seconds && t < FAULT.to * seconds;
+    // V8 throws optimised code away when it meets a new case, so arrivals jitter, and slow ones have ticks between.
+    const received = startedAt + t + (1 + Math.sin(seq * seq) / 2) / rate;
+    if (rate < 1000) yield { stream: 'link', received, event: 'tick' };
     for (const mapping of mappings) {
       const { stream } = mapping;
       const offset = faulty && stream === 'feedback' ? FAULT.size : 0;
       const q = home.drives.map(
         (value, i) => value + (SWAY * Math.sin(10 * t + i) + (i === 0 ? offset : 0)) / mechanism.levers[i],
       );
-      const sample: Sample = { stream, received: startedAt + t + 1 / rate, stamp: startedAt + t, seq, q };
+      const sample: Sample = { stream, received, stamp: startedAt + t, seq, q };
       if (mapping.settings.format !== 'json') yield sample;
       else
         for (const { topic, payload } of mapping.encode(sample))
-          yield* reader.read(topic, Buffer.from(payload), sample.received);
+          yield* reader.read(topic, Buffer.from(payload), received);
     }
   }
 }
