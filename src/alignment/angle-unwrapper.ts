@@ -1,6 +1,6 @@
 import { TURN } from '../geometry/angles.ts';
 import type { Machine } from '../machine/machine.ts';
-import type { StreamSettings } from '../machine/mqtt-section.ts';
+import type { StreamSettings } from '../machine/mqtt-settings.ts';
 
 /** Makes one stream's angles continuous. */
 export class AngleUnwrapper {

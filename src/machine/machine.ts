@@ -9,7 +9,7 @@ import type { Axis } from './axes.ts';
 import type { DriveBaseline } from './baseline.ts';
 import type { GcodeSettings } from './gcode-section.ts';
 import type { Instrument } from './instrument.ts';
-import type { MqttSettings } from './mqtt-section.ts';
+import type { MqttSettings } from './mqtt-settings.ts';
 import type { Shape } from './shapes.ts';
 
 /** One drive, in SI units. A limit that the file does not state is infinite. */

@@ -18,7 +18,7 @@ import { homeOf } from './home.ts';
 import { instrumentOf } from './instrument.ts';
 import { defaultPlatformMass, statedLoad } from './loads.ts';
 import type { Machine, Motion } from './machine.ts';
-import { mqttSettings } from './mqtt-section.ts';
+import { mqttSettings } from './mqtt-settings.ts';
 import { MACHINE_FORMAT_VERSION, type MachineFile, machineSchema } from './schema.ts';
 import { shapesOf } from './shapes.ts';
 import { tolerancesOf } from './tolerances.ts';

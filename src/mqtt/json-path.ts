@@ -1,4 +1,4 @@
-import type { JsonPath } from '../machine/mqtt-section.ts';
+import type { JsonPath } from '../machine/mqtt-settings.ts';
 
 type Node = Record<string, unknown>;
 

@@ -3,7 +3,7 @@ import { POSE_QUANTITIES, type Quantity, unitSize } from '../geometry/units.ts';
 import { ConfigurationTracker } from '../machine/configuration-tracker.ts';
 import type { Instrument } from '../machine/instrument.ts';
 import type { Machine } from '../machine/machine.ts';
-import type { Channel, JsonPath, StreamSettings } from '../machine/mqtt-section.ts';
+import type { Channel, JsonPath, StreamSettings } from '../machine/mqtt-settings.ts';
 import type { Input, LinkEvent, Sample } from '../records/sample.ts';
 import { quote } from '../text/wording.ts';
 import type { Message, Values } from './formats/decoder.ts';

@@ -1,5 +1,6 @@
 import type { Machine } from '../machine/machine.ts';
-import type { Format, StateSettings } from '../machine/mqtt-section.ts';
+import type { Format } from '../machine/mqtt-section.ts';
+import type { StateSettings } from '../machine/mqtt-settings.ts';
 import type { Input, LinkEvent, Sample } from '../records/sample.ts';
 import { quote } from '../text/wording.ts';
 import type { Decoder, Message, Values } from './formats/decoder.ts';

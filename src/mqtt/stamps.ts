@@ -1,4 +1,4 @@
-import type { StreamSettings } from '../machine/mqtt-section.ts';
+import type { StreamSettings } from '../machine/mqtt-settings.ts';
 import { plainNumber } from '../text/number.ts';
 
 const PER_SECOND = { s: 1, ms: 1e3, us: 1e6, ns: 1e9 } as const;

@@ -1,4 +1,4 @@
-import { SPARKPLUG_TOPIC } from '../../machine/mqtt-section.ts';
+import { SPARKPLUG_TOPIC } from '../../machine/mqtt-settings.ts';
 import { counted, quote } from '../../text/wording.ts';
 import type { Decoder, DecoderEvent, Message, Values } from './decoder.ts';
 import {

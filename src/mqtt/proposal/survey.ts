@@ -1,4 +1,5 @@
-import { type Format, SPARKPLUG_TOPIC } from '../../machine/mqtt-section.ts';
+import type { Format } from '../../machine/mqtt-section.ts';
+import { SPARKPLUG_TOPIC } from '../../machine/mqtt-settings.ts';
 import type { Decoder } from '../formats/decoder.ts';
 import { PlainText } from '../formats/json.ts';
 import { DECODERS } from '../formats/list.ts';
