@@ -1,4 +1,5 @@
 // Bundles src/ into dist/, for Node and for the browser. Type checking is `npm run typecheck`.
+import { spawnSync } from 'node:child_process';
 import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
@@ -10,9 +11,11 @@ const dist = join(root, 'dist');
 /** Every command reads a machine file with these two. As their 170 files, they would take most of its start-up. */
 const BUNDLED = ['zod', 'yaml'];
 
+const isCurrent = ({ path, text }) => existsSync(path) && readFileSync(path, 'utf8') === text;
+
 /** Replaces a file in one step, so that a program that is running from dist/ never reads half of it. */
 function publish({ path, text }) {
-  if (existsSync(path) && readFileSync(path, 'utf8') === text) return;
+  if (isCurrent({ path, text })) return;
   mkdirSync(dirname(path), { recursive: true });
   writeFileSync(`${path}.${process.pid}`, text, { mode: text.startsWith('#!') ? 0o755 : 0o644 });
   renameSync(`${path}.${process.pid}`, path);
@@ -49,6 +52,12 @@ const withoutOtherCommands = ({ onResolve }) =>
 const fkAndIk = await build({
   ...forNode,
   entryPoints: { 'fk-and-ik': 'src/cli/commands.ts' },
+  // V8's bytecode can be saved for a script, but not for a module. So this is a function of what a module would have.
+  format: 'cjs',
+  banner: { js: '(function (require, moduleUrl) { "use strict"; const module = {};' },
+  footer: { js: '})' },
+  define: { 'import.meta.url': 'moduleUrl' },
+  supported: { 'dynamic-import': false },
   minifyWhitespace: true,
   minifySyntax: true,
   plugins: [{ name: 'fk and ik', setup: withoutOtherCommands }],
@@ -68,7 +77,13 @@ const files = [
   ...browser.outputFiles,
   { path: join(dist, 'LICENCES.txt'), text: licences(BUNDLED) },
 ];
+const [script] = fkAndIk.outputFiles;
+const bytecode = join(dist, 'fk-and-ik.bytecode');
+// V8 would take the bytecode of any other script of the same length.
+if (!isCurrent(script)) rmSync(bytecode, { force: true });
 files.forEach(publish);
+// If this fails, fk and ik only start more slowly.
+if (!existsSync(bytecode)) spawnSync(process.execPath, [join(root, 'scripts/precompile.mjs'), script.path, bytecode]);
 for (const name of readdirSync(dist)) {
   const stale = /^part-\w+\.js$/.test(name) && !files.some(({ path }) => path === join(dist, name));
   if (stale) rmSync(join(dist, name), { force: true });
