@@ -1,6 +1,6 @@
 import { TURN } from '../geometry/angles.ts';
 import type { Drive } from '../machine/machine.ts';
-import { type Filter, loopTimeOf, type Signals, TERMS } from './terms.ts';
+import { type Filter, loopTimeOf, Signals, TERMS } from './terms.ts';
 
 /**
  * In rad/s: the rate of a critically damped tracker of position, velocity and acceleration. At 40 Hz it follows machine
@@ -35,7 +35,7 @@ export class DriveResponse {
   private readonly period: number;
   private readonly gains: readonly [number, number, number];
   private readonly filters: Filter[] = [];
-  private readonly signals: Signals;
+  private readonly signals = new Signals();
 
   /** Starts at a position, as if it had long been moving at this velocity under this load. */
   constructor(drive: Drive, position: number, velocity: number, period: number, load = 0) {
@@ -44,7 +44,8 @@ export class DriveResponse {
     this.period = period;
     this.position = position;
     this.velocity = velocity;
-    this.signals = { position, load };
+    this.signals.position = position;
+    this.signals.load = load;
     // From the last term to the first: each one's input is the output of the one before.
     const start = { output: position, velocity, load, period };
     for (const term of TERMS.toReversed()) {

@@ -1,12 +1,12 @@
 import { clamp } from '../geometry/vector.ts';
 import type { Drive } from '../machine/machine.ts';
 
-/** What a term may use besides its input, in SI units. */
-export interface Signals {
+/** What a term may use besides its input, in SI units. It is a class so that V8 stores its numbers in place. */
+export class Signals {
   /** The output of the last term at the last step: the drive's own position feedback. */
-  position: number;
+  position = 0;
   /** The effort that holds the machine still. */
-  load: number;
+  load = 0;
 }
 
 /** Takes the input at the end of the next step, and gives the output at that time. */

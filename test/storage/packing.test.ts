@@ -38,6 +38,13 @@ describe('a column', () => {
     fc.assert(roundTrip, { seed: 5, numRuns: 300 });
   });
 
+  test('gives back values that stand still for long, and what follows them', () => {
+    const still = (value, i) => Array(1500 + i).fill(value);
+    const values = [0, -0, 0.25, Math.PI, 1e300].flatMap((value, i) => [...still(value, i), ...wave.slice(0, 40)]);
+    const [codec, data] = [new ColumnCodec(), new ByteReader(encoded(values))];
+    expect(values.map(() => codec.read(data))).toEqual(values);
+  });
+
   test('takes about a byte for a smooth value, and for one that came with a few decimals', () => {
     expect(encoded(wave).length / wave.length).toBeLessThan(1.5);
     const measured = wave.map((value, i) => Number((value + 0.002 * Math.sin(i * i)).toFixed(3)) * 0.001);

@@ -13,6 +13,8 @@ const SCORE_WEIGHT = 1 / 4;
 /** A code of 0 is followed by one of these, or by a number of decimals. */
 const ESCAPE = 0;
 const TAG = { notANumber: 253, binary: 254, literal: 255 };
+/** The code of an error of 0. */
+const AS_PREDICTED = 1;
 
 const POWERS_OF_TEN = [1, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12];
 /** In place of a power of ten, for a column that is coded by its bits. */
@@ -58,15 +60,30 @@ class Predictor {
   next = 0;
   /** Errors below this all cost the same. 0 stands for the last bit of each value. */
   resolution = 0;
+  /** True if the value has been the same for so long that once more would change nothing but the count. */
+  isSettled = false;
+  private latest = 0;
   /** The last value, and its backward differences. */
   private readonly differences = new Float64Array(PREDICTORS + 1);
   private readonly scores = new Float64Array(PREDICTORS);
   private degree = 0;
   private untilJudged = 0;
 
-  /** The value must be finite. This runs for every number of a session, and is much faster written out than as a loop. */
+  /** The value must be finite. It is handed on in a field, since V8 would allocate it as an argument of a long method. */
   update(value: number): void {
-    const { differences } = this;
+    this.latest = value;
+    this.takeLatest();
+  }
+
+  /** Does what `update` would with the same value again, while `isSettled`. */
+  repeat(): void {
+    if (this.untilJudged-- === 0) this.untilJudged = JUDGED_EVERY - 1;
+  }
+
+  /** This runs for every number of a session, and is much faster written out than as a loop. */
+  private takeLatest(): void {
+    const { differences, latest: value } = this;
+    this.isSettled = false;
     const first = value - differences[0];
     const second = first - differences[1];
     const third = second - differences[2];
@@ -90,11 +107,15 @@ class Predictor {
     const { differences, scores } = this;
     const resolution = this.resolution || Math.abs(differences[0]) * Number.EPSILON;
     let best = 0;
+    let isSettled = true;
     for (let degree = 0; degree < PREDICTORS; degree++) {
-      scores[degree] += (roughLog(Math.abs(differences[degree + 1]) + resolution) - scores[degree]) * SCORE_WEIGHT;
+      const before = scores[degree];
+      scores[degree] += (roughLog(Math.abs(differences[degree + 1]) + resolution) - before) * SCORE_WEIGHT;
+      isSettled &&= scores[degree] === before && differences[degree + 1] === 0;
       if (scores[degree] < scores[best]) best = degree;
     }
     this.degree = best;
+    this.isSettled = isSettled;
     this.untilJudged = JUDGED_EVERY - 1;
   }
 }
@@ -132,6 +153,11 @@ export class ColumnCodec {
     for (let i = from; i < to; i++) {
       const value = values[i];
       const searchDue = this.count++ % SEARCH_EVERY === 0;
+      if (predictor.isSettled && Object.is(value, predictor.next)) {
+        out.byte(AS_PREDICTED);
+        predictor.repeat();
+        continue;
+      }
       if (!Number.isFinite(value)) {
         writeUncoded(out, value);
         continue;
