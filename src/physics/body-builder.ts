@@ -1,5 +1,5 @@
 import { symmetricEigen } from '../geometry/linear.ts';
-import { identity, quaternionOf } from '../geometry/transform.ts';
+import { identity, quaternionOf, setQuaternion, transformPoint } from '../geometry/transform.ts';
 import { cross, ORIGIN, pointAt, subtract, type Vec3 } from '../geometry/vector.ts';
 import type { Body, Joint } from '../mechanisms/parts.ts';
 import type { Rapier, RigidBody, World } from './rapier.ts';
@@ -33,6 +33,19 @@ export function setMass(body: RigidBody, mass: number, centre: Vec3, inertia: re
   const [first, second] = principal.map(({ vector }) => pointAt(vector));
   const moments = xyz(pointAt(principal.map(({ value }) => value)));
   body.setAdditionalMassProperties(mass, xyz(centre), moments, rotationTo(first, second), true);
+}
+
+/** Changes the mass of a part, which moves on as it did. `body` is in the base frame, with the part where it was made. */
+export function changeMass({ body: moving, at }: Part, { mass, centre, inertia }: Body): void {
+  const offset = subtract(centre, at);
+  const { x, y, z, w } = moving.rotation();
+  const place = identity();
+  setQuaternion(place, x, y, z, w);
+  const origin = moving.translation();
+  place.set([origin.x, origin.y, origin.z]);
+  // Rapier's velocity is that of the centre of mass.
+  moving.setLinvel(moving.velocityAtPoint(xyz(transformPoint(place, offset))), false);
+  setMass(moving, mass, offset, inertia);
 }
 
 /** Makes Rapier's bodies and joints from points and axes in the base frame. */
@@ -81,9 +94,10 @@ export class BodyBuilder {
     });
   }
 
-  /** End stops cost the solver time even when they are far off, so they are fitted only once this is called. */
-  fitStops(): void {
-    for (const mount of this.stops.splice(0)) mount();
+  /** End stops cost the solver time even when they are far off, so they are fitted only once this is called. False if there are none. */
+  fitStops(): boolean {
+    for (const mount of this.stops) mount();
+    return this.stops.length > 0;
   }
 
   private jointData(joint: Joint, onA: Xyz, onB: Xyz): Parameters<World['createImpulseJoint']>[0] {

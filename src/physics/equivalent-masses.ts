@@ -3,7 +3,7 @@ import { cross, dot, pointAt, scale, subtract, type Vec3 } from '../geometry/vec
 import { combineLoads, pointLoad } from '../machine/loads.ts';
 import { axialInertia, type Body, type Joint } from '../mechanisms/parts.ts';
 
-type Shaft = Extract<Joint, { type: 'shaft' }>;
+export type Shaft = Extract<Joint, { type: 'shaft' }>;
 
 /**
  * The shares of what it can spare that a body gives to the links. A crank passes its effort on best when it has almost no
@@ -45,14 +45,14 @@ export class EquivalentMasses {
   private readonly points = new Map<Body | 'platform', Body[]>();
   private readonly shafts = new Map<Body, Shaft>();
 
-  /** `platform` has no payload, so that any payload can be taken off again. */
-  constructor(joints: readonly Joint[], platform: Body) {
+  /** `platform` has no payload, so that any payload can be taken off again. `stopped` says that the end stops are fitted. */
+  constructor(joints: readonly Joint[], platform: Body, stopped = false) {
     for (const shaft of joints.filter((joint) => joint.type === 'shaft')) {
       const crank = shaft.between[1] as Body;
       this.shafts.set(crank, shaft);
       const [{ at, between }, second] = joints.filter(({ between }) => between[0] === crank);
-      // The arm of a parallelogram would become a light body between two links.
-      if (second) continue;
+      // It would become a light body itself: between its link and an end stop, or the two links of a parallelogram.
+      if (stopped || second) continue;
       const most = inertiaAbout(shaft, crank) / inertiaAbout(shaft, pointLoad(1, at));
       this.move(SHARE.crank * most, at, crank, between[1]);
     }

@@ -6,13 +6,15 @@ import type { Leg } from '../mechanisms/leg.ts';
 import type { Body, Joint } from '../mechanisms/parts.ts';
 import type { BodyAccess } from './body-access.ts';
 import type { BodyBuilder, Part, Stops } from './body-builder.ts';
-import type { EquivalentMasses } from './equivalent-masses.ts';
+import type { EquivalentMasses, Shaft } from './equivalent-masses.ts';
 
 export interface Actuator {
   /** Writes its drives' positions. On entry `q` holds the last ones, which choose the turn of an angle. */
   read(q: Float64Array): void;
   /** Applies its drives' efforts, until the next call. */
   push(effort: Float64Array): void;
+  /** Hears that mass has been moved between the bodies. */
+  setMasses?(masses: EquivalentMasses): void;
 }
 
 /** The world that a leg is built into, and the drive positions that it starts at. */
@@ -21,6 +23,8 @@ export interface LegSite {
   builder: BodyBuilder;
   access: BodyAccess;
   masses: EquivalentMasses;
+  /** Takes the part that is made for each body. */
+  parts: Map<Body, Part>;
   platform: Part;
   q: Float64Array;
 }
@@ -69,31 +73,32 @@ function telescopeActuator(
   };
 }
 
-function shaftActuator(
-  site: LegSite,
-  drive: number,
-  { body: { handle } }: Part,
-  axis: Vec3,
-  unbalance: Vec3,
-): Actuator {
+function shaftActuator(site: LegSite, drive: number, { body: { handle } }: Part, shaft: Shaft): Actuator {
   const { access, machine } = site;
+  const { axis } = shaft;
   const start = site.q[drive];
   const along = Float64Array.from(axis);
   // Gravity cannot turn a body that is centred on its axis, so the moment of its weight is applied with the effort.
-  const atStart = dot(axis, cross(unbalance, machine.gravity));
-  const atQuarterTurn = dot(axis, cross(cross(axis, unbalance), machine.gravity));
-  const weight = { moment: atStart };
+  // It is atStart cos a + atQuarter sin a, where a is the angle from the start.
+  const weight = { atStart: 0, atQuarter: 0, cos: 1, sin: 0 };
+  const setMasses = (masses: EquivalentMasses): void => {
+    const unbalance = masses.unbalanceOn(shaft);
+    weight.atStart = dot(axis, cross(unbalance, machine.gravity));
+    weight.atQuarter = dot(axis, cross(cross(axis, unbalance), machine.gravity));
+  };
+  setMasses(site.masses);
   return {
+    setMasses,
     read(q) {
       const turn = access.rotation(handle);
-      // The sine and cosine of half the angle from the start.
-      const sin = turn[0] * along[0] + turn[1] * along[1] + turn[2] * along[2];
-      const cos = turn[3];
-      q[drive] = nearestTurn(start + 2 * Math.atan(sin / cos), q[drive]);
-      weight.moment = (cos * cos - sin * sin) * atStart + 2 * sin * cos * atQuarterTurn;
+      const halfSin = turn[0] * along[0] + turn[1] * along[1] + turn[2] * along[2];
+      const halfCos = turn[3];
+      q[drive] = nearestTurn(start + 2 * Math.atan(halfSin / halfCos), q[drive]);
+      weight.cos = halfCos * halfCos - halfSin * halfSin;
+      weight.sin = 2 * halfSin * halfCos;
     },
     push(effort) {
-      const torque = effort[drive] + weight.moment;
+      const torque = effort[drive] + (weight.cos * weight.atStart + weight.sin * weight.atQuarter);
       access.setTorque(handle, torque * along[0], torque * along[1], torque * along[2]);
     },
   };
@@ -125,14 +130,13 @@ function slideActuator(site: LegSite, drive: number, carrier: Part, axes: readon
 function actuatorOf(site: LegSite, drive: number, a: Part, b: Part, joint: Joint): Actuator {
   if (joint.type === 'telescope') return telescopeActuator(site, drive, a, b, joint);
   if (joint.type === 'slide') return slideActuator(site, drive, b, joint.axes);
-  if (joint.type === 'shaft') return shaftActuator(site, drive, b, joint.axis, site.masses.unbalanceOn(joint));
+  if (joint.type === 'shaft') return shaftActuator(site, drive, b, joint);
   throw new Error(`a ${joint.type} joint cannot be driven`);
 }
 
 /** Returns an actuator for each driven joint. */
 export function buildLeg(site: LegSite, leg: Leg, joints: readonly Joint[]): Actuator[] {
-  const { builder, masses, platform } = site;
-  const parts = new Map<Body, Part>();
+  const { builder, masses, parts, platform } = site;
   const partOf = (body: Joint['between'][number]): Part => {
     if (typeof body === 'string') return body === 'base' ? builder.base : platform;
     const part = parts.get(body) ?? builder.part(masses.of(body));

@@ -10,9 +10,10 @@ import {
 import { add, cross, ORIGIN, pointAt, subtract } from '../geometry/vector.ts';
 import { Jacobian } from '../kinematics/jacobian.ts';
 import type { Load, Machine } from '../machine/machine.ts';
+import type { Body, Joint } from '../mechanisms/parts.ts';
 import { inBaseAxes, type ToolWrench } from '../records/load-change.ts';
 import { BodyAccess } from './body-access.ts';
-import { BodyBuilder, type Part, setMass } from './body-builder.ts';
+import { BodyBuilder, changeMass, type Part, setMass } from './body-builder.ts';
 import { EquivalentMasses } from './equivalent-masses.ts';
 import { type Actuator, buildLeg } from './legs.ts';
 import type { Rapier } from './rapier.ts';
@@ -33,7 +34,9 @@ function placeLoad(pose: Transform, { mass, centre, inertia }: Load): Load {
 
 /** The machine as Rapier bodies and joints. Once it is built, only forces move it. */
 export class Rig {
-  readonly masses: EquivalentMasses;
+  masses: EquivalentMasses;
+  private readonly joints: readonly Joint[];
+  private readonly parts = new Map<Body, Part>();
   private readonly machine: Machine;
   private readonly builder: BodyBuilder;
   private readonly access: BodyAccess;
@@ -55,9 +58,10 @@ export class Rig {
     const joints = legs.map((leg) => leg.joints(leg.jointsIn(anchors, tops), machine));
     const masses = new EquivalentMasses(joints.flat(), placeLoad(pose, machine.platform));
     const platform = builder.part(masses.ofPlatform(placeLoad(pose, load)));
-    const site = { machine, builder, access, masses, platform, q };
+    const site = { machine, builder, access, masses, parts: this.parts, platform, q };
     this.actuators = legs.flatMap((leg, i) => buildLeg(site, leg, joints[i]));
     this.masses = masses;
+    this.joints = joints.flat();
     this.startPose = pose.slice();
     this.machine = machine;
     this.builder = builder;
@@ -93,10 +97,7 @@ export class Rig {
   /** Pushes with these drive efforts for one step, then reads the drives and the platform body. */
   step(effort: Float64Array, q: Float64Array, pose: Transform): void {
     const { access, actuators, baseFromBody } = this;
-    if (!this.stopsFitted && this.nearsStop(q)) {
-      this.builder.fitStops();
-      this.stopsFitted = true;
-    }
+    if (!this.stopsFitted && this.nearsStop(q)) this.fitStops();
     for (const actuator of actuators) actuator.push(effort);
     access.step();
     for (const actuator of actuators) actuator.read(q);
@@ -111,6 +112,15 @@ export class Rig {
   free(): void {
     this.access.free();
     this.builder.world.free();
+  }
+
+  /** Light cranks take their inertia back, or their stops would hold them poorly. */
+  private fitStops(): void {
+    this.stopsFitted = true;
+    if (!this.builder.fitStops() || !this.masses.lightCranks) return;
+    this.masses = new EquivalentMasses(this.joints, placeLoad(this.startPose, this.machine.platform), true);
+    for (const [body, part] of this.parts) changeMass(part, this.masses.of(body));
+    for (const actuator of this.actuators) actuator.setMasses?.(this.masses);
   }
 
   private nearsStop(q: Float64Array): boolean {

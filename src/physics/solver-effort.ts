@@ -22,28 +22,27 @@ const ROUNDING = 4e-7;
 /** In metres per square second of the step. A joint that gives more under its load lets the servo shake it. */
 const SLACKEST = 3.5;
 
+/** The rungs to begin on: one that holds any load at once, and one near the bottom for a run-in, which has time to climb. */
+const AT_START = 13;
+const IN_RUN_IN = 4;
 /**
- * The lowest rung. Under six iterations the servo makes a light carrier chatter. A crank that has given its inertia to
- * its link only makes the efforts a little noisier, which `fast` accepts.
+ * The lowest rungs. Under six iterations the servo makes a carrier chatter. A crank that has given its inertia to its
+ * link only makes the efforts a little noisier, which `fast` accepts.
  */
 const LOWEST = { usual: 1, lightCranks: 0 };
-/** The rung to begin on, which holds any load at once. */
-const AT_START = 13;
-/** A run-in has time to climb, and begins this many rungs above the lowest. */
-const IN_RUN_IN = 3;
 
 /** Spends as much solver work as the closure goal needs at the present load. It depends on the motion alone. */
 export class SolverEffort {
   private rung = AT_START;
   private sinceChange = 0;
   private calm = 0;
-  private readonly lowest: number;
+  private readonly isFast: boolean;
   private readonly position: number;
   private readonly angle: number;
 
   /** `size` is the machine's extent from the origin, and `radius` the platform's, in metres. */
-  constructor(fidelity: PhysicsFidelity, size: number, radius: number, period: number, lightCranks: boolean) {
-    this.lowest = lightCranks && fidelity === 'fast' ? LOWEST.lightCranks : LOWEST.usual;
+  constructor(fidelity: PhysicsFidelity, size: number, radius: number, period: number) {
+    this.isFast = fidelity === 'fast';
     const goal = CLOSURE_GOALS[fidelity];
     this.position = Math.max(Math.min(goal.position, SLACKEST * period ** 2), ROUNDING * size);
     this.angle = Math.max(goal.angle, (ROUNDING * size) / radius);
@@ -59,17 +58,19 @@ export class SolverEffort {
 
   /** Climbing is quick and descending slow, so after a jolt the cheapest rung that will do is found from below. */
   climbAnew(): void {
-    this.rung = this.lowest + IN_RUN_IN;
+    this.rung = IN_RUN_IN;
     this.sinceChange = this.calm = 0;
   }
 
   /** Takes the closure error of a step. Returns true if the effort has changed. */
-  review(position: number, angle: number): boolean {
+  review(position: number, angle: number, lightCranks: boolean): boolean {
+    const lowest = lightCranks && this.isFast ? LOWEST.lightCranks : LOWEST.usual;
     const share = Math.max(position / this.position, angle / this.angle);
     this.sinceChange++;
     this.calm = share < DESCEND_AT ? this.calm + 1 : 0;
-    if (share > CLIMB_AT && this.sinceChange >= CLIMB_PAUSE && this.rung < LADDER.length - 1) this.rung++;
-    else if (this.calm >= DESCEND_AFTER && this.rung > this.lowest) this.rung--;
+    const isShort = share > CLIMB_AT || this.rung < lowest;
+    if (isShort && this.sinceChange >= CLIMB_PAUSE && this.rung < LADDER.length - 1) this.rung++;
+    else if (this.calm >= DESCEND_AFTER && this.rung > lowest) this.rung--;
     else return false;
     this.sinceChange = 0;
     this.calm = 0;

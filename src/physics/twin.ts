@@ -183,13 +183,7 @@ export class Twin implements TwinState {
       norm(machine.mechanism.centre),
     );
     this.rig = new Rig(loadedRapier(), machine, this.load, pose, q, this.period);
-    this.solver = new SolverEffort(
-      this.fidelity,
-      size,
-      machine.mechanism.radius,
-      this.period,
-      this.rig.masses.lightCranks,
-    );
+    this.solver = new SolverEffort(this.fidelity, size, machine.mechanism.radius, this.period);
     this.rig.setSolver(this.solver.substeps, this.solver.iterations);
     return { rig: this.rig, solver: this.solver };
   }
@@ -238,7 +232,8 @@ export class Twin implements TwinState {
     drives.set(nextDrives);
     this.pose.set(nextPose);
     this.measureClosure();
-    if (solver.review(this.closure.position, this.closure.angle)) rig.setSolver(solver.substeps, solver.iterations);
+    if (solver.review(this.closure.position, this.closure.angle, rig.masses.lightCranks))
+      rig.setSolver(solver.substeps, solver.iterations);
   }
 
   private measureClosure(): void {

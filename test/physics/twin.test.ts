@@ -180,6 +180,19 @@ test.each(['rotary', 'ring6', 'rail', 'planar'])(
   },
 );
 
+test('a crank that comes near its end stop at speed gets no jolt, and the stop holds it closely', async () => {
+  const machine = variantOf('rotary', { drives: { max: 100 } });
+  const sinking = (depth) => (t, axis) => (axis === 2 ? -depth * ease(t / 0.6) : 0);
+  const near = await follow(machine, 0.6, sinking(0.03));
+  const room = machine.drives[0].max - near.twin.drives[0];
+  expect(room).toBeGreaterThan(0);
+  expect(room * machine.mechanism.levers[0]).toBeLessThan(0.015);
+  const far = await follow(loadMachine('rotary'), 0.6, sinking(0.03));
+  expect(Math.abs(near.position - far.position)).toBeLessThan(1e-6);
+  expect(near.closure).toBeLessThan(1.5e-6);
+  expect((await follow(machine, 0.6, sinking(0.06))).closure).toBeLessThan(5e-5);
+});
+
 describe('a drive', () => {
   const cruise = async (drives: object) => {
     const { twin, command } = await follow(variantOf('planar', { drives }), 0.8, (t, axis) =>
