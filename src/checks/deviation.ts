@@ -55,9 +55,10 @@ export class DeviationCheck implements Check {
     if (!alarm.finding) this.overloaded = twin.servo.isSaturated(drive) && !isNearSingularity(log);
     const note = noteDeviation(machine, comparator, severity, ['the twin', 'the commanded pose']);
     const { overloaded } = this;
-    // Through a singularity or out of reach the twin tumbles, and from then on chance decides which drive is furthest off.
-    const group = log.hasFailed('singularity') || log.hasFailed('unreachable') ? 'tumbling' : undefined;
     alarm.raise(t, line, severity, comparator.excess(severity), () => {
+      // Through a singularity or out of reach the twin tumbles, and chance decides which drive is furthest off. This is
+      // asked when the episode ends, so that the deviation on the way there counts too.
+      const group = log.hasFailed('singularity') || log.hasFailed('unreachable') ? 'tumbling' : undefined;
       const observation = { ...note(drive), group };
       const text = `${observation.text}, most of all drive ${drive + 1}`;
       return overloaded
