@@ -59,9 +59,10 @@ export class ProgramCheck {
   /** Targets from one check of the geometry to the next. */
   private readonly stride: number;
   private geometryChecked = true;
-  /** At `auto`, checks of the geometry are left out while the motion is slow and steady. */
+  /** At `auto`, the next check of the geometry is `waiting` while the motion is slow and steady. */
   private readonly motion?: SteadyMotion;
   private waiting = false;
+  /** True if the present step has physics. */
   private simulating = false;
   private samples = 0;
 
@@ -136,10 +137,10 @@ export class ProgramCheck {
     const { command, motion, commandedPath } = this;
     const { checks } = this.monitor;
     const steady = motion?.follow(t, command) === true && !this.simulating;
-    const due = this.samples % this.stride === 0;
-    this.waiting = due ? motion?.canWait(t, command, steady) === true : this.waiting && steady;
+    const isDue = this.samples % this.stride === 0 || (this.waiting && !steady);
+    if (isDue && motion) this.waiting = motion.canWait(t, command, steady);
     // A jump to another assembly mode lasts one sample, and must not fall between two checks.
-    this.geometryChecked = (due && !this.waiting) || command.relocated;
+    this.geometryChecked = (isDue && !this.waiting) || command.relocated;
     if (this.geometryChecked) checks.configuration(t, line, commandedPath.moveTo(command));
     checks.command(t, line, command, this.geometryChecked ? commandedPath.jacobian : undefined, steady);
   }
@@ -155,7 +156,7 @@ export class ProgramCheck {
     else if (screen && !this.simulating) this.passOver(t, twin, screen);
     else this.checkTwin(t, line, twin);
     // A frame waits with the check of the geometry, whose measures it holds.
-    if (this.waiting && !this.simulating) monitor.extendFrame(t, line);
+    if (this.waiting) monitor.extendFrame(t, line);
     else {
       this.recordPositions();
       monitor.advance(t, line);

@@ -6,7 +6,7 @@ import { reportText } from '../../src/reports/run-text.ts';
 import { dryRun } from '../../src/runs/dry-run.ts';
 import { replay } from '../../src/runs/replay.ts';
 import { machineOf } from '../programs/support.ts';
-import { scratch, scratchFile } from '../support/cli.ts';
+import { run, scratch, scratchFile } from '../support/cli.ts';
 import { RPY } from '../support/machines.ts';
 
 async function both(text: string, machine) {
@@ -52,11 +52,14 @@ test.each([
 
 test('a slow feed is checked less often, and gives the figures of standard', async () => {
   const program = scratchFile('a.ngc', 'G21 G91 G1 X2 F300\nY0.5\nG0 Z5\nG1 X-1\nM2');
-  const frames = { standard: 0, auto: 0 };
-  const run = (fidelity) =>
-    dryRun(program, { machine: 'rotary', fidelity, sinks: [{ frame: () => frames[fidelity]++ }] });
-  const [standard, auto] = [await run('standard'), await run('auto')];
-  expect(frames.auto).toBeLessThan(0.8 * frames.standard);
+  const frames = { standard: [], auto: [] };
+  const check = (fidelity) => {
+    const frame = ({ conditioning }) => frames[fidelity].push(conditioning);
+    return dryRun(program, { machine: 'rotary', fidelity, sinks: [{ frame }] });
+  };
+  const [standard, auto] = [await check('standard'), await check('auto')];
+  expect(frames.auto.length).toBeLessThan(0.8 * frames.standard.length);
+  expect(frames.auto.filter(Number.isNaN)).toEqual([]);
   expect(auto).toMatchObject({ duration: standard.duration, samples: standard.samples, simulated: 0 });
   expect(auto.conditioning.least).toBeCloseTo(standard.conditioning.least, 5);
   for (const [i, drive] of standard.drives.entries())
@@ -95,4 +98,12 @@ test('its session replays to the same report', async () => {
   const { findings, simulated, fidelity } = report;
   expect(findings).not.toEqual([]);
   expect(await replay(report.session)).toMatchObject({ findings, simulated, fidelity });
+});
+
+test('the command loads the physics in the middle of a run, and goes on as if it had been there', async () => {
+  const program = scratchFile('a.csv', 't,z\n0,0\n1,1\n1.2,40');
+  const { findings, simulated, samples } = await dryRun(program, { machine: 'hexapod', fidelity: 'auto' });
+  const { stdout } = await run(['dry-run', program, '--machine', 'hexapod', '--fidelity', 'auto', '--json']);
+  expect(simulated).toBeLessThan(1);
+  expect(JSON.parse(stdout)).toMatchObject({ findings, simulated, samples });
 });
