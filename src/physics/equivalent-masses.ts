@@ -10,7 +10,7 @@ export type Shaft = Extract<Joint, { type: 'shaft' }>;
  * inertia left. The platform lies between six links, and with more than this it becomes the light body itself.
  */
 const SHARE = { crank: 0.9, platform: 0.4 };
-/** Inertia about the axes that a shaft locks changes no motion. This many times that about the shaft holds them fast. */
+/** Inertia about the axes that a shaft locks changes no motion, and helps the solver. It is this many times the real one. */
 const BALLAST = 1000;
 
 function inertiaAbout({ at, axis }: Shaft, { centre, mass, inertia }: Body): number {
@@ -68,7 +68,7 @@ export class EquivalentMasses {
     for (const { at, between } of tops) this.move(SHARE.platform * most, at, 'platform', between[0] as Body);
   }
 
-  /** A body on a shaft is centred on that, so that it needs no force to stay there. See `unbalanceOn`. */
+  /** A body on a shaft gets its centre of mass on the axis, where Rapier can lock it. `unbalanceOn` accounts for its weight. */
   of(body: Body): Body {
     const shaft = this.shafts.get(body);
     const whole = this.withPoints(body);

@@ -7,7 +7,7 @@ import {
   type Transform,
   transformPoint,
 } from '../geometry/transform.ts';
-import { add, cross, ORIGIN, pointAt, subtract } from '../geometry/vector.ts';
+import { add, cross, pointAt, subtract, type Vec3 } from '../geometry/vector.ts';
 import { Jacobian } from '../kinematics/jacobian.ts';
 import type { Load, Machine } from '../machine/machine.ts';
 import type { Body, Joint } from '../mechanisms/parts.ts';
@@ -45,8 +45,8 @@ export class Rig {
   private readonly actuators: Actuator[];
   private readonly bodyFromTool: Transform;
   private readonly baseFromBody = identity();
-  /** The platform body's centre of mass, in its own frame. */
-  private centre = ORIGIN;
+  /** The platform body's centre of mass, in the tool's frame. */
+  private centre: Vec3;
   private stopsFitted = false;
 
   /** Builds it at rest in a configuration. `load` is the platform with its payload. */
@@ -63,6 +63,7 @@ export class Rig {
     this.masses = masses;
     this.joints = joints.flat();
     this.startPose = pose.slice();
+    this.centre = transformPoint(invert(pose), platform.at);
     this.machine = machine;
     this.builder = builder;
     this.access = access;
@@ -76,17 +77,16 @@ export class Rig {
 
   setLoad(load: Load): void {
     const { mass, centre, inertia } = this.masses.ofPlatform(placeLoad(this.startPose, load));
-    this.centre = subtract(centre, this.platform.at);
-    setMass(this.platform.body, mass, this.centre, inertia);
+    this.centre = transformPoint(invert(this.startPose), centre);
+    setMass(this.platform.body, mass, subtract(centre, this.platform.at), inertia);
   }
 
   /** Applies a wrench at the tool point, until the next call. */
   pushTool(wrench: ToolWrench, pose: Transform): void {
-    const centre = transformPoint(invert(this.bodyFromTool), this.centre);
     const { force, moment } = inBaseAxes(wrench, pose);
     const { handle } = this.platform.body;
     this.access.setForce(handle, ...force);
-    this.access.setTorque(handle, ...add(moment, cross(force, rotateVector(pose, centre))));
+    this.access.setTorque(handle, ...add(moment, cross(force, rotateVector(pose, this.centre))));
   }
 
   setSolver(substeps: number, iterations: number): void {
