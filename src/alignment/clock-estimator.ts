@@ -6,7 +6,8 @@ import type { PoseSensitivity } from './pose-sensitivity.ts';
 import type { DrivePrediction } from './prediction.ts';
 import type { ReorderBuffer } from './reorder-buffer.ts';
 import { LONGEST_BACKLOG, SHARED_WITHIN } from './sender-clock.ts';
-import { type Epoch, SPARSE, type TimedSample } from './timed-sample.ts';
+import { type Epoch, SPARSE, type TimedSample, type TimeEstimate } from './timed-sample.ts';
+import { WeightedMatch } from './weighted-match.ts';
 
 /** Seconds by which one stream may take longer to reach us than the other: a few scans of a PLC gateway. */
 const ASYMMETRY = 0.06;
@@ -24,15 +25,6 @@ const PRIOR_WEIGHT = 0.02;
 const GAIN = 0.1;
 /** The motion decides between two times only if it fits one this many times better, which noise does not bring about. */
 const DECISIVE = 5;
-
-/** When a feedback sample was taken, on the setpoints' time axis, and the range within which that may be wrong. */
-export interface TimeEstimate {
-  t: number;
-  earliest: number;
-  latest: number;
-  /** Its time by its stamp, if that is well before the range and has not been proved wrong. */
-  stamped?: number;
-}
 
 /** How long a topic's messages are on their way, if its clock looks like ours. */
 const transitOf = ({ transit: { value } }: ReorderBuffer): number => (value > 0 && value <= SHARED_WITHIN ? value : 0);
@@ -55,6 +47,12 @@ export class ClockEstimator {
   /** The two clocks that the estimate is for. */
   private clocks: [(Epoch | ReorderBuffer)?, Epoch?] = [];
   private readonly byStamp: Interpolated;
+  /** Only for a fitted machine. */
+  private readonly weighted?: WeightedMatch;
+  /** Seconds by which a match may go beyond what the clocks explain. Without a baseline, the comparison of poses allows for that. */
+  private readonly slack: number;
+  /** Seconds by which the times of the two streams may be wrong, where they come from the arrivals. */
+  private timeError = 0;
 
   constructor(
     private readonly machine: Machine,
@@ -63,6 +61,8 @@ export class ClockEstimator {
   ) {
     const { drives } = machine.home;
     this.byStamp = { q: drives.slice(), error: drives.slice(), leeway: drives.slice() };
+    this.slack = machine.baseline ? machine.tolerances.timing : 0;
+    this.weighted = machine.baseline && new WeightedMatch(machine, machine.baseline);
   }
 
   estimate({ t, arrived, epoch }: TimedSample, feedback: ReorderBuffer, setpoints?: ReorderBuffer): TimeEstimate {
@@ -84,15 +84,19 @@ export class ClockEstimator {
     const one = this.proven || (theirs === epoch && (clocks === 'shared' || Math.abs(drift.offset) <= SHARED_WITHIN));
     this.shared = clocks !== 'separate' && (one || Math.abs(byArrival - byStamp) <= SHARED_WITHIN);
 
-    const [low, high] = this.range(byArrival, byStamp, feedback, setpoints);
-    this.hiddenDelay = byArrival - low;
+    this.timeError = feedback.timeError + setpoints.timeError;
+    const [least, greatest] = this.range(byArrival, byStamp, feedback, setpoints);
+    this.hiddenDelay = byArrival - least;
+    const [low, high] = [least - this.slack, greatest + this.slack];
     // It starts from the earlier of the two offsets, which needs no waiting and leaves the twin free to go on.
     const first = this.shared
       ? byArrival > byStamp - DELIVERY
         ? byStamp
         : byArrival
       : byArrival - transitOf(feedback);
-    this.offset = clamp(changed || this.shared !== wasShared ? first : this.offset, low, high);
+    const anew = changed || this.shared !== wasShared;
+    if (anew) this.weighted?.reset();
+    this.offset = clamp(anew ? first : this.offset, low, high);
     const backlog = byArrival - byStamp;
     const open = !this.shared && !clocks && this.proven === undefined && backlog > 0 && backlog < LONGEST_BACKLOG;
     return { t: t + this.offset, earliest: t + low, latest: t + high, stamped: open ? t + byStamp : undefined };
@@ -102,7 +106,9 @@ export class ClockEstimator {
    * The time in the range at which the prediction is nearest to `q`. The cost is a sum of square roots, so that most
    * drives outvote a faulty one, and a fault is not explained away as timing.
    */
-  match({ t, earliest, latest }: TimeEstimate, q: Float64Array, prediction: DrivePrediction): number {
+  match(estimate: TimeEstimate, q: Float64Array, prediction: DrivePrediction): number {
+    if (this.weighted) return this.weighted.match(estimate, q, prediction, this.timeError);
+    const { t, earliest, latest } = estimate;
     const { levers } = this.machine.mechanism;
     const middle = prediction.stepAt(t);
     const from = Math.ceil(Math.max(prediction.stepAt(earliest), prediction.first) - middle);
@@ -120,9 +126,16 @@ export class ClockEstimator {
     return best;
   }
 
-  /** Takes the time of a match at which the machine fitted. */
-  correct(estimate: TimeEstimate, matched: number): void {
-    this.offset += GAIN * (matched - estimate.t);
+  /** The seconds by which a match lies beyond what the clocks explain. They do not change the time that is reported. */
+  leadAt({ earliest, latest }: TimeEstimate, matched: number): number {
+    return this.slack > 0 ? matched - clamp(matched, earliest + this.slack, latest - this.slack) : 0;
+  }
+
+  /** Takes the time of the last match. The machine `fits` there or not, and the prediction is `bounded` or a guess. */
+  correct(estimate: TimeEstimate, matched: number, fits: boolean, bounded: boolean): void {
+    // A faulty drive has little say in a weighted match, so that one can go on learning through a fault.
+    if (this.weighted) this.offset += bounded ? this.weighted.correct(matched) : 0;
+    else if (fits) this.offset += GAIN * (matched - estimate.t);
   }
 
   /**
@@ -162,7 +175,7 @@ export class ClockEstimator {
       return [byStamp - beyond(byStamp - least) - reaction, byStamp + beyond(most - byStamp)];
     }
     // Around the offset by arrival. The range is capped, so that a lasting backlog does not widen it for ever.
-    const margin = ASYMMETRY + feedback.timeError + setpoints.timeError;
+    const margin = ASYMMETRY + this.timeError;
     return [
       Math.max(least - transitOf(feedback), byArrival - SHARED_WITHIN) - margin - reaction,
       Math.min(most + transitOf(setpoints), byArrival + SHARED_WITHIN) + margin,

@@ -6,7 +6,7 @@ import { StaticLoad } from '../physics/static-load.ts';
 import type { AlignedSample, AlignedSink, Uncertainty } from '../records/aligned-sample.ts';
 import { STEP } from '../records/fidelity.ts';
 import { AngleUnwrapper } from './angle-unwrapper.ts';
-import { ClockEstimator, type TimeEstimate } from './clock-estimator.ts';
+import { ClockEstimator } from './clock-estimator.ts';
 import { HoldTest } from './hold-test.ts';
 import { type Knot, SetpointInterpolator } from './interpolator.ts';
 import { PoseSensitivity } from './pose-sensitivity.ts';
@@ -15,7 +15,7 @@ import { Rejoin } from './rejoin.ts';
 import type { ReorderBuffer } from './reorder-buffer.ts';
 import { SilentDrives } from './silent-drives.ts';
 import type { Stream } from './stream.ts';
-import { SPARSE, type TimedSample } from './timed-sample.ts';
+import { SPARSE, type TimedSample, type TimeEstimate } from './timed-sample.ts';
 
 /** Seconds that feedback waits for setpoints: for a busy broker; for TCP to resend a packet; and at the very most. */
 const [IN_FLIGHT, STALL, LONGEST_WAIT] = [0.015, 0.5, 2];
@@ -76,7 +76,7 @@ export class Pairing {
     this.silent = new SilentDrives(machine);
     this.rejoin = new Rejoin(machine.tolerances.position.warn / 10);
     this.unwrapper = new AngleUnwrapper(machine, machine.mqtt.feedback);
-    this.uncertainty = { bounded: false, position, mismatch, unsettled: false, setpointTiming: 'unknown' };
+    this.uncertainty = { bounded: false, position, mismatch, lead: 0, unsettled: false, setpointTiming: 'unknown' };
   }
 
   addSetpoint(sample: TimedSample): Knot {
@@ -140,11 +140,12 @@ export class Pairing {
     }
 
     // 5. Hand it on. On the way to a target the twin may be slower than the prediction, so it gets the later time's steps.
-    if (fits) clocks.correct(estimate, t);
+    clocks.correct(estimate, t, fits, row.bounded);
     uncertainty.bounded = row.bounded && timedBy === 'arrival' && !rejoining;
     this.assess(sample, estimate, t, fits);
     const seeking = prediction.row(prediction.stepAt(estimate.t)).seeking;
-    this.passPaired(sample, t, reported, prediction.take(seeking ? Math.max(t, estimate.t) : t));
+    uncertainty.lead = clocks.leadAt(estimate, t);
+    this.passPaired(sample, t - uncertainty.lead, reported, prediction.take(seeking ? Math.max(t, estimate.t) : t));
     interpolator.forget((estimate.stamped ?? t) - RUN_UP);
     return true;
   }
@@ -204,7 +205,9 @@ export class Pairing {
     for (let i = 0; i < error.length; i++) {
       const scan = Math.abs(velocity[i]) * (setpoints.scanTime + feedback.scanTime);
       // Uneven timing puts jolts into the setpoints that the machine never had.
-      const jolted = even ? 0 : Math.max(jolt[i], coming[i]);
+      // A slow drive strays from its usual lag in any quick move, so for a fitted one the timing itself sets a bound.
+      const most = this.machine.baseline ? 2 * (unevenness?.value ?? 0) * Math.abs(velocity[i]) : Infinity;
+      const jolted = even ? 0 : Math.min(most, Math.max(jolt[i], coming[i]));
       // A learnt baseline has measured the sensor's errors along with all others.
       const sensor = this.machine.baseline ? 0 : sensorErrorOf(this.machine.drives[i]);
       uncertainty.position[i] = error[i] + scan + jolted + sensor + (this.smoothFor < SMOOTH_PROOF ? leeway[i] : 0);

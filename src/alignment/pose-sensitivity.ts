@@ -34,10 +34,11 @@ export class PoseSensitivity {
     return { position: positionBetween(at.pose, solver.pose), angle: angleBetween(at.pose, solver.pose) };
   }
 
-  /** An error within each drive's learnt level, or else within its sensor's error, is normal whatever it does to the pose. */
+  /** On a fitted machine, an error matters if a drive passes its level. On another, it must be more than the sensors' and move the pose. */
   matters(errors: Float64Array): boolean {
     const { tolerances, baseline, drives } = this.machine;
-    if (drives.every((drive, i) => Math.abs(errors[i]) <= (baseline?.[i].sample ?? sensorErrorOf(drive)))) return false;
+    if (baseline) return baseline.some(({ sample }, i) => Math.abs(errors[i]) > sample);
+    if (drives.every((drive, i) => Math.abs(errors[i]) <= sensorErrorOf(drive))) return false;
     const { position, angle } = this.effect(errors);
     return position > MATTERS * tolerances.position.warn || angle > MATTERS * tolerances.angle.warn;
   }

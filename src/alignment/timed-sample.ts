@@ -20,3 +20,12 @@ export interface TimedSample {
 
 /** Seconds. Samples further apart than this are not a stream: a machine can start and stop between two of them. */
 export const SPARSE = 0.25;
+
+/** When a feedback sample was taken, on the setpoints' time axis, and the range within which that may be wrong. */
+export interface TimeEstimate {
+  t: number;
+  earliest: number;
+  latest: number;
+  /** Its time by its stamp, if that is well before the range and has not been proved wrong. */
+  stamped?: number;
+}

@@ -8,3 +8,6 @@ export const smoothing = (dt: number, timeConstant: number): number => 1 - Math.
 
 /** The median of the size of a standard normal variable. */
 export const MEDIAN_SIZE = 0.6745;
+
+/** The largest of some hundred samples of normal noise is about this many standard deviations. */
+export const PEAK = 3;

@@ -82,7 +82,7 @@ export class MachineCheck {
     if (!setpoint || setpoint.restart) this.stopTwin();
     for (const step of setpoint?.steps ?? []) this.moveTwin(step, uncertainty);
     const comparable = feedback !== undefined && this.allowFor(t, uncertainty);
-    if (feedback) this.monitor.checks.feedback(sample, this.checkFeedback(t, feedback, comparable));
+    if (feedback) this.monitor.checks.feedback(sample, this.checkFeedback(sample, feedback, comparable));
     this.monitor.advance(t, 0);
   }
 
@@ -150,11 +150,11 @@ export class MachineCheck {
   }
 
   /** Returns true if the sample was compared with the twin. */
-  private checkFeedback(t: number, { q, effort }: Feedback, comparable: boolean): boolean {
+  private checkFeedback({ t, uncertainty }: AlignedSample, { q, effort }: Feedback, comparable: boolean): boolean {
     const { corrected, machine, diagnosis, reported } = this;
     for (let i = 0; i < q.length; i++) corrected[i] = q[i] - machine.drives[i].offset;
     this.monitor.frame.drives.set(corrected);
-    const comparison = comparable ? this.comparisonAt(t, effort) : undefined;
+    const comparison = comparable ? this.comparisonAt(t, uncertainty.lead, effort) : undefined;
     // A sample that may be a glitch is given no pose, so that it cannot pass a limit or cross a singularity.
     const sound = diagnosis.screen(t, corrected, comparison);
     if (sound) this.checkPositions(t);
@@ -167,9 +167,9 @@ export class MachineCheck {
   }
 
   /** The corrected feedback beside the twin, if the twin has just passed time `t` and can be trusted there. */
-  private comparisonAt(t: number, effort?: Float64Array): Comparison | undefined {
+  private comparisonAt(t: number, lead: number, effort?: Float64Array): Comparison | undefined {
     const { corrected: reading, twinDrives: expected, twinEffort } = this;
-    const back = ((this.time ?? -Infinity) - t) / STEP;
+    const back = ((this.time ?? -Infinity) - t - lead) / STEP;
     if (back <= -1e-3 || back > LOOK_BACK || t < this.trustedFrom) return undefined;
     this.past.read(Math.max(0, back), expected);
     this.diagnosis.efforts.twinEffort(Math.max(0, back), twinEffort);

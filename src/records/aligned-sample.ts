@@ -25,6 +25,8 @@ export interface Uncertainty {
   position: Float64Array;
   /** Per drive, the feedback less the expected position: what the best time for the sample leaves unexplained. */
   mismatch: Float64Array;
+  /** Seconds by which all drives are ahead of the sample's time, within `tolerances.timing`. They are compared with the twin there. */
+  lead: number;
   /** True if the sample's true time may lie outside the range that was searched, as just after a clock has stepped. */
   unsettled: boolean;
   /** The setpoints are stamped at even intervals; or stamped unevenly or timed by arrival; or not reliably timed yet. */

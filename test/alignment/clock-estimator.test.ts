@@ -1,6 +1,6 @@
 import { expect, test, vi } from 'vitest';
 import { Aligner } from '../../src/alignment/aligner.ts';
-import type { TimeEstimate } from '../../src/alignment/clock-estimator.ts';
+import type { TimeEstimate } from '../../src/alignment/timed-sample.ts';
 import { loadMachine } from '../../src/storage/machine-file.ts';
 import { EPOCH, interleave, machineWith, offset, type Sender, send, sway } from './link.ts';
 

@@ -1,33 +1,13 @@
 import { beforeAll, describe, expect, test } from 'vitest';
-import { edited } from '../../src/calibration/fit/edit.ts';
-import { learnBaseline } from '../../src/diagnosis/learn-baseline.ts';
 import { parseFault } from '../../src/machine/fault.ts';
 import type { Machine } from '../../src/machine/machine.ts';
 import { parseMachine } from '../../src/machine/parse.ts';
-import { LiveCheck } from '../../src/pipeline/live-check.ts';
-import type { Comparison } from '../../src/records/comparison.ts';
-import type { Sample } from '../../src/records/sample.ts';
 import { check, type Path, sway } from '../alignment/link.ts';
-import { type Flaw, hexapod, logOf, MM, replayed } from '../support/rig.ts';
+import { learnt } from '../support/baseline.ts';
+import { type Flaw, hexapod, logOf, MM, offsetBy, replayed } from '../support/rig.ts';
 import { variant, virtualLog } from '../support/virtual.ts';
 
 const path = sway(hexapod);
-
-async function learnt(machine: Machine, log: Sample[]) {
-  const run: Comparison[] = [];
-  const live = await LiveCheck.create({ run: 'replay', machine, fidelity: 'fast', startedAt: 0 }, {});
-  live.onComparison = (comparison) => run.push(comparison);
-  for (const sample of log) live.push(sample);
-  live.finish();
-  live.free();
-  const { edits, sensitivity } = learnBaseline(machine, [run]);
-  return { machine: edited(machine, edits, 'fitted.yaml'), sensitivity };
-}
-
-const offsetBy =
-  (size: number): Flaw =>
-  (t, wanted) =>
-    wanted(t) + size;
 
 describe('a machine whose noise is far above the pose tolerances', () => {
   const rig = { every: 10, noise: 2 * MM, seconds: 4 };

@@ -46,3 +46,8 @@ export function logOf(path: Path, rig: Rig = {}) {
 }
 
 export const replayed = (machine: Machine, path: Path, rig?: Rig) => check(machine, logOf(path, rig));
+
+export const offsetBy =
+  (size: number): Flaw =>
+  (t, wanted) =>
+    wanted(t) + size;
