@@ -3,7 +3,8 @@
 //     ln(variance left unexplained) + PENALTY * parameters
 //
 // This is Akaike's criterion with a fixed number of independent samples. A real residual is smooth, so counting its
-// samples would let the most flexible model win by fitting what the healthy twin gets wrong.
+// samples would let the most flexible model win by fitting what the healthy twin gets wrong. White noise does average
+// out, so the more samples there are, the less of it counts as unexplained.
 import { clamp } from '../geometry/vector.ts';
 import type { Cause } from '../records/finding.ts';
 import { backlash } from './causes/backlash.ts';
@@ -63,8 +64,9 @@ function errorsOf(evidence: Evidence, { predict }: Explanation): Float64Array {
   return errors;
 }
 
-function scored(evidence: Evidence, explanation: Explanation): { score: number; explains: boolean } {
-  const { trace, noise, whiteNoise } = evidence;
+/** The variance that a model leaves, with the noise that it has only copied, and whether that explains the deviation. */
+function tested(evidence: Evidence, explanation: Explanation): { left: number; explains: boolean } {
+  const { trace, from, to, noise, whiteNoise } = evidence;
   const { residual } = trace;
   const errors = errorsOf(evidence, explanation);
   const size = rmsOver(evidence, (k) => residual[k]);
@@ -72,22 +74,27 @@ function scored(evidence: Evidence, explanation: Explanation): { score: number; 
   // Weighted by the residual, so that its peaks count most. White noise adds a known amount, which no model can explain.
   const fromNoise = whiteNoise ** 2 * (size ** 2 + 2 * whiteNoise ** 2);
   const atPeaks = meanOver(evidence, (k) => (errors[k] * residual[k]) ** 2) - fromNoise;
-  const missed = Math.sqrt(Math.max(0, atPeaks) / meanOver(evidence, (k) => residual[k] ** 4));
-  const variance = misfit ** 2 + (CLOSEST.size * size) ** 2 + (CLOSEST.noise * noise) ** 2;
+  const missed = Math.sqrt(Math.max(0, atPeaks) / meanOver(evidence, (k) => (residual[k] * residual[k]) ** 2));
   return {
-    score: Math.log(variance) + PENALTY * explanation.parameters,
+    left: misfit ** 2 + (noise ** 2 * (explanation.copied ?? 0)) / (to - from),
     explains: misfit <= Math.max(LEFT_OVER.size * size, LEFT_OVER.noise * noise) && missed <= 1 - LEAST_EXPLAINED,
   };
 }
 
 /** The best explanation of the evidence, if any explains it. The cause that is `held` so far counts one parameter less. */
 export function chooseCause(evidence: Evidence, held?: Cause): Choice | undefined {
-  const ranking = MODELS.flatMap((model) => model(evidence))
-    .map((explanation) => {
-      const { score, explains } = scored(evidence, explanation);
-      return { explanation, explains, score: explanation.cause === held ? score - PENALTY : score };
+  const { trace, whiteNoise, averaged, lastingNoise } = evidence;
+  const fits = MODELS.flatMap((model) => model(evidence))
+    .map((explanation) => ({ explanation, ...tested(evidence, explanation) }))
+    .filter(({ left }) => Number.isFinite(left));
+  const white = Math.min(whiteNoise ** 2, ...fits.map(({ left }) => left));
+  const size = rmsOver(evidence, (k) => trace.residual[k]);
+  const least = (CLOSEST.size * size) ** 2 + (CLOSEST.noise * lastingNoise) ** 2;
+  const ranking = fits
+    .map(({ explanation, left, explains }) => {
+      const parameters = explanation.parameters - (explanation.cause === held ? 1 : 0);
+      return { explanation, explains, score: Math.log(left - averaged * white + least) + PENALTY * parameters };
     })
-    .filter(({ score }) => Number.isFinite(score))
     .sort((a, b) => a.score - b.score);
   const best = ranking.find(({ explains }) => explains);
   if (!best) return undefined;

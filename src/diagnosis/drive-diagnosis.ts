@@ -16,6 +16,8 @@ const CONFIRM = { lead: 0.7, seconds: 0.3 };
 const PATIENCE = 1.5;
 /** Seconds after which a fault has set in. An episode that is shorter may be too short to show any cause. */
 const SETTING_IN = 0.6;
+/** Seconds by which a fault may seem to begin after a glitch that was its first sample, since glitches are not kept. */
+const JUST_AFTER = 0.05;
 
 const NO_PATTERN = { describe: (): string => 'is off in no known pattern' };
 
@@ -61,6 +63,8 @@ export class DriveDiagnosis {
   /** The alarm of a fault that remains although its residual has gone, and how to describe it. */
   private latched?: { alarm: Alarm; describe: () => Observation };
   private describe?: () => Observation;
+  /** The drive's only glitch so far. If another fault turns out to have begun by then, it was that one's first sign. */
+  private loneGlitch?: Fault;
 
   constructor(context: DriveContext, drive: number) {
     this.context = context;
@@ -93,7 +97,9 @@ export class DriveDiagnosis {
   glitchAt(t: number, jump: number): void {
     const { episode } = this;
     if (episode?.alarmAt !== t || episode.raisedAt !== t) return;
+    const isFirst = !this.faults.has('sensor');
     episode.fault = this.faultWith('sensor', t, t);
+    this.loneGlitch = isFirst ? episode.fault : undefined;
     episode.fault.reason ||= `drive ${this.drive + 1} has a glitch of ${this.amount(Math.abs(jump), 2)} in a single sample of its reading`;
     this.episode = undefined;
     this.alarm.expire(Infinity);
@@ -150,11 +156,13 @@ export class DriveDiagnosis {
     episode.onset ??= onsetOf(snapshot.traces[this.drive], episode.alarmAt);
     const { onset, alarmAt, raisedAt } = episode;
     const { fault } = this;
-    const earlier = fault && fault.onset < onset && onset > t[0] ? fault : undefined;
+    const earlier = fault && fault.alarmAt < alarmAt && onset > t[0] ? fault : undefined;
     const late = Math.max(onset + SETTING_IN, (Math.max(onset, t[0]) + raisedAt) / 2);
     const stretches = [
       // With the drive's earlier episodes, in case they are all one fault.
-      ...(earlier ? [{ after: earlier.onset, alarmAt: earlier.alarmAt, until: now, fault: earlier }] : []),
+      ...(earlier
+        ? [{ after: Math.min(earlier.onset, onset), alarmAt: earlier.alarmAt, until: now, fault: earlier }]
+        : []),
       { after: onset, alarmAt, until: now },
       // Without the return into tolerance, in case the fault has ended.
       ...(raisedAt < now ? [{ after: onset, alarmAt, until: raisedAt }] : []),
@@ -202,8 +210,10 @@ export class DriveDiagnosis {
     const { onset = episode.alarmAt, alarmAt } = episode;
     // A fault that only this episode has shown is revised along with it.
     const isOwn = episode.fault?.alarmAt === alarmAt;
-    const revised = covered ?? (isOwn ? episode.fault : this.fault?.tentative ? this.fault : undefined);
+    const glitch = this.loneGlitch && onset <= this.loneGlitch.alarmAt + JUST_AFTER ? this.loneGlitch : undefined;
+    const revised = covered ?? (isOwn ? episode.fault : this.fault?.tentative ? this.fault : glitch);
     if (revised) this.rename(revised, cause);
+    this.loneGlitch = undefined;
     episode.explainedAt = episode.raisedAt;
     const fault = revised ?? this.faultWith(cause, onset, alarmAt);
     Object.assign(fault, { reason: this.reason(explanation, fault.onset), shared: false });

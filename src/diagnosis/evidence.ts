@@ -19,6 +19,9 @@ export interface Evidence extends Range {
   /** The RMS residual of the drive when it is healthy, and the part of that which is white noise. */
   noise: number;
   whiteNoise: number;
+  /** The share of the white noise's variance that averages out over the stretch, and the RMS of the noise that is left. */
+  averaged: number;
+  lastingNoise: number;
   /** Seconds by which a healthy drive may be early or late, where `noise` does not cover that. */
   timing: number;
   drive: Drive;
@@ -39,6 +42,8 @@ export interface Explanation {
   predict(sample: number): number;
   /** How many values were fitted. */
   parameters: number;
+  /** How many samples it merely copies, noise and all, where its curve is free. */
+  copied?: number;
   /** What the drive does, to follow "drive 3". `amount` shows a position of the drive to so many digits. */
   describe(amount: (value: number, digits: number) => string): string;
   /** A question that follows the description. */

@@ -1,6 +1,7 @@
 import { median } from '../geometry/statistics.ts';
 import { clamp } from '../geometry/vector.ts';
 import type { Machine } from '../machine/machine.ts';
+import { larger } from '../records/frame.ts';
 import { deviationOver, type Evidence, meanOver, type Range } from './evidence.ts';
 import type { Trace, Trend } from './history.ts';
 import { closingJump } from './jumps.ts';
@@ -10,6 +11,8 @@ import { driveTolerance } from './residual-statistics.ts';
 const LEAST_SAMPLES = 3;
 /** Samples that it takes to see through the noise. */
 const AVERAGED = 6;
+/** White noise counts in full in up to this many samples. In more, a parameter then has to explain six samples' worth. */
+const FEW_SAMPLES = 40;
 /** The healthy band of a residual, as shares of the value that raised the alarm. */
 const BAND = { least: 0.05, most: 0.3 };
 /** The median size of a second difference of white noise, in its standard deviations. */
@@ -38,8 +41,11 @@ export function onsetOf(trace: Trace, alarmAt: number): number {
   const before = residual.subarray(0, alarm);
   // An alarm that comes from a mean may fall on a sample that the noise has made small, or large.
   const noise = whiteNoiseOf(trace, { from: 0, to: alarm });
-  const last = { from: Math.max(0, alarm - AVERAGED), to: alarm + 1 };
-  const value = Math.abs(residual[alarm]) > 5 * noise ? residual[alarm] : meanOver(last, (k) => residual[k]);
+  const [earlier, later] = [
+    { from: Math.max(0, alarm - AVERAGED), to: alarm + 1 },
+    { from: alarm, to: Math.min(t.length, alarm + AVERAGED) },
+  ].map((range) => meanOver(range, (k) => residual[k]));
+  const value = Math.abs(residual[alarm]) > 5 * noise ? residual[alarm] : larger(earlier, later);
   const band = clamp(3 * median(before.map(Math.abs)), BAND.least * Math.abs(value), BAND.most * Math.abs(value));
   let [first, sum, most] = [alarm, 0, 0];
   for (let k = alarm - 1; k >= 0; k--) {
@@ -90,15 +96,21 @@ export function gatherEvidence(
   if (to - from < LEAST_SAMPLES) return undefined;
   const healthy = from > 0 && after <= alarmAt ? from - 1 : undefined;
   // The healthy samples count too: a frozen reading has no noise, and a fast oscillation looks like a lot.
-  const whiteNoise = whiteNoiseOf(trace, { from: 0, to: from > 10 * LEAST_SAMPLES ? from : to });
+  const measured = whiteNoiseOf(trace, { from: 0, to: from > 10 * LEAST_SAMPLES ? from : to });
+  // A coarse sensor repeats its reading so often that the median does not show its rounding.
+  const whiteNoise = Math.max(measured, machine.drives[drive].resolution / Math.sqrt(12));
+  const noise = Math.max(whiteNoise, noiseOf(snapshot, trace.t[from], trace.t[to - 1]));
+  const averaged = Math.max(0, 1 - FEW_SAMPLES / (to - from));
   const evidence = {
     trace,
     from,
     to,
     healthy,
     alarm: alarmAt < trace.t[0] ? -1 : trace.indexOf(alarmAt),
-    noise: Math.max(whiteNoise, noiseOf(snapshot, trace.t[from], trace.t[to - 1])),
+    noise,
     whiteNoise,
+    averaged,
+    lastingNoise: Math.sqrt(noise ** 2 - averaged * whiteNoise ** 2),
     timing: machine.baseline ? 0 : machine.tolerances.timing,
     drive: machine.drives[drive],
     inertia,

@@ -16,8 +16,8 @@ export function isJump({ trace, drive, whiteNoise }: Evidence, k: number): boole
   const least = Math.max(SIGMAS * whiteNoise, Math.max(Math.abs(residual[k]), Math.abs(residual[k - 1])) / 2);
   // A twin that moves off while the drive has not yet done so also makes a step in the residual.
   const moved = reading[k] - reading[k - 1];
-  const unforeseen = moved - (reading[k - 1] - reading[k - 2]);
   const dt = t[k] - t[k - 1];
+  const unforeseen = moved - ((reading[k - 1] - reading[k - 2]) * dt) / (t[k - 1] - t[k - 2]);
   const sudden = dt <= SUDDEN && Math.abs(residual[k - 1] - residual[k - 2]) < 0.75 * Math.abs(step);
   return Math.abs(step) > least && unforeseen / step > 0.5 && (sudden || Math.abs(moved) / dt > TOO_FAST * drive.speed);
 }

@@ -8,9 +8,12 @@ type Flanks = [number, number];
 /** The drive must be seen to be dragged, and to stand, for this share of its play each. Else it is stuck, or offset. */
 const SEEN = 0.3;
 
-function predicted({ trace: { expected, residual }, from, to }: Evidence, flanks: Flanks): Float64Array {
+function predicted({ trace, healthy, from, to, noise }: Evidence, flanks: Flanks): Float64Array {
+  const { expected, residual } = trace;
   const values = new Float64Array(to);
-  values[from] = clamp(residual[from], ...flanks);
+  // Play is taken up no faster than the twin moves, so it cannot begin with a jump.
+  const most = healthy === undefined ? Infinity : Math.abs(expected[from] - expected[healthy]) + 2 * noise;
+  values[from] = clamp(clamp(residual[from], -most, most), ...flanks);
   for (let k = from + 1; k < to; k++)
     values[k] = clamp(values[k - 1] - expected[k] + expected[k - 1], flanks[0], flanks[1]);
   return values;

@@ -19,13 +19,13 @@ function drifting(rate: number, since: number): Pick<Explanation, 'cause' | 'des
 }
 
 function fast(evidence: Evidence): Explanation[] {
-  const { trace, to, noise } = evidence;
+  const { trace, to, lastingNoise } = evidence;
   if (durationOf(evidence) < LASTING) return [];
   const { slope, variation, predict } = fitLine(evidence, trace.t);
   const size = rmsOver(evidence, (k) => trace.residual[k]);
   // Seconds since the line was at zero.
   const age = predict(to - 1) / slope;
-  if (variation < Math.max(noise, LEAST_SHARE * size) || age < durationOf(evidence) / 2) return [];
+  if (variation < Math.max(lastingNoise, LEAST_SHARE * size) || age < durationOf(evidence) / 2) return [];
   const since = Math.max(trace.t[0], trace.t[to - 1] - age);
   return [{ ...drifting(slope, since), predict, parameters: 2 }];
 }

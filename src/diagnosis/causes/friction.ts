@@ -8,7 +8,7 @@ const BREAKAWAY = 0.8;
 const MOVING = { share: 0.1, lead: 0.3 };
 
 export function friction(evidence: Evidence): Explanation[] {
-  const { trace, to, frictionHasRisen } = evidence;
+  const { trace, from, to, frictionHasRisen } = evidence;
   if (!frictionHasRisen) return [];
   const { t, velocity, residual } = trace;
   const least = MOVING.share * rmsOver({ from: 0, to: t.length }, (k) => velocity[k]);
@@ -20,5 +20,6 @@ export function friction(evidence: Evidence): Explanation[] {
     predicted.set(residual.subarray(start, trace.indexOf(t[k] + BREAKAWAY)), start);
   }
   const describe = (): string => 'hangs back when it sets off, because its friction has risen';
-  return [{ cause: 'friction', predict: (k) => predicted[k], parameters: 1, describe }];
+  const copied = predicted.subarray(from, to).filter(Boolean).length;
+  return [{ cause: 'friction', predict: (k) => predicted[k], parameters: 1, copied, describe }];
 }

@@ -2,6 +2,7 @@
 import { minimise } from '../../geometry/minimise.ts';
 import { figure } from '../../text/wording.ts';
 import { type Evidence, type Explanation, extentOver, misfitOf } from '../evidence.ts';
+import { openingJump } from '../jumps.ts';
 
 /** In seconds. A drive that is later than this cannot be told from one that does something else. */
 const RANGE = [0.0002, 1.5];
@@ -20,9 +21,11 @@ const newlyDelayed: Form = (evidence, delay) => {
   const { trace, from, to } = evidence;
   const predicted = delayed(evidence, delay);
   const waiting = trace.reading[from];
-  for (let k = from; k < to && (predicted[k] + trace.expected[k] - waiting) * trace.residual[from] > 0; k++)
+  let k = from;
+  for (; k < to && (predicted[k] + trace.expected[k] - waiting) * trace.residual[from] > 0; k++)
     predicted[k] = waiting - trace.expected[k];
-  return predicted;
+  // A drive that has mostly waited is stuck, as far as the evidence shows.
+  return 2 * k > from + to ? delayed(evidence, delay) : predicted;
 };
 
 const firstOrder: Form = ({ trace: { t, expected, residual }, from, to }, lag) => {
@@ -47,7 +50,9 @@ function fitSeconds(evidence: Evidence, form: Form, tolerance: number): number {
 export function lag(evidence: Evidence): Explanation[] {
   // A lag may take a while to build up, so its size is stated from the later half of the evidence.
   const later = { ...evidence, from: (evidence.from + evidence.to) >> 1 };
-  return [delayed, newlyDelayed, firstOrder].map((form) => {
+  // A first-order lag would take a jump for its starting state, and so pass for a loop that pulls a slip back.
+  const forms = [delayed, newlyDelayed, ...(openingJump(evidence) === undefined ? [firstOrder] : [])];
+  return forms.map((form) => {
     const predicted = form(evidence, fitSeconds(evidence, form, 0.01));
     const describe = (): string => {
       const isLively = extentOver(later, evidence.trace.expected) > extentOver(evidence, evidence.trace.expected) / 2;

@@ -54,6 +54,7 @@ export function oscillation(evidence: Evidence): Explanation[] {
       cause: 'oscillation',
       predict: (k) => predicted[k],
       parameters: 4,
+      copied: 2 * blocks,
       describe: (amount) => `oscillates by ±${amount(amplitude, 2)} at ${figure(1 / period, 2)} Hz`,
     },
   ];

@@ -108,8 +108,8 @@ export function overload(evidence: Evidence): Explanation[] {
   const atLimit = restoring(evidence, trace.effort) >= AT_LIMIT ** 2 * drive.effort;
   const sign = atLimit ? 'atLimit' : effortLevelledOff(evidence) ? 'levelledOff' : 'inferred';
   if (sign === 'inferred' && !gaveWay({ ...evidence, healthy: healthy ?? from })) return [];
-  // A drive that pulls a jump of its reading back may well do so at its limit.
-  if (atLimit && openingJump(evidence) !== undefined && grownTo(evidence, Infinity) === alarm) return [];
+  // A load cannot make a jump, and a drive that pulls a jump of its reading back may well do so at its limit.
+  if (openingJump(evidence) !== undefined && (!atLimit || grownTo(evidence, Infinity) === alarm)) return [];
   const around = (k: number): Range => ({
     from: trace.indexOf(trace.t[k] - SMOOTHING),
     to: trace.indexOf(trace.t[k] + SMOOTHING),
@@ -120,6 +120,8 @@ export function overload(evidence: Evidence): Explanation[] {
       cause: 'overload',
       predict: (k) => curve[k],
       parameters: PARAMETERS[sign],
+      // The curve follows all of the noise that does not average out.
+      copied: ((to - from) * evidence.lastingNoise ** 2) / evidence.noise ** 2 || 0,
       describe: () => 'lacks the effort to hold its load',
     },
   ];

@@ -12,10 +12,10 @@ const MOST_SLOPE = 4;
 const SHORTEST = 0.3;
 
 export function scale(evidence: Evidence): Explanation[] {
-  const { trace, noise } = evidence;
+  const { trace, lastingNoise } = evidence;
   const { slope, variation, predict } = fitLine(evidence, trace.expected);
   const size = rmsOver(evidence, (k) => trace.residual[k]);
-  if (variation < Math.max(noise, LEAST_SHARE * size) || Math.abs(1 + slope) < LEAST_GAIN) return [];
+  if (variation < Math.max(lastingNoise, LEAST_SHARE * size) || Math.abs(1 + slope) < LEAST_GAIN) return [];
   if (Math.abs(slope) > MOST_SLOPE || durationOf(evidence) < SHORTEST) return [];
   const how =
     slope < -1 ? 'the wrong way' : `${figure(100 * Math.abs(slope), 2)} % too ${slope > 0 ? 'far' : 'little'}`;

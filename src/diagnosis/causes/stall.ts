@@ -8,7 +8,7 @@ import {
   meanOver,
   type Range,
 } from '../evidence.ts';
-import { isJump } from '../jumps.ts';
+import { isJump, openingJump } from '../jumps.ts';
 
 /** A stuck drive moves by less than this share of what the twin does, beyond its noise. */
 const CREEP = 0.1;
@@ -39,25 +39,25 @@ function isDenied(evidence: Evidence, stuck: Range): boolean {
   if (stuck.to - stuck.from < 2 || motion <= whiteNoise) return true;
   if (deviationOver(stuck, reading) > Math.hypot(2 * whiteNoise, 2 * CREEP * motion)) return true;
   // A reading that was the same to the last digit, and then jumps to the right value, was not being updated.
-  if (reading[stuck.to - 1] === reading[stuck.to - 2] && isJump(evidence, stuck.to)) return true;
+  const isFrozen = extentOver({ from: Math.min(stuck.from + 1, stuck.to - 2), to: stuck.to }, reading) === 0;
+  if (isFrozen && isJump(evidence, stuck.to)) return true;
   // A drive that went somewhere else first, and stopped there, has another fault. A jam takes a moment to stop it.
   const braking =
     2 * Math.abs(expected[stuck.from + 1] - expected[stuck.from]) + 2 * CREEP * extentOver(stuck, expected);
   return healthy !== undefined && Math.abs(residual[stuck.from]) > braking + 3 * noise;
 }
 
-/** True if the drive made up its error, by moving faster than the twin ever did. One that is late or slack cannot. */
+/** True if the drive has made up its error, by moving faster than the twin did meanwhile. One that is slack cannot. */
 function caughtUp(evidence: Evidence, stuck: Range): boolean {
   const { trace, to, noise } = evidence;
-  const { t, reading, residual, velocity } = trace;
+  const { t, reading, residual } = trace;
   const error = residual[stuck.to - 1];
   const back = residual.findIndex((value, k) => k >= stuck.to && value / error < CAUGHT_UP.share);
   const peak = extentOver(evidence, residual);
   if (back < 0 || t[to - 1] - t[stuck.to - 1] > CAUGHT_UP.seconds) return false;
-  if (Math.abs(residual[to - 1]) > CAUGHT_UP.share * peak + 2 * noise) return false;
-  const fastest = Math.max(...velocity.subarray(stuck.from, back + 1).map(Math.abs));
-  const moved = (k: number): number => Math.abs(reading[k] - reading[stuck.to - 1]);
-  return reading.some((_, k) => k >= stuck.to && k <= back && moved(k) > fastest * (t[k] - t[stuck.to - 1]) + noise);
+  if (Math.abs(residual[to - 1]) > CAUGHT_UP.share * peak + 2 * noise && !isJump(evidence, to)) return false;
+  const moved = reading[back] - reading[stuck.to - 1];
+  return -Math.sign(error) * moved > Math.abs(error) / 2;
 }
 
 function stuckIn(evidence: Evidence, stuck: Range): Explanation[] {
@@ -71,6 +71,7 @@ function stuckIn(evidence: Evidence, stuck: Range): Explanation[] {
       cause: 'stall',
       predict: (k) => (k < stuck.from ? 0 : k < stuck.to ? position - expected[k] : residual[k]),
       parameters: isOver ? CATCH_UP_PARAMETERS : 1,
+      copied: evidence.to - stuck.to,
       describe: (amount) => `${isOver ? 'was' : 'is'} stuck at ${amount(position, 4)}`,
       provisional: travel < PLAY.travel && durationOf(evidence) < PLAY.seconds,
     },
@@ -82,7 +83,7 @@ export function stall(evidence: Evidence): Explanation[] {
   // The drive stands where it first is half as far off as at the alarm: by the alarm itself, it may have come free.
   const reference = alarm >= from && alarm < to ? alarm : to - 1;
   const halfway = trace.residual.findIndex((value, k) => k >= from && value / trace.residual[reference] >= 0.5);
-  if (halfway < 0) return [];
+  if (halfway < 0 || openingJump(evidence) !== undefined) return [];
   const stuck = standstillAround(evidence, halfway);
   const forms = stuck.to < to && !isJump(evidence, stuck.to) ? [stuck, { ...stuck, to }] : [stuck];
   return forms.flatMap((form) => stuckIn(evidence, form));
