@@ -52,8 +52,8 @@ function isHealthy(machine: Machine, motion: Motion, seconds: number): boolean {
 }
 
 /** Sways on all axes at up to 1 Hz, or moves from point to point with pauses, by up to a tenth of the size and 10°. */
-export function randomMotion(machine: Machine, random: Random, seconds: number, swayOnly = false): Motion {
-  const shape = random.pick(swayOnly ? [swaying] : [swaying, pointToPoint])(random, seconds);
+export function randomMotion(machine: Machine, random: Random, seconds: number): Motion {
+  const shape = random.pick([swaying, pointToPoint])(random, seconds);
   const home = coordinatesOf(machine.home.pose, 'rpy');
   const format = { space: 'pose', angles: 'rpy', partial: machine.drives.length < 6 } as const;
   for (let scale = random.between(0.4, 1); ; scale *= 0.85) {

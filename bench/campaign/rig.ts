@@ -98,8 +98,7 @@ export async function runRig(
 ): Promise<Trial[]> {
   const random = new Random(seed);
   const newSeed = (): number => Math.floor(random.between(0, 2 ** 31));
-  // A sway moves every drive both ways many times, as a log that is to be fitted to should.
-  const fittedMotion = randomMotion(machine, random, SECONDS.fitted * FITTED_RATE, true);
+  const fittedMotion = randomMotion(machine, random, SECONDS.fitted * FITTED_RATE);
   const peaks = peaksOf(machine, fittedMotion, SECONDS.fitted * FITTED_RATE);
   const plant: Plant = {
     machine,
