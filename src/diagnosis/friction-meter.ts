@@ -1,4 +1,4 @@
-import { smoothing } from '../geometry/statistics.ts';
+import { median } from '../geometry/statistics.ts';
 import type { Machine } from '../machine/machine.ts';
 import type { Comparison } from '../records/comparison.ts';
 import { Rates } from './residual-statistics.ts';
@@ -8,10 +8,17 @@ export const SLIDING = 1e-3;
 /** Seconds of sliding after a reversal: until the drive's loop has taken up the friction, and until it is measured. */
 const SETTLED = 0.15;
 const MEASURED = 0.35;
-/** Seconds over which the effort is averaged, which is about the span between those two. */
-const TIME_CONSTANT = 0.1;
+/** Seconds between the efforts that are kept, at least. */
+const SPACING = 0.008;
 /** Seconds of rest after which the load may have changed, so that the efforts before and after cannot be compared. */
 const LONGEST_REST = 3;
+
+/** What one reversal shows of a drive's friction. */
+export interface Reversal {
+  friction: number;
+  /** The least that the effort shows before and after it alone, if the twin has the right load. */
+  least: number;
+}
 
 /**
  * Measures a drive's dry friction as half the step in its effort when it reverses. Weight and inertia ask for the same
@@ -26,8 +33,9 @@ export class FrictionMeter {
   /** Seconds of sliding in this direction, and of rest since. */
   private slid = 0;
   private rested = 0;
-  /** The mean effort above the twin's: lately, and before the last reversal until that has been measured. */
-  private extra = 0;
+  /** The efforts above the twin's in the last MEASURED seconds of sliding, each with the value of `slid` at its time. */
+  private extras: { slid: number; effort: number }[] = [];
+  /** Their median before the last reversal, until that has been measured. A median leaves out the jolt of setting off. */
   private before?: number;
 
   constructor({ drives, mechanism }: Machine, drive: number) {
@@ -36,8 +44,8 @@ export class FrictionMeter {
     this.slidingSpeed = SLIDING / mechanism.levers[drive];
   }
 
-  /** Takes a sample that comes `dt` seconds after the last. Returns the friction if that completes a measurement. */
-  add(dt: number, { expected, effort, twinEffort }: Comparison): number | undefined {
+  /** Takes a sample that comes `dt` seconds after the last. Returns the last reversal if that completes its measurement. */
+  add(dt: number, { expected, effort, twinEffort }: Comparison): Reversal | undefined {
     const { drive, rates } = this;
     rates.add(dt, expected[drive]);
     const extra = (effort?.[drive] ?? Number.NaN) - twinEffort[drive];
@@ -47,19 +55,25 @@ export class FrictionMeter {
     }
     const direction = Math.sign(rates.velocity);
     if (direction !== this.direction || this.rested > LONGEST_REST) {
-      this.before = this.slid >= MEASURED && this.rested <= LONGEST_REST ? this.extra : undefined;
+      this.before = this.slid >= MEASURED && this.rested <= LONGEST_REST ? this.usualExtra() : undefined;
+      this.extras = [];
       this.direction = direction;
       this.slid = 0;
     }
     this.rested = 0;
     this.slid += dt;
     if (this.slid <= SETTLED) return undefined;
-    this.extra +=
-      (extra - this.extra) * Math.max(smoothing(dt, TIME_CONSTANT), Math.min(1, dt / (this.slid - SETTLED)));
-    if (this.before === undefined || this.slid < MEASURED) return undefined;
-    const friction = this.stated + (direction * (this.extra - this.before)) / 2;
+    const { extras, slid, before } = this;
+    if (slid - (extras.at(-1)?.slid ?? 0) >= SPACING) extras.push({ slid, effort: extra });
+    while (extras[0].slid < slid - MEASURED) extras.shift();
+    if (before === undefined || slid < MEASURED) return undefined;
     this.before = undefined;
-    return friction;
+    const sides = [direction * this.usualExtra(), -direction * before];
+    return { friction: this.stated + (sides[0] + sides[1]) / 2, least: this.stated + Math.min(...sides) };
+  }
+
+  private usualExtra(): number {
+    return median(this.extras.map(({ effort }) => effort));
   }
 }
 

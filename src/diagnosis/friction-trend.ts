@@ -6,7 +6,7 @@ import { effortUnit } from '../geometry/units.ts';
 import type { Machine } from '../machine/machine.ts';
 import type { Comparison } from '../records/comparison.ts';
 import { figure } from '../text/wording.ts';
-import { FrictionMeter, frictionLevelOf, LEAST_REVERSALS } from './friction-meter.ts';
+import { FrictionMeter, frictionLevelOf, LEAST_REVERSALS, type Reversal } from './friction-meter.ts';
 
 /**
  * Follows one drive's friction from reversal to reversal. With a baseline, it warns when that passes the learnt level,
@@ -24,7 +24,10 @@ export class FrictionTrend {
   private readonly first: number[] = [];
   private normal?: { friction: number; level: number };
   private last = 0;
-  /** The lesser of the last two measurements. A load that changes just at a reversal spoils one, but not both. */
+  /**
+   * The lesser of the last two measurements, since a load that changes just at a reversal spoils one, but not both.
+   * A fitted twin knows the load, so there it is enough that the drive needs more effort to each side of one reversal.
+   */
   private friction = 0;
 
   constructor(
@@ -47,8 +50,8 @@ export class FrictionTrend {
 
   /** Takes a sample that comes `dt` seconds after the last, or after a break if that is infinite. */
   update(dt: number, comparison: Comparison): void {
-    const measured = this.meter.add(dt, comparison);
-    if (measured !== undefined) this.take(measured, Math.abs(comparison.twinEffort[this.drive]));
+    const reversal = this.meter.add(dt, comparison);
+    if (reversal) this.take(reversal, Math.abs(comparison.twinEffort[this.drive]));
     const { problem, normal, friction, unit, drive } = this;
     if (!problem || !normal) return;
     this.alarm?.raise(comparison.t, 0, 'warn', friction, () => ({
@@ -61,9 +64,9 @@ export class FrictionTrend {
     }));
   }
 
-  private take(measured: number, effort: number): void {
+  private take({ friction: measured, least }: Reversal, effort: number): void {
     const { normal, first, fault, drive, unit } = this;
-    this.friction = Math.min(this.last, measured);
+    this.friction = Math.max(Math.min(this.last, measured), this.alarm ? least : -Infinity);
     this.last = measured;
     if (!normal) {
       if (first.push(measured) < LEAST_REVERSALS) return;

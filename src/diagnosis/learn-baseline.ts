@@ -1,11 +1,13 @@
-import { median } from '../geometry/statistics.ts';
+import { median, PEAK, smoothing } from '../geometry/statistics.ts';
 import { unitSize } from '../geometry/units.ts';
 import { type DriveBaseline, POSITION_KEYS, STATISTICS, type Statistic } from '../machine/baseline.ts';
 import type { Machine } from '../machine/machine.ts';
 import type { Comparison } from '../records/comparison.ts';
+import { beyond } from './allowances/allowance.ts';
+import { lessSpeedLimit, topSpeedsOf } from './allowances/speed-limit.ts';
 import { FrictionMeter, frictionLevelOf, LEAST_REVERSALS } from './friction-meter.ts';
 import { GlitchFilter } from './glitch-filter.ts';
-import { driveTolerance, Rates, ResidualStatistics, residualOf } from './residual-statistics.ts';
+import { driveTolerance, MEANS, Rates, ResidualStatistics, Reversing } from './residual-statistics.ts';
 
 /** A level is this many times the largest healthy value. Another program finds larger ones than a short log shows. */
 const MARGIN = 2;
@@ -16,8 +18,10 @@ const AVERAGE_MARGIN = 2.5;
  * many times the RMS of the residual without its fast noise.
  */
 const HELD = 4;
+/** An error of the model may hide in the noise, up to this share of the RMS residual. It grows with the motion too. */
+const HIDDEN = 0.5;
 /** No level is below this share of the pose tolerances: a log without noise must not make micrometres an alarm. */
-const LEAST_SHARE = 0.15;
+const LEAST_SHARE = 0.05;
 /** Nor is any below this many counts of the sensor. Rounding averages out in motion, but not at rest. */
 const COUNTS = 1.2;
 /** A lasting offset must pass the level by this factor to be flagged soon, whatever the healthy residual does. */
@@ -25,9 +29,11 @@ const CLEARANCE = 1.25;
 
 /** What one drive showed in the healthy runs. */
 interface Observed {
-  peak: Record<Statistic | 'speed' | 'forwardSpeed' | 'reverseSpeed' | 'acceleration' | 'effort', number>;
+  peak: Record<Statistic | 'sliding' | 'speed' | 'forwardSpeed' | 'reverseSpeed' | 'acceleration' | 'effort', number>;
   /** The RMS of the residual's mean over 0.1 s, and of the effort. */
   slowResidual: number;
+  /** The part of that which is not white noise. */
+  modelError: number;
   effort: number;
   frictions: number[];
 }
@@ -42,29 +48,51 @@ function withoutGlitches(run: readonly Comparison[], drive: number, least: numbe
 }
 
 function observe(machine: Machine, runs: readonly (readonly Comparison[])[], drive: number): Observed {
-  const peak = { ...new ResidualStatistics(), speed: 0, forwardSpeed: 0, reverseSpeed: 0, acceleration: 0, effort: 0 };
+  const peak = {
+    ...new ResidualStatistics(),
+    sliding: 0,
+    speed: 0,
+    forwardSpeed: 0,
+    reverseSpeed: 0,
+    acceleration: 0,
+    effort: 0,
+  };
   const see = (key: keyof Observed['peak'], value: number): void => {
     if (Math.abs(value) > peak[key]) peak[key] = Math.abs(value);
   };
   const frictions: number[] = [];
-  let [count, slowSquares, effortSquares] = [0, 0, 0];
-  for (const run of runs) {
+  let [count, slowSquares, whiteSquares, effortSquares] = [0, 0, 0, 0];
+  const least = LEAST_SHARE * driveTolerance(machine, drive);
+  const sampled = runs.map((run) =>
+    withoutGlitches(run, drive, least).map((comparison, k, sound) => ({
+      comparison,
+      dt: k > 0 ? comparison.t - sound[k - 1].t : Infinity,
+      reading: comparison.reading[drive],
+      expected: comparison.expected[drive],
+    })),
+  );
+  const residuals = lessSpeedLimit(machine.drives[drive], sampled.flat());
+  const usualSpeed = Math.max(...Object.values(topSpeedsOf(sampled.flat())));
+  for (const run of sampled) {
+    const reversing = new Reversing(usualSpeed);
     const [residual, extraEffort, rates] = [new ResidualStatistics(), new ResidualStatistics(), new Rates()];
     const meter = new FrictionMeter(machine, drive);
-    let last = -Infinity;
-    for (const comparison of withoutGlitches(run, drive, LEAST_SHARE * driveTolerance(machine, drive))) {
-      const dt = comparison.t - last;
-      last = comparison.t;
-      residual.add(dt < Infinity ? dt : 0, residualOf(comparison, drive));
+    for (const { comparison, dt } of run) {
+      residual.add(dt < Infinity ? dt : 0, beyond(residuals[count], Math.abs(comparison.explained?.[drive] ?? 0)));
       for (const key of STATISTICS) see(key, residual[key]);
       rates.add(dt, comparison.expected[drive]);
+      reversing.add(dt, rates);
+      if (reversing.isSliding) see('sliding', residual.sample);
       see('speed', rates.velocity);
       see(rates.velocity > 0 ? 'forwardSpeed' : 'reverseSpeed', rates.velocity);
       see('acceleration', rates.acceleration);
       slowSquares += residual.mean100ms ** 2;
+      // Half the square of a step is the variance of white noise, of which a moving average keeps a known share.
+      const weight = dt < Infinity ? smoothing(dt, MEANS[0].timeConstant) : 0;
+      whiteSquares += (((residuals[count] - (residuals[count - 1] ?? 0)) ** 2 / 2) * weight) / (2 - weight);
       count++;
-      const friction = meter.add(dt, comparison);
-      if (friction !== undefined) frictions.push(friction);
+      const reversal = meter.add(dt, comparison);
+      if (reversal) frictions.push(reversal.friction);
       const effort = comparison.effort?.[drive] ?? Number.NaN;
       if (Number.isNaN(effort)) continue;
       extraEffort.add(dt, effort - comparison.twinEffort[drive]);
@@ -73,7 +101,13 @@ function observe(machine: Machine, runs: readonly (readonly Comparison[])[], dri
     }
   }
   const rms = (squares: number): number => Math.sqrt(squares / Math.max(1, count));
-  return { peak, slowResidual: rms(slowSquares), effort: rms(effortSquares), frictions };
+  return {
+    peak,
+    slowResidual: rms(slowSquares),
+    modelError: rms(Math.max(0, slowSquares - whiteSquares)),
+    effort: rms(effortSquares),
+    frictions,
+  };
 }
 
 function baselinesOf(machine: Machine, observed: readonly Observed[]): Required<DriveBaseline>[] {
@@ -87,13 +121,16 @@ function baselinesOf(machine: Machine, observed: readonly Observed[]): Required<
       COUNTS * machine.drives[i].resolution,
       HELD * pooled(i, ({ slowResidual }) => slowResidual),
     );
-    const levels = STATISTICS.map((key) => [
-      key,
-      Math.max(least, (key === 'sample' ? MARGIN : AVERAGE_MARGIN) * pooled(i, (each) => each.peak[key])),
-    ]);
+    const levelOf = (key: Statistic): number =>
+      Math.max(least, (key === 'sample' ? MARGIN : AVERAGE_MARGIN) * pooled(i, (each) => each.peak[key]));
+    const levels = Object.fromEntries(STATISTICS.map((key) => [key, levelOf(key)])) as Record<Statistic, number>;
+    const sliding = MARGIN * pooled(i, (each) => each.peak.sliding || each.peak.sample);
+    const widening = pooled(i, (each) => PEAK * each.modelError + HIDDEN * each.slowResidual);
     const friction = Math.max(0, median(frictions));
     return {
-      ...(Object.fromEntries(levels) as Record<Statistic, number>),
+      ...levels,
+      sliding: Math.min(levels.sample, Math.max(levels.mean100ms, sliding)),
+      widening: Math.max((LEAST_SHARE * driveTolerance(machine, i)) / 2, widening),
       speed: pooled(i, (each) => each.peak.speed),
       forwardSpeed: peak.forwardSpeed,
       reverseSpeed: peak.reverseSpeed,

@@ -15,6 +15,8 @@ const RMS_TIME_CONSTANT = 0.25;
 const LONGEST_SAMPLE = 0.1;
 /** Seconds over which speed and acceleration are smoothed, which keeps the jitter of setpoints out of them. */
 const RATE_TIME_CONSTANT = 0.03;
+/** A drive is near a reversal below this share of its usual speed, and within these seconds of that. */
+const REVERSING = { share: 0.1, seconds: 0.15 };
 
 /** A drive's position less the twin's, without the part that uncertain timing explains. */
 export function residualOf({ reading, expected, explained }: Comparison, drive: number): number {
@@ -66,5 +68,28 @@ export class Rates {
     }
     this.position = position;
     this.samples++;
+  }
+
+  /** Passes over a position that cannot be trusted. */
+  skip(dt: number): void {
+    this.position += this.velocity * dt;
+  }
+}
+
+/** How near a drive is to a reversal or a rest, where friction and play make it least predictable: from 0 to 1. */
+export class Reversing {
+  value = 1;
+
+  /** `usualSpeed` is the highest speed of the drive in the log that was fitted to. */
+  constructor(private readonly usualSpeed: number) {}
+
+  get isSliding(): boolean {
+    return this.value < 0.5;
+  }
+
+  /** Takes the twin's rates, `dt` seconds after the last. */
+  add(dt: number, { velocity, acceleration }: Rates): void {
+    const isNear = Math.abs(velocity) <= REVERSING.share * this.usualSpeed + REVERSING.seconds * Math.abs(acceleration);
+    this.value = isNear || dt === Infinity ? 1 : this.value * Math.exp(-dt / REVERSING.seconds);
   }
 }

@@ -2,13 +2,16 @@ import { clamp } from '../geometry/vector.ts';
 import type { DriveBaseline, Statistic } from '../machine/baseline.ts';
 import type { Machine } from '../machine/machine.ts';
 import type { Comparison } from '../records/comparison.ts';
-import { Allowances } from './allowances.ts';
-import { MEANS, Rates, ResidualStatistics } from './residual-statistics.ts';
+import { Allowances } from './allowances/all.ts';
+import { beyond, within } from './allowances/allowance.ts';
+import { MEANS, Rates, ResidualStatistics, Reversing, residualOf } from './residual-statistics.ts';
 
 /** Seconds over which a widening dies away, so that it covers a drive that is still settling. */
 const SETTLING = 0.5;
-/** Motion that is faster still widens the levels no further, so that a fit to a slow log does not blind the twin. */
-const MOST_WIDENING = 8;
+/** Motion that asks still more widens the levels no further, so that a fit to a slow log does not blind the twin. */
+const MOST_DEMAND = 8;
+/** What the motion before a break is taken to have asked, as a program at twice the speed does. */
+const UNSEEN_DEMAND = 4;
 /**
  * Motion that the twin gets wrong shows on several drives, and a fault on one. So a drive's levels are at least this
  * factor above what any other has lately reached of its own, up to a bound that leaves a fault of all drives visible.
@@ -20,85 +23,111 @@ const CLIP = 2.5;
 /** The statistic of a drive that is nearest to its level, or furthest past it. Values are in SI units. */
 export interface Exceedance {
   statistic: Statistic;
+  /** The size of the statistic, and its level, each with the widening for fast motion. */
   value: number;
   level: number;
-  /** The size of the value over the level. */
+  /** The one over the other, without that widening. */
   ratio: number;
 }
 
-/** Holds each drive's residual against its learnt levels, over several time scales. */
-export class ResidualTest {
-  /** Per drive, after the last sample. */
-  exceedances: Exceedance[] = [];
-  /** Of the residual over the widening, so that fast motion counts for less in the averages that outlast it. */
-  private readonly statistics: ResidualStatistics[];
-  private readonly rates: Rates[];
+/** A statistic's size and level. `wider` is by how much the level has widened, which has been taken off the size. */
+type Measure = { statistic: Statistic; size: number; level: number; wider: number };
+
+/** Holds one drive's residual against its learnt levels, over several time scales. */
+class DriveTest {
+  /** The twin's. */
+  readonly rates = new Rates();
+  /** The statistic that was nearest to its level at the last sample, and the highest ratio of the two of late. */
+  worst: Measure = { statistic: 'sample', size: 0, level: 1, wider: 0 };
+  recent = 0;
+  /** Of the residual less the widening, so that fast motion counts for less in the averages that outlast it. */
+  private readonly statistics = new ResidualStatistics();
+  private readonly reversing: Reversing;
   private readonly allowances: Allowances;
-  /** Per drive, its highest ratio of late. */
-  private readonly recent: number[];
-  private widening = 1;
+  private lastResidual = 0;
 
   constructor(
     machine: Machine,
-    private readonly baseline: readonly DriveBaseline[],
+    private readonly levels: DriveBaseline,
+    private readonly drive: number,
   ) {
-    this.statistics = baseline.map(() => new ResidualStatistics());
-    this.rates = baseline.map(() => new Rates());
-    this.allowances = new Allowances(machine, baseline);
-    this.recent = baseline.map(() => 0);
+    this.reversing = new Reversing(levels.speed);
+    this.allowances = new Allowances(machine, levels, drive);
+  }
+
+  /**
+   * How many times more the motion asks of the twin's model than the learnt one did. A program that runs twice as fast
+   * has twice the speed and four times the acceleration, and so asks four times more.
+   */
+  get demand(): number {
+    const { rates, levels } = this;
+    return Math.max((rates.velocity / levels.speed) ** 2 || 0, Math.abs(rates.acceleration) / levels.acceleration || 0);
+  }
+
+  /** Call it once `rates` has the sample. A sample `isSuspect` if it has jumped, and so may be a glitch. */
+  add(dt: number, comparison: Comparison, demand: number, isSuspect: boolean): void {
+    const { rates, reversing, levels, drive } = this;
+    const { sample, widening } = levels;
+    reversing.add(dt, rates);
+    const wider = (demand - 1) * widening;
+    const residual = beyond(this.allowances.unexplained(dt, comparison, rates.velocity, isSuspect), wider);
+    if (!isSuspect) this.statistics.add(dt < Infinity ? dt : 0, clamp(residual, -CLIP * sample, CLIP * sample));
+    const whole = comparison.reading[drive] - comparison.expected[drive];
+    const step = within(whole - this.lastResidual, residualOf(comparison, drive));
+    this.lastResidual = whole;
+    // Between reversals, what the model gets wrong comes about smoothly. So it is no excuse for a jump.
+    const isJump = isSuspect && reversing.isSliding && Math.abs(step) > Math.abs(residual);
+    this.worst = isJump ? this.measure(step, 1, 0) : this.measure(residual, demand, wider);
+    const ratio = isSuspect ? 0 : Math.min(this.worst.size / this.worst.level, OTHERS.most);
+    this.recent = Math.max(this.recent * Math.exp(-dt / OTHERS.seconds), ratio);
+  }
+
+  private measure(residual: number, demand: number, wider: number): Measure {
+    const { statistics, levels } = this;
+    // The jolt of a reversal is no noise, so it grows with the motion: about as its speed does.
+    const jolt = (levels.sample - levels.sliding) * this.reversing.value * Math.sqrt(demand);
+    let worst: Measure = { statistic: 'sample', size: Math.abs(residual), level: levels.sliding + jolt, wider };
+    const consider = (statistic: Statistic, shorter: number): void => {
+      const [size, level] = [Math.abs(statistics[statistic]), levels[statistic]];
+      // An average still remembers a deviation that is over, so it counts only while a shorter one agrees.
+      if (shorter > level / 2 && size / level > worst.size / worst.level) worst = { statistic, size, level, wider };
+    };
+    let shorter = residual;
+    for (const { name } of MEANS) {
+      consider(name, Math.sign(statistics[name]) * shorter);
+      shorter = statistics[name];
+    }
+    consider('rms500ms', Math.abs(residual));
+    return worst;
+  }
+}
+
+/** Holds the residuals of all drives against their levels, which widen with the motion and with each other's errors. */
+export class ResidualTest {
+  /** Per drive, after the last sample. */
+  exceedances: Exceedance[] = [];
+  private readonly drives: DriveTest[];
+  /** The busiest drive loads them all, so its demand counts for each. */
+  private demand = 1;
+
+  constructor(machine: Machine, baseline: readonly DriveBaseline[]) {
+    this.drives = baseline.map((levels, i) => new DriveTest(machine, levels, i));
   }
 
   /** Takes a sample that comes `dt` seconds after the last, or after a break if that is infinite. */
   add(dt: number, comparison: Comparison, isSuspect: (drive: number) => boolean): void {
-    const { baseline, rates, recent } = this;
-    for (const [i, each] of rates.entries()) each.add(dt, comparison.expected[i]);
-    this.widening = clamp(Math.max(this.demand(), this.widening * Math.exp(-dt / SETTLING)), 1, MOST_WIDENING);
-    const velocities = rates.map(({ velocity }) => velocity);
-    const own = this.allowances.unexplained(dt, comparison, velocities, isSuspect).map((residual, i) => {
-      const most = CLIP * baseline[i].sample;
-      if (!isSuspect(i)) this.statistics[i].add(dt < Infinity ? dt : 0, clamp(residual / this.widening, -most, most));
-      // The first sample after a break does not show how fast the motion is.
-      const exceedance = this.exceedance(i, dt < Infinity ? residual : residual / MOST_WIDENING);
-      const ratio = isSuspect(i) ? 0 : Math.min(exceedance.ratio, OTHERS.most);
-      recent[i] = Math.max(recent[i] * Math.exp(-dt / OTHERS.seconds), ratio);
-      return exceedance;
-    });
-    this.exceedances = own.map(({ statistic, value, level, ratio }, drive) => {
-      const others = recent.reduce((most, each, i) => (i === drive ? most : Math.max(most, each)), 0);
-      const factor = clamp(OTHERS.factor * others, 1, OTHERS.most);
-      return { statistic, value, level: level * factor, ratio: ratio / factor };
-    });
-  }
-
-  private exceedance(drive: number, residual: number): Exceedance {
-    const { widening } = this;
-    const [values, levels] = [this.statistics[drive], this.baseline[drive]];
-    // The level of a sample is mostly noise, which is no larger in fast motion. Only the part that a mean keeps widens.
-    const level = levels.sample + (widening - 1) * Math.min(levels.sample, levels.mean100ms);
-    let worst: Exceedance = { statistic: 'sample', value: residual, level, ratio: Math.abs(residual) / level };
-    const consider = (statistic: Statistic, shorter: number): void => {
-      const ratio = Math.abs(values[statistic]) / levels[statistic];
-      // An average still remembers a deviation that is over, so it counts only while a shorter one agrees.
-      if (shorter > levels[statistic] / 2 && ratio > worst.ratio)
-        worst = { statistic, value: values[statistic] * widening, level: levels[statistic] * widening, ratio };
-    };
-    let shorter = residual / widening;
-    for (const { name } of MEANS) {
-      consider(name, Math.sign(values[name]) * shorter);
-      shorter = values[name];
+    const { drives } = this;
+    let demand = dt < Infinity ? this.demand * Math.exp(-dt / SETTLING) : UNSEEN_DEMAND;
+    for (let i = 0; i < drives.length; i++) {
+      drives[i].rates.add(dt, comparison.expected[i]);
+      demand = Math.max(demand, drives[i].demand);
     }
-    consider('rms500ms', Math.abs(residual) / widening);
-    return worst;
-  }
-
-  /**
-   * How many times more this motion asks of the twin's model than the learnt one did. A program that runs twice as fast
-   * has twice the speed and four times the acceleration, and so asks four times more. The busiest drive loads them all.
-   */
-  private demand(): number {
-    return this.rates.reduce((demand, { velocity, acceleration }, i) => {
-      const learnt = this.baseline[i];
-      return Math.max(demand, (velocity / learnt.speed) ** 2 || 0, Math.abs(acceleration) / learnt.acceleration || 0);
-    }, 1);
+    this.demand = clamp(demand, 1, MOST_DEMAND);
+    for (let i = 0; i < drives.length; i++) drives[i].add(dt, comparison, this.demand, isSuspect(i));
+    this.exceedances = drives.map(({ worst: { statistic, size, level, wider } }, drive) => {
+      const others = drives.reduce((most, { recent }, i) => (i === drive ? most : Math.max(most, recent)), 0);
+      const raised = level * clamp(OTHERS.factor * others, 1, OTHERS.most);
+      return { statistic, value: size + wider, level: raised + wider, ratio: size / raised };
+    });
   }
 }

@@ -12,6 +12,10 @@ export type Statistic = (typeof STATISTICS)[number];
 
 /** One drive's baseline, in SI units. */
 export interface DriveBaseline extends Record<Statistic, number> {
+  /** The level for a single sample while the drive keeps moving one way. */
+  sliding: number;
+  /** By how much the levels grow each time that the motion asks as much again of the model. */
+  widening: number;
   /** The fastest motion that the levels were learnt on. */
   speed: number;
   acceleration: number;
@@ -26,19 +30,29 @@ export interface DriveBaseline extends Record<Statistic, number> {
 }
 
 /** The keys that are lengths or angles, or their rates. The others are efforts, which have no choice of unit. */
-export const POSITION_KEYS = [...STATISTICS, 'speed', 'acceleration', 'forwardSpeed', 'reverseSpeed'] as const;
+export const POSITION_KEYS = [
+  ...STATISTICS,
+  'sliding',
+  'widening',
+  'speed',
+  'acceleration',
+  'forwardSpeed',
+  'reverseSpeed',
+] as const;
 
 const level = (what: string) => oneOrList(positive).describe(`The level for ${what}.`);
 const zeroOrMore = (description: string) => oneOrList(z.number().nonnegative()).describe(description);
 
 export const baselineSchema = section({
   sample: level("a single sample of the residual, which is a drive's position less the twin's"),
+  sliding: level('a single sample while the drive is not near a reversal or a rest. The default is sample').optional(),
   mean100ms: level('the mean residual over 0.1 s'),
   mean500ms: level('the mean residual over 0.5 s'),
   mean2s: level('the mean residual over 2 s'),
   rms500ms: level('the RMS residual over 0.5 s'),
   speed: zeroOrMore('The highest speed that the levels were learnt on. They widen above it.'),
   acceleration: zeroOrMore('The highest acceleration that the levels were learnt on. They widen above it.'),
+  widening: zeroOrMore('What is added to each level at twice that acceleration. The default is mean100ms.').optional(),
   forwardSpeed: zeroOrMore(
     'The highest rising speed that the drive has shown. Above it, it may have a limit.',
   ).optional(),
@@ -58,10 +72,12 @@ export function baselineOf(
 ): DriveBaseline[] | undefined {
   if (!stated) return undefined;
   requireOneEach(stated, ['baseline'], drives.length, 'drives', refuse);
+  const { sample, mean100ms, speed } = stated;
+  const defaults = { ...stated, sliding: sample, widening: mean100ms, forwardSpeed: speed, reverseSpeed: speed };
   return drives.map(({ quantity }, i) => {
     const positions = POSITION_KEYS.map((key) => [
       key,
-      itemOf(stated[key] ?? stated.speed, i) * unitSize(units, quantity),
+      itemOf(stated[key] ?? defaults[key], i) * unitSize(units, quantity),
     ]);
     const frictionLevel = itemOf(stated.frictionLevel ?? 0, i);
     return {

@@ -132,3 +132,10 @@ test('of a long log, the ends and the liveliest parts are kept', () => {
   ]);
   expect(skipped).toBeCloseTo(320, -1);
 });
+
+test('a drive that touches its speed limit only once has not changed', () => {
+  const limited = loop((error) => clamp(20 * error, -40, 40));
+  const path = (t: number, i: number) => swing(t, i) + (i === 1 ? 6 * Math.tanh(5 * (t - 7)) + 6 : 0);
+  const { changes } = identified(logOf(limited, { path }));
+  expect(changes).toEqual([]);
+});

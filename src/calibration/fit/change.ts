@@ -1,4 +1,5 @@
 // Looks for a change within the log. Whatever a drive does from start to end is its nature, and is fitted.
+import { lessSpeedLimit } from '../../diagnosis/allowances/speed-limit.ts';
 import { median } from '../../geometry/statistics.ts';
 import type { Machine } from '../../machine/machine.ts';
 import type { EffortRow } from './effort-rows.ts';
@@ -68,6 +69,16 @@ function lastingChange(
   return { after: moments[before], size: quantileOf(explained, 0.99) - quantileOf(explained, 0.01) };
 }
 
+/** The residuals without what a speed limit explains. */
+function withinSpeed({ drive, origins, readings }: Trial, residuals: Float64Array): Float64Array {
+  const samples = origins.map(({ piece, t }, k) => ({
+    dt: piece === origins[k - 1]?.piece ? t - origins[k - 1].t : Infinity,
+    reading: readings[k],
+    expected: readings[k] - residuals[k],
+  }));
+  return Float64Array.from(lessSpeedLimit(drive, samples));
+}
+
 /** One block of one drive, in metres at the foot. */
 interface Cell {
   drive: number;
@@ -106,7 +117,7 @@ function passingChange(cells: readonly Cell[], drive: number, { lever, origins }
 /** Changes in what the models leave unexplained. `least` is the size from which one matters, in metres at the foot. */
 export function responseChanges(trials: readonly Trial[], fits: readonly Fit[], least: number): Change[] {
   const smooth = fits.map(({ residuals }) => medianFiltered(residuals, 2));
-  const cells = trials.flatMap((trial, i) => cellsOf(trial, smooth[i], i));
+  const cells = trials.flatMap((trial, i) => cellsOf(trial, withinSpeed(trial, smooth[i]), i));
   return trials.flatMap((trial, drive): Change[] => {
     const { readings, setpoints, velocities, origins } = trial;
     const following = Float64Array.from(readings, (q, k) => q - setpoints[k]);
