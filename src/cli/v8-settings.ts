@@ -13,9 +13,13 @@ export function economiseMemory(): void {
   setFlagsFromString('--heap-growing-percent=30 --semi-space-growth-factor=1');
 }
 
-/** A fleet keeps megabytes for each machine, and makes garbage fast. So only the old part of the heap is kept tight. */
+/**
+ * Every pause for garbage delays the findings of all machines on a thread. The old part of the heap may grow to three
+ * times what is alive, so that it is seldom collected. The young part is collected without helper threads, since on
+ * busy cores a thread would wait for its helpers to get their turn.
+ */
 export function prepareForFleet(): void {
-  setFlagsFromString('--no-wasm-loop-unrolling --heap-growing-percent=30');
+  setFlagsFromString('--no-wasm-loop-unrolling --heap-growing-percent=200 --no-parallel-scavenge');
 }
 
 /**
