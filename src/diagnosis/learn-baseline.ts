@@ -1,13 +1,11 @@
-import { median, PEAK, smoothing } from '../geometry/statistics.ts';
+import { median, PEAK } from '../geometry/statistics.ts';
 import { unitSize } from '../geometry/units.ts';
 import { type DriveBaseline, POSITION_KEYS, STATISTICS, type Statistic } from '../machine/baseline.ts';
 import type { Machine } from '../machine/machine.ts';
 import type { Comparison } from '../records/comparison.ts';
-import { beyond } from './allowances/allowance.ts';
-import { lessSpeedLimit, topSpeedsOf } from './allowances/speed-limit.ts';
-import { FrictionMeter, frictionLevelOf, LEAST_REVERSALS } from './friction-meter.ts';
-import { GlitchFilter } from './glitch-filter.ts';
-import { driveTolerance, MEANS, Rates, ResidualStatistics, Reversing } from './residual-statistics.ts';
+import { frictionLevelOf, LEAST_REVERSALS } from './friction-meter.ts';
+import { type Observed, observeDrive } from './observe-drive.ts';
+import { driveTolerance } from './residual-statistics.ts';
 
 /** A level is this many times the largest healthy value. Another program finds larger ones than a short log shows. */
 const MARGIN = 2;
@@ -27,95 +25,12 @@ const COUNTS = 1.2;
 /** A lasting offset must pass the level by this factor to be flagged soon, whatever the healthy residual does. */
 const CLEARANCE = 1.25;
 
-/** What one drive showed in the healthy runs. */
-interface Observed {
-  peak: Record<Statistic | 'sliding' | 'speed' | 'forwardSpeed' | 'reverseSpeed' | 'acceleration' | 'effort', number>;
-  /** The RMS of the residual's mean over 0.1 s, and of the effort. */
-  slowResidual: number;
-  /** The part of that which is not white noise. */
-  modelError: number;
-  effort: number;
-  frictions: number[];
-}
-
-/** The samples of a run without this drive's glitches. */
-function withoutGlitches(run: readonly Comparison[], drive: number, least: number): Comparison[] {
-  const filter = new GlitchFilter(least);
-  const screenings = run.map(({ t, reading, expected }, k) =>
-    filter.screen(k > 0 ? t - run[k - 1].t : Infinity, reading[drive] - expected[drive]),
-  );
-  return run.filter((_, k) => screenings[k] !== 'suspect' || screenings[k + 1] === 'confirmed');
-}
-
-function observe(machine: Machine, runs: readonly (readonly Comparison[])[], drive: number): Observed {
-  const peak = {
-    ...new ResidualStatistics(),
-    sliding: 0,
-    speed: 0,
-    forwardSpeed: 0,
-    reverseSpeed: 0,
-    acceleration: 0,
-    effort: 0,
-  };
-  const see = (key: keyof Observed['peak'], value: number): void => {
-    if (Math.abs(value) > peak[key]) peak[key] = Math.abs(value);
-  };
-  const frictions: number[] = [];
-  let [count, slowSquares, whiteSquares, effortSquares] = [0, 0, 0, 0];
-  const least = LEAST_SHARE * driveTolerance(machine, drive);
-  const sampled = runs.map((run) =>
-    withoutGlitches(run, drive, least).map((comparison, k, sound) => ({
-      comparison,
-      dt: k > 0 ? comparison.t - sound[k - 1].t : Infinity,
-      reading: comparison.reading[drive],
-      expected: comparison.expected[drive],
-    })),
-  );
-  const residuals = lessSpeedLimit(machine.drives[drive], sampled.flat());
-  const usualSpeed = Math.max(...Object.values(topSpeedsOf(sampled.flat())));
-  for (const run of sampled) {
-    const reversing = new Reversing(usualSpeed);
-    const [residual, extraEffort, rates] = [new ResidualStatistics(), new ResidualStatistics(), new Rates()];
-    const meter = new FrictionMeter(machine, drive);
-    for (const { comparison, dt } of run) {
-      residual.add(dt < Infinity ? dt : 0, beyond(residuals[count], Math.abs(comparison.explained?.[drive] ?? 0)));
-      for (const key of STATISTICS) see(key, residual[key]);
-      rates.add(dt, comparison.expected[drive]);
-      reversing.add(dt, rates);
-      if (reversing.isSliding) see('sliding', residual.sample);
-      see('speed', rates.velocity);
-      see(rates.velocity > 0 ? 'forwardSpeed' : 'reverseSpeed', rates.velocity);
-      see('acceleration', rates.acceleration);
-      slowSquares += residual.mean100ms ** 2;
-      // Half the square of a step is the variance of white noise, of which a moving average keeps a known share.
-      const weight = dt < Infinity ? smoothing(dt, MEANS[0].timeConstant) : 0;
-      whiteSquares += (((residuals[count] - (residuals[count - 1] ?? 0)) ** 2 / 2) * weight) / (2 - weight);
-      count++;
-      const reversal = meter.add(dt, comparison);
-      if (reversal) frictions.push(reversal.friction);
-      const effort = comparison.effort?.[drive] ?? Number.NaN;
-      if (Number.isNaN(effort)) continue;
-      extraEffort.add(dt, effort - comparison.twinEffort[drive]);
-      see('effort', extraEffort.mean500ms);
-      effortSquares += effort ** 2;
-    }
-  }
-  const rms = (squares: number): number => Math.sqrt(squares / Math.max(1, count));
-  return {
-    peak,
-    slowResidual: rms(slowSquares),
-    modelError: rms(Math.max(0, slowSquares - whiteSquares)),
-    effort: rms(effortSquares),
-    frictions,
-  };
-}
-
 function baselinesOf(machine: Machine, observed: readonly Observed[]): Required<DriveBaseline>[] {
   const { levers } = machine.mechanism;
   // A drive that had an easy time in the log is taken to be no better than the middle one.
   const pooled = (drive: number, value: (of: Observed) => number): number =>
     Math.max(value(observed[drive]), median(observed.map((each, i) => value(each) * levers[i])) / levers[drive]);
-  return observed.map(({ peak, effort, frictions }, i) => {
+  return observed.map(({ peak, effort, extraEffort, frictions }, i) => {
     const least = Math.max(
       LEAST_SHARE * driveTolerance(machine, i),
       COUNTS * machine.drives[i].resolution,
@@ -135,7 +50,7 @@ function baselinesOf(machine: Machine, observed: readonly Observed[]): Required<
       forwardSpeed: peak.forwardSpeed,
       reverseSpeed: peak.reverseSpeed,
       acceleration: pooled(i, (each) => each.peak.acceleration),
-      effort: MARGIN * peak.effort,
+      effort: MARGIN * extraEffort,
       friction,
       frictionLevel: frictions.length < LEAST_REVERSALS ? 0 : frictionLevelOf(friction, frictions, effort),
     };
@@ -154,7 +69,7 @@ export function learnBaseline(
   const { drives, units } = machine;
   const baselines = baselinesOf(
     machine,
-    drives.map((_, i) => observe(machine, runs, i)),
+    drives.map((_, i) => observeDrive(machine, runs, i, LEAST_SHARE * driveTolerance(machine, i))),
   );
   const edits: Record<string, number[]> = {};
   const write = (key: keyof DriveBaseline, unit: (drive: number) => number): void => {
