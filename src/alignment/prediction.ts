@@ -116,7 +116,9 @@ export class DrivePrediction {
       while (step > this.first && end - step < (AFTER_STOP + this.memory) / STEP && this.row(step - 1).bounded) step--;
       // The twin's drives need their memory too, so they start that long before the first step that can be compared.
       const early = Math.max(this.first, step - Math.round(this.memory / STEP));
-      this.output = this.row(step).bounded ? { step: early, restart: true } : undefined;
+      // Those of a very slow drive would be gone by then, so it starts while they are still kept.
+      const cannotWait = !this.seek && this.unboundedUntil - this.memory < t - LONGEST_STRIDE;
+      this.output = this.row(step).bounded || cannotWait ? { step: early, restart: true } : undefined;
     }
     if (!this.output) return undefined;
     const { step, restart } = this.output;

@@ -111,3 +111,13 @@ test('a baseline with the wrong number of drives is refused', async () => {
   const source = machine.source.replace(/mean2s: \[.*\]/, 'mean2s: [1, 1]');
   expect(() => parseMachine(source, 'rig.yaml')).toThrow(/baseline.mean2s has 2 items, but the machine has 6 drives/);
 });
+
+test('a drive that takes seconds to settle is compared once it has', async () => {
+  const lag = 1;
+  const slow = variant('hexapod', { 'drives.bandwidth': 1 / (2 * Math.PI * lag) });
+  const trailing: Flaw = (t, wanted, last) => last + ((wanted(t) - last) * 0.001) / lag;
+  const flaws = Object.fromEntries([1, 2, 3, 4, 5, 6].map((drive) => [drive, trailing]));
+  const { report } = await replayed(slow, (t) => path(0.3 * t), { every: 10, seconds: 12, from: 0, flaws });
+  expect(report.findings).toEqual([]);
+  expect(report.coverage).toBeCloseTo((12 - 5 * lag) / 12, 1);
+});
