@@ -102,7 +102,9 @@ test('a real Reachy Mini is late, droops on drives 2 and 5, and was retuned betw
   const fitTo = (log: string) =>
     fitRecordings([needCorpus(context, `logs/${log}.csv`)], { machine, out: join(scratch(), 'new.yaml') });
   for (const log of ['reachy-fast4', 'reachy-verify2', 'reachy-stagger']) {
-    const { healthy, drives } = await fitTo(log);
+    const { healthy, drives, sensitivity } = await fitTo(log);
+    // Its setpoints are so far apart that they excuse most of its error, which must not make the levels tighter than that.
+    expect(Math.min(...sensitivity.map(Number))).toBeGreaterThan(0.003);
     expect(healthy).toBe(true);
     expect(drives.lateness.filter((seconds) => seconds < 0.04 || seconds > 0.1)).toEqual([]);
   }

@@ -81,10 +81,11 @@ export async function fitExcerpts(
   const edits = editsFor(lessNetworkDelay(drives, given.drives, hiddenDelay));
 
   // 4. The alarm levels, from what the whole twin still gets wrong. Alignment goes by the levels too, so that replay
-  // starts from those of the drive models alone. They stay if the log is too short for the twin to get going.
+  // starts from those of the drive models alone. They stay if the replay shows little: because the log is too short for
+  // the twin to get going, or because its setpoints are so far apart that they excuse most of the error.
   const first = learnBaseline(withEdits(edits), comparisonsOf(after));
   const replay = await replayed(withEdits({ ...edits, ...first.edits }), part.excerpts);
-  const covered = replay.runs.flat().length > after[0].residuals.length / 2;
+  const covered = replay.runs.flat().length > after[0].residuals.length / 2 && replay.excusedShare < 1 / 2;
   const learnt = covered ? learnBaseline(withEdits(edits), replay.runs) : first;
   const baseline = part.steady ? learnt : undefined;
   const fitted = withEdits({ ...edits, ...baseline?.edits });

@@ -6,6 +6,7 @@ import type { Frame } from '../../records/frame.ts';
 import type { Gap } from '../../records/report.ts';
 import type { Sink } from '../../records/sink.ts';
 import type { Excerpt } from './excerpts.ts';
+import { meanOf } from './statistics.ts';
 
 /** Seconds without a comparison that end a run of them: longer than the slowest feedback's period. */
 const BREAK = 0.25;
@@ -18,6 +19,16 @@ export class Replayed implements Sink {
   readonly warnings = new Set<string>();
   /** The most by which the deviation passed the allowance for motion. */
   readonly excess: Gap = { position: 0, angle: 0 };
+
+  /** The share of the residuals that was put down to setpoints and times that are not known exactly. */
+  get excusedShare(): number {
+    const shares = this.runs
+      .flat()
+      .flatMap(({ reading, expected, explained }) =>
+        Array.from(reading, (value, i) => Math.min(1, Math.abs((explained?.[i] ?? 0) / (value - expected[i]))) || 0),
+      );
+    return meanOf(shares);
+  }
 
   add(comparison: Comparison): void {
     const sinceLast = comparison.t - (this.runs.at(-1)?.at(-1)?.t ?? Infinity);
