@@ -4,7 +4,7 @@ import type { Input, LinkEvent } from '../records/sample.ts';
 const SLICE = 2;
 /**
  * Where machines share a thread, samples that come less than DENSE seconds apart are gathered for GATHER milliseconds
- * before they are checked. In a batch, with the twin in the processor's cache, each takes about half the time.
+ * before they are checked. In a batch, all but the first find their twin in the processor's cache.
  */
 const DENSE = 0.002;
 const GATHER = 8;
