@@ -1,3 +1,9 @@
+export function meanOf(values: ArrayLike<number>): number {
+  let sum = 0;
+  for (let k = 0; k < values.length; k++) sum += values[k];
+  return sum / values.length;
+}
+
 /** The middle value, or the lower of the two in the middle. It is 0 for no values. */
 export function median(values: ArrayLike<number>): number {
   return Float64Array.from(values).sort()[(values.length - 1) >> 1] ?? 0;

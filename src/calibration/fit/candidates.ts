@@ -1,8 +1,10 @@
 // The terms that could be added to a model, and the values from which the search for each starts.
+
 import { minimise } from '../../geometry/minimise.ts';
+import { meanOf } from '../../geometry/statistics.ts';
 import type { Model, TermName } from './model.ts';
 import type { Fit } from './regression.ts';
-import { meanOf, quantileOf, rmsOf } from './statistics.ts';
+import { quantileOf, rmsOf } from './statistics.ts';
 import type { Trial } from './trial.ts';
 
 /** A limit is believed only if the drive would otherwise have passed it by this factor. */

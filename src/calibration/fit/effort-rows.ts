@@ -1,3 +1,4 @@
+import { meanOf } from '../../geometry/statistics.ts';
 import { rotateVector } from '../../geometry/transform.ts';
 import { cross, dot, pointAt, scale, subtract, type Vec3 } from '../../geometry/vector.ts';
 import { ConfigurationTracker } from '../../machine/configuration-tracker.ts';
@@ -6,7 +7,6 @@ import { Twin } from '../../physics/twin.ts';
 import { STEP } from '../../records/fidelity.ts';
 import type { Moment, Piece } from './recorder.ts';
 import { samplesOf } from './samples.ts';
-import { meanOf } from './statistics.ts';
 
 /** One drive at one moment: what it gave beyond the twin, and what each unknown would add to that. */
 export interface EffortRow {

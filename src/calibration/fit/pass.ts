@@ -1,3 +1,4 @@
+import { meanOf } from '../../geometry/statistics.ts';
 import type { Machine } from '../../machine/machine.ts';
 import { LiveCheck } from '../../pipeline/live-check.ts';
 import type { Comparison } from '../../records/comparison.ts';
@@ -6,7 +7,6 @@ import type { Frame } from '../../records/frame.ts';
 import type { Gap } from '../../records/report.ts';
 import type { Sink } from '../../records/sink.ts';
 import type { Excerpt } from './excerpts.ts';
-import { meanOf } from './statistics.ts';
 
 /** Seconds without a comparison that end a run of them: longer than the slowest feedback's period. */
 const BREAK = 0.25;

@@ -1,13 +1,9 @@
+import { meanOf } from '../../geometry/statistics.ts';
+
 export function dot(a: ArrayLike<number>, b: ArrayLike<number>): number {
   let sum = 0;
   for (let k = 0; k < a.length; k++) sum += a[k] * b[k];
   return sum;
-}
-
-export function meanOf(values: ArrayLike<number>): number {
-  let sum = 0;
-  for (let k = 0; k < values.length; k++) sum += values[k];
-  return sum / values.length;
 }
 
 export const rmsOf = (values: ArrayLike<number>): number => Math.sqrt(dot(values, values) / values.length);

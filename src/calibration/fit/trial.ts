@@ -1,11 +1,12 @@
 import { DriveResponse } from '../../drives/response.ts';
+import { meanOf } from '../../geometry/statistics.ts';
 import { clamp } from '../../geometry/vector.ts';
 import type { Drive, Machine } from '../../machine/machine.ts';
 import { STEP } from '../../records/fidelity.ts';
 import { driveOf, idealModelOf, type Model } from './model.ts';
 import type { Moment, Piece } from './recorder.ts';
 import { samplesOf } from './samples.ts';
-import { meanOf, quantileOf, rangeOf } from './statistics.ts';
+import { quantileOf, rangeOf } from './statistics.ts';
 
 /** Seconds over which a drive's speed is measured, so that noise does not pass for speed. */
 const SPEED_SPAN = 0.06;

@@ -1,5 +1,7 @@
 // The geometry of LinuxCNC's two delta modules, whose joints the kinds `delta` and `linear-delta` number and sign alike.
+
 import { DEGREE } from '../../geometry/angles.ts';
+import { meanOf } from '../../geometry/statistics.ts';
 import { identity } from '../../geometry/transform.ts';
 import type { KindContext } from '../../mechanisms/kind.ts';
 import { delta } from '../../mechanisms/kinds/delta.ts';
@@ -23,7 +25,6 @@ const AS_GIVEN: KindContext = {
   },
 };
 
-const meanOf = (joints: readonly number[]): number => joints.reduce((a, b) => a + b) / joints.length;
 const shareOf = (rod: number, share: number): number => Number(figure(rod * share, 2));
 
 /** The values of some pins. One that is not set has the module's default, unless a missing file may have set it. */

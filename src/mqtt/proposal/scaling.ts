@@ -1,5 +1,7 @@
 // What turns the numbers of a family into drive positions.
+
 import { coordinatesOf, DEGREE, wrapAngle } from '../../geometry/angles.ts';
+import { meanOf } from '../../geometry/statistics.ts';
 import { METRES_PER, POSE_QUANTITIES, unitSize } from '../../geometry/units.ts';
 import type { Machine } from '../../machine/machine.ts';
 import { numberOf } from '../stamps.ts';
@@ -15,7 +17,6 @@ const TELLING_HOME = 0.1;
 /** Two signals are one motion if a straight line explains this share of the variance. A drive's lag takes the rest. */
 const SAME_MOTION = 0.9;
 
-const mean = (values: readonly number[]): number => values.reduce((sum, value) => sum + value, 0) / values.length;
 export const numbersOf = ({ values }: Signal): number[] => values.map(numberOf);
 
 /** The scale that puts a family near the machine's home: `untold` if home does not tell, and `none` if no unit fits. */
@@ -50,12 +51,12 @@ function alongside(signal: Signal, other: Signal): number[] {
 export function linesBetween(from: Family, to: Family): { slope: number; offset: number }[] | undefined {
   const lines = from.members.map((member, i) => {
     const [x, y] = [numbersOf(member), alongside(member, to.members[i])];
-    const [meanX, meanY] = [mean(x), mean(y)];
+    const [meanX, meanY] = [meanOf(x), meanOf(y)];
     const [xx, xy, yy] = [
       [x, x, meanX, meanX] as const,
       [x, y, meanX, meanY] as const,
       [y, y, meanY, meanY] as const,
-    ].map(([a, b, meanA, meanB]) => mean(a.map((value, k) => (value - meanA) * (b[k] - meanB))));
+    ].map(([a, b, meanA, meanB]) => meanOf(a.map((value, k) => (value - meanA) * (b[k] - meanB))));
     // The ratio of the two spreads, which a lag does not shrink as it does a regression's slope.
     const slope = Math.sign(xy) * Math.sqrt(yy / xx);
     return xy ** 2 > SAME_MOTION * xx * yy ? { slope, offset: meanY - slope * meanX } : undefined;
