@@ -44,6 +44,7 @@ export class Trace {
   /** NaN without effort feedback. */
   readonly effort: Float64Array;
   readonly twinEffort: Float64Array;
+  private found = 0;
 
   constructor(rows: RowBuffer) {
     const [t, reading, expected, effort, twinEffort] = [0, 1, 2, 3, 4].map((index) => rows.column(index));
@@ -61,12 +62,17 @@ export class Trace {
 
   /** The first sample at or after time `t`, or the number of samples if there is none. */
   indexOf(t: number): number {
-    let [low, high] = [0, this.t.length];
+    // Most searches are for the sample after the last one that was found.
+    const next = this.found + 1;
+    if (this.t[next - 1] < t && t <= this.t[next]) return ++this.found;
+    let low = 0;
+    let high = this.t.length;
     while (low < high) {
       const middle = (low + high) >> 1;
       if (this.t[middle] < t) low = middle + 1;
       else high = middle;
     }
+    this.found = low;
     return low;
   }
 
