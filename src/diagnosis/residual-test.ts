@@ -10,6 +10,8 @@ import { MEANS, Rates, ResidualStatistics, Reversing, residualOf } from './resid
 const SETTLING = 0.5;
 /** Motion that asks still more widens the levels no further, so that a fit to a slow log does not blind the twin. */
 const MOST_DEMAND = 8;
+/** The model of a drive that hardly moved in the log is a guess, so the levels of that drive alone widen further. */
+const MOST_OWN_DEMAND = 16;
 /** What the motion before a break is taken to have asked, as a program at twice the speed does. */
 const UNSEEN_DEMAND = 4;
 /**
@@ -45,6 +47,8 @@ class DriveTest {
   private readonly reversing: Reversing;
   private readonly allowances: Allowances;
   private lastResidual = 0;
+  /** What its own speed has lately asked, beside the highest that it showed in the log. */
+  private ownDemand = 0;
 
   constructor(
     machine: Machine,
@@ -69,7 +73,9 @@ class DriveTest {
     const { rates, reversing, levels, drive } = this;
     const { sample, widening } = levels;
     reversing.add(dt, rates);
-    const wider = (demand - 1) * widening;
+    const own = (rates.velocity / Math.max(levels.forwardSpeed, levels.reverseSpeed)) ** 2 || 0;
+    this.ownDemand = Math.min(MOST_OWN_DEMAND, Math.max(own, this.ownDemand * Math.exp(-dt / SETTLING)));
+    const wider = (Math.max(demand, this.ownDemand) - 1) * widening;
     const residual = beyond(this.allowances.unexplained(dt, comparison, rates.velocity, isSuspect), wider);
     if (!isSuspect) this.statistics.add(dt < Infinity ? dt : 0, clamp(residual, -CLIP * sample, CLIP * sample));
     const whole = comparison.reading[drive] - comparison.expected[drive];

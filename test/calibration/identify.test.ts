@@ -139,3 +139,12 @@ test('a drive that touches its speed limit only once has not changed', () => {
   const { changes } = identified(logOf(limited, { path }));
   expect(changes).toEqual([]);
 });
+
+test('a drive that hardly moves is given the lag that the others show', () => {
+  const path = (t: number, i: number) => (i === 2 ? 0.3 * (1 - Math.cos(0.8 * t)) : swing(t, i));
+  const lags = identified(logOf(proportional, { path }))
+    .polished()
+    .map(({ model }) => model.lag);
+  expect(lags[0]).toBeGreaterThan(0.02);
+  expect(lags[2] / lags[0]).toBeCloseTo(1, 1);
+});

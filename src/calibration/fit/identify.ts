@@ -4,7 +4,7 @@ import { STEP } from '../../records/fidelity.ts';
 import { type Change, responseChanges } from './change.ts';
 import type { Piece } from './recorder.ts';
 import type { Fit } from './regression.ts';
-import { fitResponses, refined, retuned, revised } from './response.ts';
+import { fitResponses, refined, retuned, revised, withBorrowedShapes } from './response.ts';
 import { secondsOf } from './samples.ts';
 import { quantileOf, rmsOf } from './statistics.ts';
 import { type Trial, trialsOf } from './trial.ts';
@@ -93,5 +93,6 @@ export function polish(
   let chosen = fits;
   if (!isUnchanged('setpoints', 0)) chosen = fitResponses(searchTrials(machine, pieces));
   else if (!isUnchanged('loads', SAME_LOAD)) chosen = revised(searchTrials(machine, pieces), fits);
-  return refined(trialsOf(machine, pieces, strideFor(pieces, FINE_STEPS), 2 * SEARCH_SIZE), chosen);
+  const trials = trialsOf(machine, pieces, strideFor(pieces, FINE_STEPS), 2 * SEARCH_SIZE);
+  return withBorrowedShapes(trials, refined(trials, chosen));
 }

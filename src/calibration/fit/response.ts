@@ -12,6 +12,11 @@ const MOST_ADDITIONS = Object.keys(TERMS).length;
 /** These shape the response to faster motion, so they are kept even where they change little in this log. */
 const TIMING: readonly TermName[] = ['delay', 'lag', 'secondOrder'];
 
+/** These decide how a drive answers, besides its delay. */
+const SHAPE: readonly TermName[] = ['lag', 'secondOrder', 'feedForward', 'reverseLoopGain'];
+/** A drive has moved gently if it reached less than this share of the speed of the liveliest. */
+const GENTLE = 0.5;
+
 /** The share of its price that a term takes if most other drives have it. */
 const USUAL_SHARE = 1 / 3;
 
@@ -204,6 +209,28 @@ export const refined = (trials: readonly Trial[], fits: readonly Fit[]): Fit[] =
   trials.map(
     (trial, i) => pruned(trial, { ...fits[i], residuals: trial.residuals(fits[i].model) }, usualTerms(fits, i)).fit,
   );
+
+/**
+ * Gives a drive that moved too gently to show the shape of its response that of the liveliest drive, unless its log
+ * speaks against that. Its own delay and standing errors are fitted again.
+ */
+export function withBorrowedShapes(trials: readonly Trial[], fits: readonly Fit[]): Fit[] {
+  const speeds = trials.map(
+    ({ peakSpeeds, lever }) => lever * Math.max(peakSpeeds.forwardSpeed, peakSpeeds.reverseSpeed),
+  );
+  const liveliest = speeds.indexOf(Math.max(...speeds));
+  const lender = fits[liveliest];
+  return trials.map((trial, i) => {
+    const { model, terms } = fits[i];
+    const isFitted = [terms, lender.terms].every((each) => each.some((term) => TIMING.includes(term)));
+    if (!isFitted || speeds[i] > GENTLE * speeds[liveliest]) return fits[i];
+    const own = new Incumbent(trial, fits[i]);
+    const shaped = SHAPE.reduce((sum, term) => withTermOf(sum, term, lender.model), model);
+    const free = [...new Set<TermName>(['delay', ...terms])].filter((term) => !SHAPE.includes(term));
+    const fit = optimise(trial, { ...shaped, delay: lender.model.delay }, free, own.level, ROUNDS.final);
+    return own.advantageOf(fit) > -TERMS.delay.price ? fit : fits[i];
+  });
+}
 
 /** The residuals of a fit's terms with other values, and with an offset, a delay and a lag whether it had them or not. */
 export function retuned(trial: Trial, { model, terms }: Fit): Float64Array {
