@@ -229,7 +229,7 @@ describe('against two mirrors in a real InfluxDB', () => {
     const { target } = boards.machine.annotations.list.find(({ name }) => name === 'Warnings');
     const [{ start, end, message }] = rotary.findings;
     const [{ time, ...row }, ...others] = await database.rows(
-      filled(target.query, { machine: 'rotary', from: T0 + 3.3, to: T0 + 3.8 }),
+      filled(target.query, { machine: 'rotary', from: T0 + 3.45, to: T0 + 3.95 }),
     );
     // Grafana names each column MEASUREMENT.COLUMN. It finds the title and the end by the whole name, and the rest by a part.
     const columns = Object.entries(row).map(([name, value]) => [`finding.${name}`, value]);
