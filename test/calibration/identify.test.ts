@@ -140,11 +140,10 @@ test('a drive that touches its speed limit only once has not changed', () => {
   expect(changes).toEqual([]);
 });
 
-test('a drive that hardly moves is given the lag that the others show', () => {
-  const path = (t: number, i: number) => (i === 2 ? 0.3 * (1 - Math.cos(0.8 * t)) : swing(t, i));
-  const lags = identified(logOf(proportional, { path }))
-    .polished()
-    .map(({ model }) => model.lag);
-  expect(lags[0]).toBeGreaterThan(0.02);
-  expect(lags[2] / lags[0]).toBeCloseTo(1, 1);
+test('a drive that hardly moves is given the resonance that the others show', () => {
+  const path = (t: number, i: number) => (i === 2 ? 1 - Math.cos(0.8 * t) : swing(t, i));
+  const ringing = loop((error) => 25 * error, 16);
+  const fits = identified(logOf(ringing, { path })).polished();
+  expect(1 / fits[2].model.inverseFrequency).toBeCloseTo(20, 0);
+  expect(fits[2].terms).not.toContain('secondOrder');
 });
