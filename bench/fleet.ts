@@ -29,10 +29,12 @@ const seconds = Number(flags.seconds);
 const MOST_BEHIND = 0.25;
 /** In the second half of the run, one machine after another has a drive read 2° too much. Times are in seconds. */
 const FAULT = { first: seconds / 2, every: 0.61, lasts: 0.15, size: 2 };
+/** From publishing the sample that shows a fault until a subscriber has its finding. */
+const MOST_DELAY_MS = 50;
 const FAULTS = Math.floor((seconds - FAULT.first - 1) / FAULT.every) + 1;
 const faultAt = (t: number): number => Math.floor((t - FAULT.first) / FAULT.every);
 
-/** It holds if every sample is taken in, the planted faults and nothing else are found, and the twins keep up. */
+/** It holds if every sample is taken in, the planted faults and nothing else are found in time, and the twins keep up. */
 function attempt(count: number, rate: number) {
   return withBroker(async (broker, folder) => {
     const names = Array.from({ length: count }, (_, i) => `rig${i + 1}`);
@@ -85,7 +87,7 @@ function attempt(count: number, rate: number) {
       latencies.sort((a, b) => a - b);
       const [medianMs, worstMs] = [latencies[FAULTS >> 1], latencies[FAULTS - 1]].map(Math.round);
       const behind = delays.length > 0 ? Math.max(...delays) : Infinity;
-      const holds = lost === 0 && findings === 0 && behind <= MOST_BEHIND && worstMs < Infinity;
+      const holds = lost === 0 && findings === 0 && behind <= MOST_BEHIND && worstMs <= MOST_DELAY_MS;
       return {
         machines: count,
         holds,
