@@ -5,7 +5,7 @@ import type { Adjustment } from './adjustment.ts';
 const THRESHOLD = 4.5;
 /** A row starts as a suspect if the robust fit gave it less than this weight, which is beyond about 5 deviations. */
 const SUSPECT_WEIGHT = 0.2;
-/** Each round takes back any number of rows or sets one aside, so this ends only a cycle. */
+/** Each round takes back any number of rows or sets one aside, and the robust fit leaves only a few to do. */
 const MAX_ROUNDS = 30;
 
 /** The standard normal value that is as rare as this chi-squared value (Wilson and Hilferty's approximation). */
@@ -22,8 +22,11 @@ export function fitWithoutBlunders(adjustment: Adjustment): void {
   adjustment.fitRobustly();
   adjustment.weights = adjustment.weights.map((weight) => (weight < SUSPECT_WEIGHT ? 0 : 1));
   adjustment.fit();
-  for (let round = 0; round < MAX_ROUNDS; round++) {
+  // With few rows, one may be set aside and taken back by turns.
+  const tried = new Set<string>();
+  while (tried.size < MAX_ROUNDS && !tried.has(adjustment.weights.join())) {
     const { weights } = adjustment;
+    tried.add(weights.join());
     const scores = weights.map((_, row) => {
       const test = adjustment.heldOut(row);
       return test ? deviations(test.chiSquared, test.errors.length) : Infinity;
