@@ -19,7 +19,7 @@ export class DriveWeights {
 
   constructor(
     private readonly drives: readonly Drive[],
-    baseline: readonly DriveBaseline[],
+    private readonly baseline: readonly DriveBaseline[],
   ) {
     this.scales = baseline.map(({ sample }) => sample / 2);
     this.values = this.scales.map((scale) => 1 / scale);
@@ -29,11 +29,14 @@ export class DriveWeights {
 
   /** Takes the errors of a match, `dt` seconds after the last. `offsetVariance` says how much of them may be timing. */
   update(dt: number, mismatch: Float64Array, velocity: Float64Array, offsetVariance: number): void {
-    const { drives, values, scales, errors, sinceLimited } = this;
+    const { drives, baseline, values, scales, errors, sinceLimited } = this;
     const weight = smoothing(dt, CORRELATED);
     let worst = 0;
     for (let i = 0; i < drives.length; i++) {
-      const limit = velocity[i] > 0 ? drives[i].forwardSpeed : drives[i].reverseSpeed;
+      const direction = velocity[i] > 0 ? 'forwardSpeed' : 'reverseSpeed';
+      // A drive that falls behind at a speed which it has not shown may have a limit that the fit did not see.
+      const isBehind = -Math.sign(velocity[i]) * mismatch[i] > scales[i];
+      const limit = Math.min(drives[i][direction], isBehind ? baseline[i][direction] : Infinity);
       sinceLimited[i] = Math.abs(velocity[i]) > LIMITED.share * limit ? 0 : sinceLimited[i] + dt;
       // Where a drive is at its limit depends on how exact that is, more than on the time.
       values[i] = sinceLimited[i] < LIMITED.seconds ? 0 : 1 / scales[i];
