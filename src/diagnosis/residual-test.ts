@@ -4,7 +4,7 @@ import type { Machine } from '../machine/machine.ts';
 import type { Comparison } from '../records/comparison.ts';
 import { Allowances } from './allowances/all.ts';
 import { beyond, within } from './allowances/allowance.ts';
-import { MEANS, Rates, ResidualStatistics, Reversing, residualOf } from './residual-statistics.ts';
+import { MEANS, Rates, ResidualStatistics, Reversing } from './residual-statistics.ts';
 
 /** Seconds over which a widening dies away, so that it covers a drive that is still settling. */
 const SETTLING = 0.5;
@@ -76,12 +76,13 @@ class DriveTest {
     const own = (rates.velocity / Math.max(levels.forwardSpeed, levels.reverseSpeed)) ** 2 || 0;
     this.ownDemand = Math.min(MOST_OWN_DEMAND, Math.max(own, this.ownDemand * Math.exp(-dt / SETTLING)));
     const wider = (Math.max(demand, this.ownDemand) - 1) * widening;
-    const residual = beyond(this.allowances.unexplained(dt, comparison, rates.velocity, isSuspect), wider);
+    const unexplained = this.allowances.unexplained(dt, comparison, rates.velocity, isSuspect);
+    const residual = beyond(unexplained, wider);
     if (!isSuspect) this.statistics.add(dt < Infinity ? dt : 0, clamp(residual, -CLIP * sample, CLIP * sample));
     const whole = comparison.reading[drive] - comparison.expected[drive];
-    const step = within(whole - this.lastResidual, residualOf(comparison, drive));
+    const step = within(whole - this.lastResidual, unexplained);
     this.lastResidual = whole;
-    // Between reversals, what the model gets wrong comes about smoothly. So it is no excuse for a jump.
+    // Between reversals, what the model gets wrong comes about smoothly. So the widening is no excuse for a jump.
     const isJump = isSuspect && reversing.isSliding && Math.abs(step) > Math.abs(residual);
     this.worst = isJump ? this.measure(step, 1, 0) : this.measure(residual, demand, wider);
     const ratio = isSuspect ? 0 : Math.min(this.worst.size / this.worst.level, OTHERS.most);

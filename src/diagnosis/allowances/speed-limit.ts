@@ -14,6 +14,8 @@ const AHEAD = 0.5;
 const CATCHING_UP = 0.3;
 /** Seconds over which a residual or a speed is averaged to see through the noise. */
 const AVERAGING = 0.03;
+/** Seconds for which a drive must keep up at a speed to have shown it. */
+const PROOF = 0.1;
 
 type Speeds = Pick<Drive, 'forwardSpeed' | 'reverseSpeed'>;
 
@@ -38,7 +40,10 @@ export class SpeedLimitError implements Allowance {
   private ceiling = Infinity;
   /** How far the twin has lately gone at its own limit, in each direction. */
   private readonly limited: Speeds = { forwardSpeed: 0, reverseSpeed: 0 };
+  /** For how long it has kept up at a speed that it had not shown, and the least such speed. */
+  private readonly kept = { seconds: 0, speed: 0 };
   private lastExpected = 0;
+  private wasBreak = false;
 
   /** `noise` is the largest residual of the drive while it keeps to its path. */
   constructor(
@@ -59,6 +64,9 @@ export class SpeedLimitError implements Allowance {
       this.seen = this.followUnknownLimit(sample, residual);
     }
     this.followKnownLimit(sample, residual);
+    // Where a drive has fallen far behind, it cannot be said to a hair how much of that was there before.
+    this.spread += LIMIT_ERROR * Math.abs(this.behind);
+    this.wasBreak = dt === Infinity;
     this.lastExpected = expected;
   }
 
@@ -81,16 +89,27 @@ export class SpeedLimitError implements Allowance {
     this.behind = behind * faded < 0 || Math.abs(behind) > Math.abs(faded) ? behind : faded;
 
     // A drive that is behind and still gathers speed is not at its limit, so something else holds it back.
-    const bound = Math.max(Math.abs(twinVelocity), Math.abs(velocity));
-    this.ceiling = Math.abs(behind) > noise ? Math.min(this.ceiling, bound) : Infinity;
+    if (Math.abs(behind) <= noise || behind * faded <= 0) this.ceiling = Infinity;
+    else if (this.ceiling === Infinity) this.ceiling = Math.max(Math.abs(twinVelocity), Math.abs(velocity));
     if (Math.abs(velocity) > (1 + LIMIT_ERROR) * this.ceiling + noise / AVERAGING)
       [this.before, this.behind, this.ceiling] = [residual, 0, Infinity];
 
-    // A drive that keeps up at a higher speed has shown that one too.
-    const direction = directionOf(velocity);
-    if (Math.abs(residual) < noise && velocity * twinVelocity > 0)
-      shown[direction] = Math.max(shown[direction], Math.min(Math.abs(twinVelocity), Math.abs(velocity)));
+    this.learnSpeed(sample, residual);
     return this.behind;
+  }
+
+  /** A drive that keeps up at a higher speed has shown that one too. For a moment, a mistimed sample may only seem to. */
+  private learnSpeed({ dt, twinVelocity }: DriveSample, residual: number): void {
+    const { shown, kept } = this;
+    const { velocity } = this.rates;
+    const direction = directionOf(velocity);
+    const speed = Math.min(Math.abs(twinVelocity), Math.abs(velocity));
+    const keepsUp = Math.abs(residual) < this.noise && velocity * twinVelocity > 0 && speed > shown[direction];
+    kept.speed = Math.min(kept.seconds > 0 ? kept.speed : Infinity, speed);
+    kept.seconds = keepsUp ? kept.seconds + dt : 0;
+    if (kept.seconds < PROOF) return;
+    shown[direction] = kept.speed;
+    kept.seconds = 0;
   }
 
   /** Moves a drive on from where this one is, at the least speed that may be its limit. */
@@ -99,15 +118,19 @@ export class SpeedLimitError implements Allowance {
     const from = this.lastExpected + this.most;
     const reach = (1 - LIMIT_ERROR / 2) * dt;
     const most = clamp(expected, from - reach * shown.reverseSpeed, from + reach * shown.forwardSpeed) - expected;
-    this.most = clamp(most, Math.min(0, residual) - 2 * noise, Math.max(0, residual) + 2 * noise);
+    // What the drive has not used of that lapses, but not at once: its first error may have been taken for timing.
+    const used = clamp(most, Math.min(0, residual) - 2 * noise, Math.max(0, residual) + 2 * noise);
+    this.most = used + (most - used) * Math.exp(-dt / PROOF);
     return most;
   }
 
   private followKnownLimit({ dt, twinVelocity }: DriveSample, residual: number): void {
     const { limited } = this;
     const [speed, direction] = [Math.abs(twinVelocity), directionOf(twinVelocity)];
-    if (dt < Infinity && speed > (1 - LIMIT_ERROR / 2) * this.drive[direction]) limited[direction] += speed * dt;
-    else {
+    if (dt < Infinity && speed > (1 - LIMIT_ERROR) * this.drive[direction]) {
+      // After a break it is not known how far the twin has gone like this already.
+      limited[direction] += this.wasBreak ? Math.abs(residual) / LIMIT_ERROR : speed * dt;
+    } else {
       const fading = Math.exp(-dt / CATCHING_UP);
       limited.forwardSpeed *= fading;
       limited.reverseSpeed *= fading;

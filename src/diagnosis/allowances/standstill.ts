@@ -30,7 +30,7 @@ export class StandstillError implements Allowance {
   }
 
   add({ dt, reading, expected, twinVelocity }: DriveSample): void {
-    const { deadBand, stiction } = this.drive;
+    const { deadBand, stiction, resolution } = this.drive;
     this.residual += (reading - expected - this.residual) * smoothing(dt, AVERAGING);
     if (dt === Infinity) {
       // After a break it is not known where in its dead band a drive stands.
@@ -44,7 +44,9 @@ export class StandstillError implements Allowance {
       this.spread *= fading;
     } else {
       this.creep(dt);
-      this.spread += (stiction - this.spread) * smoothing(dt, STANDING);
+      // The loop sees only whole counts, so the edge of its dead band is not exact.
+      const edge = Math.min(deadBand, resolution);
+      this.spread = Math.max(edge, this.spread + (stiction - this.spread) * smoothing(dt, STANDING));
     }
   }
 
