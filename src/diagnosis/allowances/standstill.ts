@@ -53,7 +53,7 @@ export class StandstillError implements Allowance {
   private creep(dt: number): void {
     const { deadBand, noise } = this.drive;
     const change = this.residual - this.other - this.seen;
-    this.waiting = Math.abs(change) > SUDDEN * deadBand + noise ? 3 * AVERAGING : this.waiting - dt;
+    this.waiting = Math.abs(change) > SUDDEN * deadBand + noise ? 5 * AVERAGING : this.waiting - dt;
     const most = this.waiting > 0 ? 0 : (deadBand * dt) / STANDING;
     if (this.waiting > 0) this.other += change;
     this.seen = clamp(this.seen + clamp(change, -most, most), -2 * deadBand, 2 * deadBand);
