@@ -3,6 +3,7 @@ import { smoothing } from '../geometry/statistics.ts';
 import type { Statistic } from '../machine/baseline.ts';
 import type { Machine } from '../machine/machine.ts';
 import type { Comparison } from '../records/comparison.ts';
+import { beyond } from './allowances/allowance.ts';
 
 /** The means, from short to long. An exponential average smooths like a plain one over twice its time constant. */
 export const MEANS = [
@@ -20,8 +21,7 @@ const REVERSING = { share: 0.1, seconds: 0.15 };
 
 /** A drive's position less the twin's, without the part that uncertain timing explains. */
 export function residualOf({ reading, expected, explained }: Comparison, drive: number): number {
-  const residual = reading[drive] - expected[drive];
-  return Math.sign(residual) * Math.max(0, Math.abs(residual) - Math.abs(explained?.[drive] ?? 0));
+  return beyond(reading[drive] - expected[drive], Math.abs(explained?.[drive] ?? 0));
 }
 
 /** Roughly the error of one drive that takes the tool to the warning level of the pose tolerances. */
