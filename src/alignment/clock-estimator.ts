@@ -131,9 +131,9 @@ export class ClockEstimator {
     return this.slack > 0 ? matched - clamp(matched, earliest + this.slack, latest - this.slack) : 0;
   }
 
-  /** Takes the time of the last match. The machine `fits` there or not, and the prediction is `bounded` or a guess. */
+  /** Takes the time of the last match. `fits` says that the mismatch there is small, and `bounded` that the prediction is valid. */
   correct(estimate: TimeEstimate, matched: number, fits: boolean, bounded: boolean): void {
-    // A faulty drive has little say in a weighted match, so that one can go on learning through a fault.
+    // A weighted match gives a faulty drive little weight, so the offset can still be tracked during a fault.
     if (this.weighted) this.offset += bounded ? this.weighted.correct(matched) : 0;
     else if (fits) this.offset += GAIN * (matched - estimate.t);
   }

@@ -7,7 +7,7 @@ export const CORRELATED = 0.05;
 /** A drive is at its speed limit from this share of it on, and has caught up this many seconds later. */
 const LIMITED = { share: 0.95, seconds: 0.3 };
 
-/** How much say each drive of a fitted machine has in the time of a sample. */
+/** The weight of each drive of a fitted machine in the estimate of a sample's time. */
 export class DriveWeights {
   /** Per drive, one over the largest error that is to be expected of it now. */
   readonly values: number[];
@@ -38,7 +38,7 @@ export class DriveWeights {
       const isBehind = -Math.sign(velocity[i]) * mismatch[i] > scales[i];
       const limit = Math.min(drives[i][direction], isBehind ? baseline[i][direction] : Infinity);
       sinceLimited[i] = Math.abs(velocity[i]) > LIMITED.share * limit ? 0 : sinceLimited[i] + dt;
-      // Where a drive is at its limit depends on how exact that is, more than on the time.
+      // At its speed limit, a drive's residual comes from the error of that limit, and says little about the time.
       values[i] = sinceLimited[i] < LIMITED.seconds ? 0 : 1 / scales[i];
       const unexplained = Math.max(0, mismatch[i] ** 2 - (PEAK * velocity[i]) ** 2 * offsetVariance);
       errors[i] += weight * (unexplained * values[i] ** 2 - errors[i]);

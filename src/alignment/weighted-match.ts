@@ -14,7 +14,7 @@ const LEAST_JITTER = 2e-4;
 const AVERAGED = 0.15;
 /** Seconds over which the offset of the clocks and the jitter are averaged. */
 const MEMORY = 0.5;
-/** Against a distant match, the estimate counts as this many drives. So it takes more than a faulty one to outvote it. */
+/** Far from the estimated time, the prior weighs as much as this many drives, so one faulty drive does not outweigh it. */
 const VOTES = 2;
 /** This share of a healthy drive's error may last for a whole move, and so does not average out. */
 const LASTING = 0.5;
@@ -23,7 +23,7 @@ const ROUNDS = 2;
 
 /**
  * The errors of the drives and of the estimated time each have a Cauchy distribution, and the match is the most likely
- * time. So several drives together can move it far, but one faulty drive cannot. A Kalman filter follows the offset of
+ * time. So several drives together can move it far, but one faulty drive only a little. A Kalman filter follows the offset of
  * the clocks from match to match. Every scale here is about the largest healthy error.
  */
 export class WeightedMatch {
@@ -34,9 +34,9 @@ export class WeightedMatch {
   /** Of the last match: the square of its estimate's scale, and the share of the result that the motion decided. */
   private variance = 0;
   private share = 0;
-  /** The part of that share that is left without the drive that told most. One drive alone may be at fault. */
+  /** The part of that share which remains without the most informative drive, since that one may be faulty. */
   private support = 0;
-  /** The least that more matches like it could bring the offset's variance to. */
+  /** The lower bound of the offset's variance, which is set by drive errors that do not average out. */
   private leastVariance = 0;
   /** The seconds by which it moved its estimate, or would have if the prediction had reached that far. */
   private shift = 0;

@@ -16,7 +16,7 @@ const LONGEST_REST = 3;
 /** What one reversal shows of a drive's friction. */
 export interface Reversal {
   friction: number;
-  /** The least that the effort shows before and after it alone, if the twin has the right load. */
+  /** The lesser of two one-sided estimates, from before and after it. These hold only if the twin has the right load. */
   least: number;
 }
 

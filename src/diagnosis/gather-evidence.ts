@@ -11,7 +11,7 @@ import { driveTolerance } from './residual-statistics.ts';
 const LEAST_SAMPLES = 3;
 /** Samples that it takes to see through the noise. */
 const AVERAGED = 6;
-/** White noise counts in full in up to this many samples. In more, a parameter then has to explain six samples' worth. */
+/** White noise counts in full over up to this many samples. Over more, its variance is scaled down in proportion. */
 const FEW_SAMPLES = 40;
 /** The healthy band of a residual, as shares of the value that raised the alarm. */
 const BAND = { least: 0.05, most: 0.3 };

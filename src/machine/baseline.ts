@@ -14,7 +14,7 @@ export type Statistic = (typeof STATISTICS)[number];
 export interface DriveBaseline extends Record<Statistic, number> {
   /** The level for a single sample while the drive keeps moving one way. */
   sliding: number;
-  /** By how much the levels grow each time that the motion asks as much again of the model. */
+  /** What is added to each level for every multiple of the learnt acceleration beyond the first. */
   widening: number;
   /** The fastest motion that the levels were learnt on. */
   speed: number;

@@ -114,7 +114,7 @@ export class Rig {
     this.builder.world.free();
   }
 
-  /** Light cranks take their inertia back, or their stops would hold them poorly. */
+  /** Gives the cranks back the inertia that was moved to the links, since an end stop holds a light body poorly. */
   private fitStops(): void {
     this.stopsFitted = true;
     if (!this.builder.fitStops() || !this.masses.lightCranks) return;

@@ -66,7 +66,7 @@ export async function targetCheck(
   sink: Required<Sink>,
   from: number,
 ): Promise<ReplayCheck<Target>> {
-  // Then no step has to wait for it.
+  // With Rapier loaded beforehand, no step has to wait for it.
   if (header.fidelity === 'auto') await loadRapier();
   const check = await ProgramCheck.create(header, {
     frame: (frame) => frame.t >= from && sink.frame(frame),

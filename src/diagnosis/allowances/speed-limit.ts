@@ -64,7 +64,7 @@ export class SpeedLimitError implements Allowance {
       this.seen = this.followUnknownLimit(sample, residual);
     }
     this.followKnownLimit(sample, residual);
-    // Where a drive has fallen far behind, it cannot be said to a hair how much of that was there before.
+    // The residual from before the drive fell behind is known only roughly, so the allowance has a margin.
     this.spread += LIMIT_ERROR * Math.abs(this.behind);
     this.wasBreak = dt === Infinity;
     this.lastExpected = expected;
@@ -118,7 +118,7 @@ export class SpeedLimitError implements Allowance {
     const from = this.lastExpected + this.most;
     const reach = (1 - LIMIT_ERROR / 2) * dt;
     const most = clamp(expected, from - reach * shown.reverseSpeed, from + reach * shown.forwardSpeed) - expected;
-    // What the drive has not used of that lapses, but not at once: its first error may have been taken for timing.
+    // The unused part of this bound decays and is not cut off, since alignment may at first have taken the error for timing.
     const used = clamp(most, Math.min(0, residual) - 2 * noise, Math.max(0, residual) + 2 * noise);
     this.most = used + (most - used) * Math.exp(-dt / PROOF);
     return most;

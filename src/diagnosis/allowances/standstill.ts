@@ -6,7 +6,7 @@ import type { Allowance, DriveSample } from './allowance.ts';
 
 /** Seconds of standing in which a drive may creep across its dead band, or its loop forget which way friction acts. */
 const STANDING = 1;
-/** Seconds over which the residual is averaged. After as much motion, and the time of its loop, a drive has set off. */
+/** Seconds over which the residual is averaged. In motion, the allowance fades over this plus the loop's time constant. */
 const AVERAGING = 0.1;
 /** A change that outruns creeping by this share of the dead band is something else, such as a jump of the reading. */
 const SUDDEN = 0.15;
